@@ -1,0 +1,49 @@
+"""What jaxfish raises and warns with, and the checks that every option goes through."""
+
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+
+class InputError(ValueError):
+    """A file or an option cannot be used. The message says where, why and what to do."""
+
+
+class ComputationError(RuntimeError):
+    """The input was sound but gave no result. `status` names the reason."""
+
+    def __init__(self, status: str, message: str) -> None:
+        super().__init__(status, message)
+        self.status = status
+
+    def __str__(self) -> str:
+        return str(self.args[1])
+
+
+class JaxfishWarning(UserWarning):
+    """A result needs care. The same text is in the result's `warnings`."""
+
+
+def check_choice(name: str, value: Any, allowed: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in allowed:
+        raise InputError(f"{name} must be one of {', '.join(allowed)}; got {value!r}.")
+    return value
+
+
+def check_number(
+    name: str, value: Any, low: float = -math.inf, high: float = math.inf, *, exclusive: bool = False
+) -> float:
+    """`value` as a finite float between `low` and `high`, the ends left out if `exclusive`."""
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+    if is_number and (low < value < high if exclusive else low <= value <= high):
+        return float(value)
+    words = ("above", "below") if exclusive else ("at least", "at most")
+    ends = [f" {word} {end:g}" for word, end in zip(words, (low, high), strict=True) if math.isfinite(end)]
+    raise InputError(f"{name} must be a number{' and'.join(ends)}; got {value!r}.")
+
+
+def check_integer(name: str, value: Any, low: int, high: int) -> int:
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool) and low <= int(value) <= high:
+        return int(value)
+    raise InputError(f"{name} must be a whole number from {low:,} to {high:,}; got {value!r}.")

@@ -1,0 +1,41 @@
+"""A bracketed scalar root with an implicit derivative that is also right at the bounds."""
+
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike
+
+from jaxfish._status import Status
+
+
+def increasing_root(gap: Callable[[Array], Array], low: ArrayLike, high: ArrayLike) -> tuple[Array, Array]:
+    """The `x` in `[low, high]` where the increasing function `gap` is zero, and a `Status`.
+
+    Without a root the nearer bound is returned, with the bound's derivative and `OUT_OF_REACH`.
+    """
+    low, high = jnp.asarray(low, float), jnp.asarray(high, float)
+    at_low, at_high = gap(low), gap(high)
+    valid = jnp.isfinite(at_low + at_high)
+    bracketed = valid & (at_low <= 0) & (at_high >= 0)
+    tolerance = 16 * jnp.finfo(low.dtype).eps
+
+    def solve(function: Callable[[Array], Array], start: Array) -> Array:
+        def step(state: tuple) -> tuple:
+            x, left, right, _, count = state
+            value, slope = jax.jvp(function, (x,), (jnp.ones_like(x),))
+            left, right = jnp.where(value < 0, x, left), jnp.where(value > 0, x, right)
+            newton = jnp.where(value == 0, x, x - value / slope)
+            following = jnp.where((newton >= left) & (newton <= right), newton, (left + right) / 2)
+            return following, left, right, jnp.abs(following - x) > tolerance * jnp.abs(x), count + 1
+
+        bracket = jax.lax.stop_gradient((low, high))
+        return jax.lax.while_loop(lambda s: s[3] & (s[4] < 100), step, (start, *bracket, bracketed, 0))[0]
+
+    def divide(linear: Callable[[Array], Array], y: Array) -> Array:
+        slope = linear(jnp.ones_like(y))
+        return y / jnp.where(bracketed & (slope != 0), slope, 1.0)
+
+    root = jax.lax.custom_root(gap, jax.lax.stop_gradient(low), solve, divide)
+    x = jnp.select([~valid, bracketed, at_low > 0], [jnp.nan, root, low], high)
+    return x, jnp.select([~valid, bracketed], [Status.INVALID, Status.OK], Status.OUT_OF_REACH)

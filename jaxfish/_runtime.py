@@ -1,0 +1,82 @@
+"""How tasks run the core: in float64, on a few padded lengths, and on every processor."""
+
+import functools
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, ParamSpec, TypeVar
+
+import jax
+import numpy as np
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def in_float64(function: Callable[P, T]) -> Callable[P, T]:
+    """Run `function` with JAX's usual rules and 64-bit floats, leaving the caller's flags alone."""
+
+    @functools.wraps(function)
+    def wrapped(*args: P.args, **kwargs: P.kwargs) -> T:
+        with (
+            jax.enable_x64(True),
+            jax.numpy_rank_promotion("allow"),
+            jax.numpy_dtype_promotion("standard"),
+            jax.debug_nans(False),  # searches step into impossible parameters on purpose
+            np.errstate(all="ignore"),
+        ):
+            return function(*args, **kwargs)
+
+    return wrapped
+
+
+def to_numpy(tree: Any) -> Any:
+    return jax.tree.map(np.asarray, tree)
+
+
+def padded_years(count: int) -> int:
+    """The length that a series of `count` years is compiled for, so that similar stocks share a program."""
+    return 32 * -(-count // 32)
+
+
+def padded_indices(count: int) -> int:
+    return 1 << max(count - 1, 0).bit_length()
+
+
+def pad(array: np.ndarray, shape: tuple[int, ...], fill: float = 0.0) -> np.ndarray:
+    padded = np.full(shape, fill, dtype=array.dtype)
+    padded[tuple(slice(size) for size in array.shape)] = array
+    return padded
+
+
+def in_parallel(function: Callable[[Any], T], items: Iterable) -> Iterator[T]:
+    """Yield `function(item)` in order, from one thread per processor; compiled code holds no lock.
+
+    Only a few items are under way at once, which bounds memory and lets an interrupt through.
+    """
+    workers = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    pending: deque[Future[T]] = deque()
+    with ThreadPoolExecutor(workers) as pool:
+        try:
+            for item in items:
+                pending.append(pool.submit(in_float64(function), item))
+                if len(pending) > 2 * workers:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+def in_batches(program: Callable[[Any], T], lanes: Any, size: int) -> T:
+    """Run `program` over the first axis of the pytree `lanes`, always `size` at a time, so that one
+    compiled program serves any number. The last batch is filled out with zeros."""
+    count = len(jax.tree.leaves(lanes)[0])
+
+    def batch(first: int) -> Any:
+        return jax.tree.map(lambda x: pad(x[first : first + size], (size, *x.shape[1:])), lanes)
+
+    results = [to_numpy(program(batch(first))) for first in range(0, max(count, 1), size)]
+    return jax.tree.map(lambda *parts: np.concatenate(parts)[:count], *results)

@@ -1,0 +1,137 @@
+"""The options that several commands share."""
+
+import argparse
+import sys
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+from jaxfish._errors import InputError
+from jaxfish._progress import Progress, progress_bars
+from jaxfish.inference._settings import CHOICES, METHODS
+from jaxfish.io._examples import EXAMPLES
+from jaxfish.io._output import check_destination
+from jaxfish.tasks._read import StockReader
+
+Outcome = tuple[dict[str, Any], str]  # what --json prints, and the same for people
+_READ_OPTIONS = (
+    "example", "se_file", "sheet", "year_column", "stock_column", "catch_column", "effort_column", "index_column",
+    "decimal", "encoding",
+)  # fmt: skip
+
+
+def span(text: str) -> tuple[float | None, float | None]:
+    """LO:HI, either end of which may be left out."""
+    low, high = (float(end) if end else None for end in text.split(":"))
+    return low, high
+
+
+def named(texts: list[str] | None, convert: Callable[[str], Any], form: str) -> dict[str, Any]:
+    """Repeated NAME=VALUE flags as a mapping. `form` shows the user the right way."""
+    values = {}
+    for text in texts or ():
+        name, _, value = text.rpartition("=")
+        try:
+            if not name or name in values:
+                raise ValueError
+            values[name] = convert(value)
+        except ValueError:
+            raise InputError(f"Expected {form}, once for each name; got {text!r}.") from None
+    return values
+
+
+def add_data_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("data").add_argument
+    add(
+        "data",
+        nargs="*",
+        metavar="DATA",
+        help="CSV, TSV, xlsx or ASPIC files, or their folder; joined by year",
+    )
+    add("--example", choices=EXAMPLES, help="use a bundled stock instead")
+    add("--stock", metavar="NAME", help="one stock of a long table")
+    add("--se-file", metavar="FILE", help="standard errors, under the same headers as the indices")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    for role in ("year", "stock", "effort"):
+        add(f"--{role}-column", metavar="NAME", help=f"the column of the {role}")
+    add(
+        "--catch-column",
+        metavar="NAME",
+        action="append",
+        help="the column of the catch; repeat to sum several",
+    )
+    add("--index-column", metavar="NAME", action="append", help="the column of an index; repeat for several")
+    add("--se-column", metavar="INDEX=NAME", action="append", help="the column of an index's standard errors")
+    add(
+        "--time-of-year",
+        metavar="[INDEX=]X",
+        action="append",
+        help="when indices are taken: 0 (1 January, the default) to 1",
+    )
+    add("--decimal", choices=("point", "comma"), help="the decimal mark, where the file leaves it in doubt")
+    add("--encoding", metavar="NAME", help="of a text file that is neither Unicode nor Windows-1252")
+
+
+def open_data(args: argparse.Namespace) -> StockReader:
+    times = args.time_of_year
+    if times and len(times) == 1 and "=" not in times[0]:
+        times = named([f"all={times[0]}"], float, "--time-of-year 0.5")["all"]
+    elif times:
+        times = named(times, float, "--time-of-year INDEX=0.5")
+    return StockReader(
+        *args.data,
+        se_column=named(args.se_column, str, "--se-column INDEX=COLUMN"),
+        time_of_year=times,
+        **{name: getattr(args, name) for name in _READ_OPTIONS},
+    )
+
+
+def add_output_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="folder for the report, tables and results.nc"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace the results already in that folder")
+
+
+def add_fit_options(parser: argparse.ArgumentParser, default_method: str) -> None:
+    add = parser.add_argument_group("model").add_argument
+    add("--method", choices=METHODS, default=default_method, help=f"default: {default_method}")
+    add("--model", choices=CHOICES["model"], help="default: schaefer")
+    add("--fix", metavar="NAME=X", action="append", help="hold a parameter, as in initial_depletion=1")
+    add("--seed", type=int, metavar="N", help="of every random draw; default: 0")
+    add = parser.add_argument_group("least squares").add_argument
+    add("--time", choices=CHOICES["time"], help="default: discrete")
+    add("--residuals", choices=CHOICES["residuals"], help="default: log-index")
+    add("--bound", metavar="NAME=LO:HI", action="append", help="bound a parameter, as in r=0.1:0.6")
+    add("--bootstrap", type=int, metavar="N", help="intervals from N refits")
+    add(
+        "--resampling",
+        choices=CHOICES["resampling"],
+        help="of the bootstrap's residuals; default: autocorrelated",
+    )
+    add("--profile", action="store_true", help="intervals from the profile likelihood")
+
+
+def fit_options(args: argparse.Namespace) -> dict[str, Any]:
+    plain = ("method", "model", "seed", "time", "residuals", "bootstrap", "resampling", "profile")
+    return {name: getattr(args, name) for name in plain} | {
+        "fixed": named(args.fix, float, "--fix NAME=NUMBER"),
+        "bounds": named(args.bound, span, "--bound NAME=LO:HI"),
+    }
+
+
+def terminal_progress() -> AbstractContextManager[Progress]:
+    return progress_bars(sys.stderr.isatty())
+
+
+def produce(args: argparse.Namespace, compute: Callable[[Progress], Any]) -> Outcome:
+    """Check the destination, compute a result, save it if asked, and describe it."""
+    if args.out is not None:
+        check_destination(args.out, args.overwrite)
+    with terminal_progress() as progress:
+        result = compute(progress)
+        if args.out is not None:
+            result.save(args.out, overwrite=args.overwrite)
+    where = "" if args.out is None else f"\n\nReport: {args.out / 'report.html'}"
+    return result.to_dict(), result.summary() + where

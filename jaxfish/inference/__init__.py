@@ -1,0 +1,1 @@
+"""Fitting production models to catch and indices of abundance."""

@@ -1,0 +1,76 @@
+"""What every fitting method returns: a JSON-ready record, and labelled arrays."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+BOUNDS = ("estimate", "lower", "upper")
+LEVEL = 0.95
+TAILS = ((1 - LEVEL) / 2, (1 + LEVEL) / 2)
+POINTS = ("msy", "bmsy", "fmsy")
+STATUS = ("b_over_bmsy", "f_over_fmsy")
+SHAPES = {"schaefer": 2.0, "fox": 1.0, "pella-tomlinson": None}
+
+# Variable name -> (axis names, values), as `xarray.Dataset` takes it. Loading xarray waits until it is needed.
+Group = dict[str, tuple[tuple[str, ...], np.ndarray]]
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """`groups` has "series" (by year) and, where the fit has any, "replicates"."""
+
+    record: dict[str, Any]
+    groups: dict[str, Group]
+    warnings: list[str] = field(default_factory=list)
+    status: str = "ok"
+
+
+def interval(values: Any) -> dict[str, float]:
+    """Estimate, lower and upper limit by name."""
+    return dict(zip(BOUNDS, map(float, values), strict=True))
+
+
+def log_normal_limits(log_estimate: np.ndarray, log_se: np.ndarray, quantile: float) -> np.ndarray:
+    """exp(estimate, estimate -+ quantile se) on a new last axis; NaN where the error leaves no limit."""
+    half = np.where(quantile * log_se < 100, quantile * log_se, np.nan)
+    return np.exp(np.stack([log_estimate, log_estimate - half, log_estimate + half], -1))
+
+
+def quantile_limits(draws: np.ndarray) -> np.ndarray:
+    """Median and 95% limits over the first axis, on a new last axis."""
+    return np.moveaxis(np.quantile(draws, (0.5, *TAILS), axis=0), 0, -1)
+
+
+def q_names(indices: Any, prefix: str = "q") -> list[str]:
+    """`q` for a single index, else `q_NAME` for each."""
+    return [prefix] if len(indices) == 1 else [f"{prefix}_{name}" for name in indices]
+
+
+def series_group(
+    years: np.ndarray,
+    states: dict[str, np.ndarray],
+    names: list[str],
+    fitted: np.ndarray,
+    residuals: np.ndarray,
+) -> Group:
+    """`states` are by year and bound, and run to 1 January after the data, where F is missing."""
+
+    def extended(values: np.ndarray, axis: int) -> np.ndarray:
+        widths = [(0, len(years) + 1 - size if i == axis else 0) for i, size in enumerate(values.shape)]
+        return np.pad(values, widths, constant_values=np.nan)
+
+    return {
+        "year": (("year",), np.append(years, years[-1] + 1)),
+        "bound": (("bound",), np.array(BOUNDS)),
+        "index": (("index",), np.array(names, dtype=str)),
+        **{name: (("year", "bound"), extended(values, 0)) for name, values in states.items()},
+        "fitted_index": (("index", "year"), extended(fitted, 1)),
+        "residual": (("index", "year"), extended(residuals, 1)),
+    }
+
+
+def replicates_group(**values: np.ndarray) -> Group:
+    """Equally likely versions of the stock as the data leave it, for projections."""
+    arrays = np.broadcast_arrays(*values.values())
+    return {name: (("replicate",), array.astype(float)) for name, array in zip(values, arrays, strict=True)}

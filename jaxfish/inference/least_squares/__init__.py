@@ -1,0 +1,1 @@
+"""Observation-error fits by Levenberg-Marquardt."""

@@ -1,0 +1,76 @@
+"""The residual bootstrap, in batches."""
+
+import numpy as np
+
+from jaxfish._progress import Progress
+from jaxfish._runtime import in_parallel
+from jaxfish._status import Status
+from jaxfish.inference._residuals import lag_one_autocorrelation
+from jaxfish.inference.least_squares._model import Refit
+from jaxfish.inference.least_squares._problem import LANES, Problem, join, take
+from jaxfish.inference.least_squares._search import Optima
+
+BATCH = 8 * LANES
+_LARGEST_AUTOCORRELATION = 0.95
+
+
+def resample(residuals: np.ndarray, autocorrelated: bool, count: int, rng: np.random.Generator) -> np.ndarray:
+    """`count` new series like `residuals` (by year, NaN in gaps): an AR(1) process fed their innovations."""
+    known = ~np.isnan(residuals)
+    if not known.any():
+        return np.zeros((count, len(residuals)))
+    centred = residuals - residuals[known].mean()
+    rho = lag_one_autocorrelation(residuals) if autocorrelated else np.nan
+    if np.isnan(rho):
+        return rng.choice(centred[known], (count, len(residuals)))
+    # Kendall's correction: a short series understates its own autocorrelation.
+    rho = np.clip(rho + (1 + 3 * rho) / known.sum(), -_LARGEST_AUTOCORRELATION, _LARGEST_AUTOCORRELATION)
+    innovations = (centred[1:] - rho * centred[:-1])[known[1:] & known[:-1]]
+    series = rng.choice(innovations - innovations.mean(), (count, len(residuals)))
+    series[:, 0] /= np.sqrt(1 - rho**2)
+    for year in range(1, len(residuals)):
+        series[:, year] += rho * series[:, year - 1]
+    return series
+
+
+def pseudo_data(
+    problem: Problem, residuals: np.ndarray, autocorrelated: bool, seed: int, batch: int
+) -> np.ndarray:
+    """One batch of observations: the fitted values plus resampled weighted `residuals`, index by index."""
+    rng = np.random.default_rng([seed, batch])
+    weight = np.where(problem.series.weight > 0, problem.series.weight, np.nan)
+    # Fitting shrinks the residuals below the errors that they stand for.
+    errors = residuals * np.sqrt(problem.observations / problem.degrees_of_freedom) + 0 * weight
+    drawn = np.stack([resample(row, autocorrelated, BATCH, rng) for row in errors], 1)
+    return problem.series.observed + np.nan_to_num((drawn - residuals) / weight)
+
+
+def refit_each(problem: Problem, optima: Optima, observed: np.ndarray) -> Refit:
+    """Refit each set of observations from the optimum. One that fails or leaves the bounds is tried again
+    in the other direction of time, on the same observations; if that fails too its status says so."""
+    starts = np.tile(optima.best.log_quantities, (len(observed), 1))
+    refits = problem.refit(starts, optima.backward, observed=observed, max_steps=1000)
+    failed = ~problem.allows(refits) | (refits.status != Status.OK)
+    if failed.any():
+        again = problem.refit(starts[failed], not optima.backward, observed=observed[failed], max_steps=3000)
+        again.status[~problem.allows(again)] = Status.INVALID
+        for values, replacement in zip(refits, again, strict=True):
+            values[failed] = replacement
+    return refits
+
+
+def bootstrap(
+    problem: Problem, optima: Optima, residuals: np.ndarray, count: int, autocorrelated: bool, seed: int,
+    progress: Progress,
+) -> Refit:  # fmt: skip
+    """The refits that converged. Replicate i is the same whatever `count` is."""
+
+    def run(batch: int) -> Refit:
+        observed = pseudo_data(problem, residuals, autocorrelated, seed, batch)
+        return refit_each(problem, optima, observed[: count - batch * BATCH])
+
+    batches = []
+    for refits in in_parallel(run, range(-(-count // BATCH))):
+        batches.append(take(refits, refits.status == Status.OK))
+        progress("Bootstrap", min(len(batches) * BATCH, count), count)
+    return join(batches)

@@ -1,0 +1,189 @@
+"""A whole least-squares fit: search, intervals and warnings, in the user's units."""
+
+import numpy as np
+from scipy.special import stdtrit
+
+from jaxfish._data import StockData, log_indices, require_every_catch
+from jaxfish._errors import ComputationError
+from jaxfish._progress import Progress
+from jaxfish._status import Status
+from jaxfish.inference import _result as result
+from jaxfish.inference._residuals import lag_one_autocorrelation, late_index_warnings
+from jaxfish.inference._settings import FitSettings
+from jaxfish.inference.least_squares._bootstrap import bootstrap
+from jaxfish.inference.least_squares._model import QUANTITIES, Evaluation, Refit
+from jaxfish.inference.least_squares._problem import AT, Problem, build_problem
+from jaxfish.inference.least_squares._profile import profile
+from jaxfish.inference.least_squares._search import Optima, find_optima
+from jaxfish.inference.least_squares._warnings import bootstrap_warnings, fit_warnings
+
+_UNFISHED = -600.0  # any ln F below this is a year without catch
+
+
+def _reported(found: Evaluation | Refit, years: int) -> dict[str, np.ndarray]:
+    """The logarithms of all that gets an interval. Linear in `found`, so it serves derivatives too."""
+    quantities = found.log_quantities
+    biomass, f = found.log_biomass[..., : years + 1], found.log_f[..., :years]
+    return {
+        "quantities": quantities,
+        "biomass": biomass,
+        "f": f,
+        "b_over_bmsy": biomass - quantities[..., AT["bmsy"], None],
+        "f_over_fmsy": f - quantities[..., AT["fmsy"], None],
+    }
+
+
+def _curvature_errors(
+    problem: Problem, optima: Optima, jacobian: Evaluation, at: Evaluation, years: int
+) -> dict[str, np.ndarray]:
+    """Standard errors of the logarithms, from s^2 (J'J)^-1 and the delta method.
+
+    The search solves for each q, so here each free q gets its own column back.
+    """
+    series = problem.series
+    movable = np.ptp(problem.bounds[:, problem.columns(optima.backward)], axis=0) > 0
+    slope = series.weight
+    if problem.form.residuals == "catch":
+        slope = slope * series.effort * np.exp(at.log_index)
+    free_q = [i for i, name in enumerate(problem.names[len(QUANTITIES) :]) if name in problem.free]
+    own = np.eye(len(slope))[:, free_q]
+    columns = np.concatenate([jacobian.log_index[..., movable], own[:, None] + 0 * slope[..., None]], -1)
+    design = (slope[..., None] * columns).reshape(slope.size, -1)
+    _, singular, directions = np.linalg.svd(design, full_matrices=False)
+    spread = np.sqrt(optima.best.sum_of_squares / problem.degrees_of_freedom)
+    root = directions.T * spread / np.maximum(singular, 1e-14 * singular.max(initial=0))
+
+    count = int(movable.sum())
+    moves = Evaluation(*(np.moveaxis(values[..., movable] @ root[:count], -1, 0) for values in jacobian))
+    moves.log_quantities[:, len(QUANTITIES) :] += (own @ root[count:]).T
+    return {name: np.sqrt(np.sum(values**2, 0)) for name, values in _reported(moves, years).items()}
+
+
+def _replicates(problem: Problem, refits: Refit, years: int) -> result.Group:
+    values = dict(zip(problem.names, np.exp(refits.log_quantities + problem.log_units).T, strict=False))
+    log_f = refits.log_f[:, :years]
+    last_fished = np.flatnonzero(problem.series.catch)[-1]
+    return result.replicates_group(
+        **{
+            name: values[name]
+            for name in ("r", "k", "n", "initial_depletion", *result.POINTS, *result.STATUS)
+        },
+        biomass=values["k"] * values["final_depletion"],
+        f=np.exp(log_f[:, -1]) * (log_f[:, -1] > _UNFISHED),
+        last_fished_f=np.exp(log_f[:, last_fished]),
+        process_sd=np.zeros(1),
+    )
+
+
+def _autocorrelation_warnings(names: list[str], rho: list[float], counts: np.ndarray) -> list[str]:
+    strong = [
+        f"{name} {r:.2f}" for name, r, n in zip(names, rho, counts, strict=True) if r * np.sqrt(n) > 1.96
+    ]
+    if not strong:
+        return []
+    return [
+        f"The residuals are autocorrelated ({', '.join(strong)}), so these intervals are too narrow. "
+        "Use the autocorrelated bootstrap, or a method with process noise."
+    ]
+
+
+def fit_least_squares(data: StockData, settings: FitSettings, progress: Progress) -> result.Estimates:
+    require_every_catch(data, "least-squares")
+    problem = build_problem(data, settings.model, settings.time, settings.residuals, settings.limits())
+    if problem.degrees_of_freedom < 1:
+        raise ComputationError(
+            "too_few_points",
+            f"Too few points: {problem.observations} observations cannot determine {len(problem.free)} "
+            f"parameters ({', '.join(problem.free)}). Add years, or fix some.",
+        )
+    optima = find_optima(problem, settings.seed)
+    years, names = len(data.years), list(data.indices)
+    jacobian, at = problem.linearise(optima.best.log_quantities, optima.backward)
+    t = stdtrit(problem.degrees_of_freedom, result.TAILS[1])
+    threshold = optima.best.sum_of_squares * (1 + t**2 / problem.degrees_of_freedom) + 1e-20
+
+    estimates = _reported(at, years)
+    errors = _curvature_errors(problem, optima, jacobian, at, years)
+    limits = {name: result.log_normal_limits(estimates[name], errors[name], t) for name in estimates}
+    notes = fit_warnings(
+        problem, optima, dict(zip(problem.names, limits["quantities"], strict=False)), threshold
+    )
+    if optima.best.status != Status.OK:
+        notes.append("The search was still creeping along a ridge when it stopped. Fix or bound r or k.")
+
+    groups: dict[str, result.Group] = {}
+    record: dict = {"objective": optima.best.sum_of_squares * problem.cost_unit, "intervals": "curvature"}
+    autocorrelated = settings.resampling == "autocorrelated"
+    if settings.bootstrap:
+        refits = bootstrap(
+            problem, optima, at.residuals, settings.bootstrap, autocorrelated, settings.seed, progress
+        )
+        failed = settings.bootstrap - len(refits.status)
+        if failed > settings.bootstrap / 2:
+            raise ComputationError(
+                "bootstrap_failed", f"{failed} of {settings.bootstrap} refits failed. Bound r or k."
+            )
+        notes += bootstrap_warnings(problem, refits, settings.bootstrap)
+        for name, values in _reported(refits, years).items():
+            limits[name][..., 1:] = np.exp(result.quantile_limits(values))[..., 1:]
+        groups["replicates"] = _replicates(problem, refits, years)
+        record |= {
+            "intervals": "bootstrap",
+            "bootstrap": {"replicates": settings.bootstrap, "failed": failed},
+        }
+    if settings.profile:
+        wanted = [*problem.free, *result.POINTS, *result.STATUS]
+        chosen = [
+            i
+            for i in map(problem.names.index, wanted)
+            if errors["quantities"][i] > 0 and estimates["quantities"][i] > _UNFISHED
+        ]
+        found = profile(problem, optima, chosen, threshold)
+        limits["quantities"][chosen, 1:] = np.exp(found.limits)
+        groups["profile"] = {
+            "quantity": (("quantity",), np.array([problem.names[i] for i in chosen], dtype=str)),
+            "value": (("quantity", "point"), np.exp(found.points[..., 0] + problem.log_units[chosen, None])),
+            "sum_of_squares": (("quantity", "point"), found.points[..., 1] * problem.cost_unit),
+        }
+        record |= {"intervals": "profile", "profile_threshold": threshold * problem.cost_unit}
+        if unbounded := [
+            problem.names[i] for i, ends in zip(chosen, found.limits, strict=True) if np.isnan(ends).any()
+        ]:
+            notes.append(
+                f"The profile of {', '.join(unbounded)} is flat up to a bound: the data set no limit on that side."
+            )
+
+    for name, values in limits.items():
+        values[estimates[name] < _UNFISHED] = 0.0
+    limits["biomass"] *= np.exp(problem.log_units[AT["k"]])
+    scaled = limits.pop("quantities") * np.exp(problem.log_units)[:, None]
+    table = dict(zip(problem.names, map(result.interval, scaled), strict=False))
+    weighted = np.where(problem.series.weight > 0, at.residuals, np.nan)[: len(names), :years]
+    rho = [lag_one_autocorrelation(row) for row in weighted]
+    if record["intervals"] != "bootstrap" or not autocorrelated:
+        notes += _autocorrelation_warnings(names, rho, np.sum(~np.isnan(weighted), 1))
+    if "initial_depletion" not in settings.limits():
+        notes += late_index_warnings(data)
+
+    log_index_units = problem.log_units[len(QUANTITIES) : len(problem.names)] + problem.log_units[AT["k"]]
+    fitted = at.log_index[: len(names), :years] + log_index_units[:, None]
+    groups["series"] = result.series_group(
+        data.years, limits, names, np.exp(fitted), log_indices(data) - fitted
+    )
+    count = problem.observations
+    record |= {
+        "parameters": {
+            name: table[name] for name in ("r", "k", "n", "initial_depletion", *result.q_names(names))
+        },
+        "reference_points": {"deterministic": {name: table[name] for name in result.POINTS}},
+        "stock_status": {name: table[name] for name in result.STATUS},
+        "status_time": float(data.years[-1]),
+        "diagnostics": {
+            "observations": count,
+            "free_parameters": len(problem.free),
+            "aic": count * (np.log(2 * np.pi * record["objective"] / count) + 1)
+            + 2 * (len(problem.free) + 1),
+            "residual_autocorrelation": dict(zip(names, rho, strict=True)),
+        },
+    }
+    return result.Estimates(record, groups, notes)

@@ -1,0 +1,92 @@
+"""What can be wrong with a least-squares optimum, each with the parameter's name and a remedy."""
+
+import numpy as np
+
+from jaxfish.inference.least_squares._model import Refit
+from jaxfish.inference.least_squares._problem import AT, Problem
+from jaxfish.inference.least_squares._search import Optima
+
+_POINTS_PER_PARAMETER = 3
+_UNIDENTIFIED_SPAN = 25.0  # upper limit over lower
+
+
+def _on_bounds(problem: Problem, quantities: np.ndarray) -> list[str]:
+    notes = []
+    for name in (*problem.free, "final_depletion"):
+        at = problem.names.index(name)
+        for side, bound in zip(("lower", "upper"), problem.bounds[:, at], strict=True):
+            if abs(quantities[at] - bound) < 1e-3:
+                notes.append(
+                    f"{name} is on its {side} bound, {np.exp(bound + problem.log_units[at]):.4g}: the bound, not "
+                    "the data, sets this fit, and its intervals do not hold. Fix or bound parameters from "
+                    "other knowledge, or use priors."
+                )
+    return notes
+
+
+def _unidentified(problem: Problem, limits: dict[str, np.ndarray]) -> list[str]:
+    spans = {name: limits[name][2] / limits[name][1] for name in (*problem.free, "msy")}
+    loose = [name for name, span in spans.items() if not span <= (8 if name == "n" else _UNIDENTIFIED_SPAN)]
+    if not loose:
+        return []
+    return [
+        f"The data cannot identify {', '.join(loose)}: values far apart fit about as well. A stock must be "
+        "seen both to fall and to recover. Fix or bound what you know from elsewhere, or use priors."
+    ]
+
+
+def _rival(problem: Problem, optima: Optima, threshold: float) -> list[str]:
+    columns = problem.columns(False)
+    for cost, quantities in zip(optima.local.sum_of_squares, optima.local.log_quantities, strict=True):
+        apart = [at for at in columns if abs(quantities[at] - optima.best.log_quantities[at]) > 0.2]
+        if cost <= threshold and apart:
+            values = np.exp(quantities + problem.log_units)
+            listed = ", ".join(f"{problem.names[at]} = {values[at]:.4g}" for at in (*apart, AT["msy"]))
+            return [
+                f"A second optimum fits about as well (sum of squares {cost * problem.cost_unit:.5g} against "
+                f"{optima.best.sum_of_squares * problem.cost_unit:.5g}): {listed}. Bound the parameters to "
+                "rule one out, or use profile intervals, which span both."
+            ]
+    return []
+
+
+def fit_warnings(
+    problem: Problem, optima: Optima, limits: dict[str, np.ndarray], threshold: float
+) -> list[str]:
+    """`limits` are each quantity's estimate and interval; `threshold` is the 95% sum of squares."""
+    notes = []
+    if problem.observations < _POINTS_PER_PARAMETER * len(problem.free):
+        notes.append(
+            f"Too few points: {problem.observations} observations for {len(problem.free)} parameters "
+            f"({', '.join(problem.free)}). Such a fit is unsound; fix some, or add years."
+        )
+    notes += _on_bounds(problem, optima.best.log_quantities) + _unidentified(problem, limits)
+    notes += _rival(problem, optima, threshold)
+    quantities = optima.best.log_quantities
+    seen = np.flatnonzero(problem.series.weight.any(0))
+    relative = optima.best.log_biomass[seen] - quantities[AT["bmsy"]]
+    if "n" in problem.free and ((relative > 0).all() or (relative < 0).all()):
+        notes.append(
+            "The stock was observed on one side of Bmsy only, so the data cannot tell the shape n, on which "
+            "Bmsy and Fmsy depend. Compare the schaefer and fox models instead."
+        )
+    return notes
+
+
+def bootstrap_warnings(problem: Problem, refits: Refit, asked: int) -> list[str]:
+    notes = []
+    if failed := asked - len(refits.status):
+        notes.append(f"{failed} of {asked} bootstrap refits failed and are left out, not redrawn.")
+    if asked < 200:
+        notes.append(f"{asked} bootstrap refits are too few for 95% intervals. Use 1,000 or more.")
+    shares = np.mean(np.abs(refits.log_quantities[:, None] - problem.bounds).min(1) < 1e-3, 0)
+    held = [
+        f"{name} {share:.0%}"
+        for name, share in zip(problem.names, shares, strict=False)
+        if name in problem.free and share > 0.025
+    ]
+    if held:
+        notes.append(
+            f"Bootstrap refits often end on a bound ({', '.join(held)}), so the bounds shape the intervals."
+        )
+    return notes

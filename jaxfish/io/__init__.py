@@ -1,0 +1,1 @@
+"""Users' files in, results out. Nothing here loads JAX."""

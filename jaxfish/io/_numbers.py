@@ -1,0 +1,93 @@
+"""Numbers and years as people type them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from jaxfish.io._sheet import Cell
+
+_BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n.a.", "<na>", "-", "--", ".", "?"}
+_BLANKS |= {"\u2013", "\u2014", "\\n"}
+_GROUPING = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand or just over one
+_SPELLING = {
+    mark: re.compile(
+        rf"[+-]?((\d+|[1-9]\d{{0,2}}([{group}]\d{{2,3}})*[{group}]\d{{3}})([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?",
+        re.ASCII,
+    )
+    for mark, group in (".,", ",.")
+}
+
+
+class CellError(ValueError):
+    """The cause and remedy, to which the caller adds the place."""
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _BLANKS
+
+
+def _tidy(text: str) -> str:
+    text = re.sub(r'^(?:="(.*)"|\'(.*))$', r"\1\2", text)  # a spreadsheet's ways of keeping digits as text
+    return _GROUPING.sub("", text.replace("\u2212", "-"))
+
+
+def _marks(text: str) -> list[str]:
+    """The decimal marks under which `text` is a number."""
+    return [mark for mark, spelling in _SPELLING.items() if len(text) < 100 and spelling.fullmatch(text)]
+
+
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, float) or bool(_marks(_tidy(cell)))
+
+
+def decimal_marks(cells: Iterable[Cell]) -> list[str]:
+    """The decimal marks that `cells` prove, most used first."""
+    proofs = [marks[0] for cell in cells if isinstance(cell, str) and len(marks := _marks(_tidy(cell))) == 1]
+    return sorted(dict.fromkeys(proofs), key=proofs.count, reverse=True)
+
+
+def parse_number(cell: Cell, decimal: str | None, separator: str | None = None) -> float:
+    """The value, NaN for a blank. `decimal` is the mark, where the user or the other cells tell it."""
+    if isinstance(cell, float):
+        return cell
+    if is_blank(cell):
+        return math.nan
+    text = _tidy(cell)
+    marks = _marks(text)
+    if not marks:
+        if text.startswith("="):
+            raise CellError(f"the formula {cell[:40]!r} has no stored value. Open and save the workbook")
+        raise CellError(
+            f"{cell[:40]!r} is not a number. Correct it, or leave the cell empty if it is unknown"
+        )
+    if decimal is None and _EITHER.fullmatch(text) and ("," in text or separator == ";"):
+        raise CellError(
+            f"{cell!r} is ambiguous: its mark may set off decimals or thousands. "
+            "Give the decimal mark: --decimal point or --decimal comma"
+        )
+    mark = decimal or marks[0]
+    if mark not in marks:
+        raise CellError(f"{cell!r} does not have the decimal mark {mark!r} of the other numbers. Correct it")
+    value = float(text.replace("," if mark == "." else ".", "").replace(",", "."))
+    if math.isinf(value):
+        raise CellError(f"{cell!r} is too large to be a measurement. Correct it")
+    return value
+
+
+def parse_year(cell: Cell) -> float | None:
+    """The year in a number (1990, 1990.5), a date or a season (1990/91); None if there is none."""
+    text = f"{cell:.10g}" if isinstance(cell, float) else _tidy(cell)
+    if re.fullmatch(r"[12][.,]\d{3}([.,]0+)?", text):  # a year formatted with a thousands mark
+        return float(text[0] + text[2:5])
+    if re.fullmatch(r"\d{1,4}([.,]\d*)?|\d[.,]\d+[eE]\+?0*3", text, re.ASCII):
+        return float(text.replace(",", "."))
+    season = re.fullmatch(r"(\d{4}) ?[/\u2013-] ?(\d{2}|\d{4})", text)
+    if season and (int(season[1]) + 1 - int(season[2])) % 100 == 0:
+        return float(season[1])
+    clock = r"([ T]\d\d?:\d\d\S*( ?[AP]M)?)?"
+    day_month = r"(\d\d?|[^\W\d]{3,9}\.?)([-/. ](\d\d?|[^\W\d]{3,9}\.?))?"
+    date = re.fullmatch(rf"(?P<year>\d{{4}})[-/.]\d\d?([-/.]\d\d?)?{clock}", text)
+    if date is None and re.search(r"\d.*\D.*\d", text) and not re.match(r"[^\W\d]+ \d{4}", text):
+        date = re.fullmatch(rf"{day_month},?[-/. ](?P<year>\d{{4}}){clock}", text)
+    return float(date["year"]) if date else None

@@ -1,0 +1,115 @@
+"""results.nc: a result's record and arrays in one versioned netCDF file."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jaxfish._data import StockData, stacked
+from jaxfish._errors import InputError
+from jaxfish.inference._result import Group
+
+FORMAT, FORMAT_VERSION = "jaxfish-results", 1
+MAX_STORED_BYTES = 4_000_000_000
+_DESCRIPTION = ("name", "effort_index", "source", "columns", "warnings")
+
+
+@dataclass(frozen=True)
+class Stored:
+    """All that a result consists of."""
+
+    kind: str
+    record: dict[str, Any]  # plain JSON
+    groups: dict[str, Group]
+    data: StockData
+
+    def values(self, group: str) -> dict[str, np.ndarray]:
+        return {name: values for name, (_, values) in self.groups[group].items()}
+
+
+def _data_group(data: StockData) -> Group:
+    absent = np.full(len(data.years), np.nan)
+    return {
+        "year": (("year",), data.years),
+        "index": (("index",), np.array(list(data.indices), dtype=str)),
+        "catch": (("year",), data.catch),
+        "catch_se": (("year",), data.standard_errors.get("catch", absent)),
+        "effort": (("year",), absent if data.effort is None else data.effort),
+        "abundance": (("index", "year"), stacked(data, data.indices)),
+        "se": (("index", "year"), stacked(data, data.standard_errors)),
+        "time_of_year": (("index", "year"), stacked(data, data.time_of_year)),
+    }
+
+
+def _data_from(group: Group, description: dict[str, Any]) -> StockData:
+    arrays = {name: values for name, (_, values) in group.items()}
+    names = arrays["index"].tolist()
+
+    def present(keys: list[str], rows: Any) -> dict[str, np.ndarray]:
+        return {key: row for key, row in zip(keys, rows, strict=True) if not np.isnan(row).all()}
+
+    return StockData(
+        years=arrays["year"],
+        catch=arrays["catch"],
+        indices=dict(zip(names, arrays["abundance"], strict=True)),
+        effort=None if np.isnan(arrays["effort"]).all() else arrays["effort"],
+        standard_errors=present([*names, "catch"], [*arrays["se"], arrays["catch_se"]]),
+        time_of_year=present(names, arrays["time_of_year"]),
+        **description | {name: tuple(description[name]) for name in ("columns", "warnings")},
+    )
+
+
+def write_results(stored: Stored, path: Path) -> None:
+    import xarray as xr
+
+    attributes = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "kind": stored.kind,
+        "record": json.dumps(stored.record, allow_nan=False),
+        "data": json.dumps({name: getattr(stored.data, name) for name in _DESCRIPTION}),
+    }
+    groups = {
+        name: xr.Dataset(group)
+        for name, group in (stored.groups | {"data": _data_group(stored.data)}).items()
+    }
+    # Built in memory: HDF5 leaves handles open, and may crash at exit, if the disk fills under it.
+    tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes), **groups})
+    path.write_bytes(tree.to_netcdf(engine="h5netcdf"))
+
+
+def read_results(path: Path) -> Stored:
+    import xarray as xr
+
+    if not path.is_file():
+        raise InputError(f"{path}: does not exist. Give a folder that jaxfish wrote, or its results.nc.")
+    try:
+        with xr.open_datatree(path, engine="h5netcdf") as tree:
+            if tree.attrs.get("format") != FORMAT:
+                raise InputError(f"{path}: is a netCDF file, but not a jaxfish result.")
+            if tree.attrs["format_version"] > FORMAT_VERSION:
+                raise InputError(
+                    f"{path}: has format {tree.attrs['format_version']}, from a later jaxfish. Upgrade to open it."
+                )
+            if tree.nbytes > MAX_STORED_BYTES:
+                raise InputError(f"{path}: holds more than the limit of {MAX_STORED_BYTES // 10**9} GB.")
+            groups: dict[str, Group] = {
+                group: {
+                    str(name): (
+                        tuple(map(str, x.dims)),
+                        x.values.astype(str) if x.dtype == object else x.values,
+                    )
+                    for name, x in node.variables.items()
+                }
+                for group, node in tree.children.items()
+            }
+            data = _data_from(groups.pop("data"), json.loads(tree.attrs["data"]))
+            return Stored(tree.attrs["kind"], json.loads(tree.attrs["record"]), groups, data)
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"{path}: is damaged or is not a jaxfish result ({error}). Run the job again."
+        ) from None

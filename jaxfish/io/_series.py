@@ -1,0 +1,193 @@
+"""Named yearly series, checked value by value and joined by year into a `StockData`."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from jaxfish._data import MAX_INDICES, MAX_YEARS, StockData, year_ranges
+from jaxfish._errors import InputError
+
+_MISSING_CODES = {-99, -999, -9999, -99999, -999999, -99.9, -99.99, -999.9, -999.99, -9999.9, -9999.99}
+_MISSING_INDEX_CODES = {-1, -9}  # in a catch these are too like a typing slip to pass
+_LARGEST, _SMALLEST = 1e30, 1e-30
+
+
+@dataclass
+class Series:
+    """One column: `role` is catch, effort, index, error or time. The last two carry their index's name."""
+
+    role: str
+    name: str
+    origin: str
+    values: dict[int, float] = field(default_factory=dict)
+    places: dict[int, str] = field(default_factory=dict)
+    coded: list[int] = field(default_factory=list)
+
+    def add(self, year: int, value: float, place: str) -> None:
+        if year in self.places:
+            raise InputError(
+                f"{place}: the year {year} is repeated (first at {self.places[year]}). Keep one row a year; "
+                "if the table holds several stocks, name their column with --stock-column."
+            )
+        self.places[year] = place
+        if value in _MISSING_CODES or (self.role != "catch" and value in _MISSING_INDEX_CODES):
+            self.coded.append(year)
+        elif value < 0:
+            raise InputError(
+                f"{place}: the {self.role} of {year} is negative ({value:g}). Correct it, or leave the cell "
+                "empty if it stands for a missing value."
+            )
+        elif value > _LARGEST or 0 < value < _SMALLEST:
+            raise InputError(
+                f"{place}: {value:g} is outside {_SMALLEST:g} to {_LARGEST:g}. Correct it or change units."
+            )
+        elif not math.isnan(value):
+            self.values[year] = value
+
+
+def total_catch(fleets: list[Series]) -> Series:
+    """The sum over fleets. A year is missing if none reports, or if one has a gap within its own span."""
+    total = Series("catch", "catch", " + ".join(fleet.origin for fleet in fleets))
+    spans = [(fleet, min(fleet.values), max(fleet.values)) for fleet in fleets if fleet.values]
+    for fleet in fleets:
+        total.places |= fleet.places
+    for year in total.places:
+        parts = [fleet.values.get(year, math.nan) for fleet, first, last in spans if first <= year <= last]
+        if parts and not math.isnan(sum(parts)):
+            total.values[year] = sum(parts)
+    total.coded = sorted({year for fleet in fleets for year in fleet.coded} - set(total.values))
+    return total
+
+
+def _only(series: list[Series], role: str, source: str) -> Series | None:
+    found = [one for one in series if one.role == role]
+    if len(found) > 1:
+        origins = " and ".join(one.origin for one in found)
+        raise InputError(f"{source}: {origins} could each be the {role}. Choose with --{role}-column.")
+    return found[0] if found else None
+
+
+def _span(series: Iterable[Series], catch: Series, source: str) -> np.ndarray:
+    known = {year for one in series if one.role in ("catch", "effort", "index") for year in one.values}
+    first, last = min(known), max(known)
+    if last - first >= MAX_YEARS:
+        middle = np.median(list(known))
+        stray = first if middle - first > last - middle else last
+        raise InputError(
+            f"{catch.places.get(stray, source)}: the years run from {first} to {last}, past the limit of "
+            f"{MAX_YEARS} years. Check the year {stray}."
+        )
+    return np.arange(first, last + 1)
+
+
+def _is_proportional(index: np.ndarray, cpue: np.ndarray) -> bool:
+    """Whether `index` is catch / effort again, give or take units and rounding."""
+    both = (index > 0) & (cpue > 0)
+    return bool(both.sum() >= 3 and np.std(np.log(index[both] / cpue[both])) < 0.02)
+
+
+def _complete_errors(data: StockData, errors: Series, values: np.ndarray, notes: list[str]) -> np.ndarray:
+    observed = (data.catch if errors.name == "catch" else data.indices[errors.name]) > 0
+    for year in data.years[observed & (values == 0)]:
+        raise InputError(
+            f"{errors.places[year]}: a standard error of 0 makes {year} exact. Give a positive one."
+        )
+    if (values[observed] > 3).any():
+        year = data.years[observed & (values > 3)][0]
+        raise InputError(
+            f"{errors.places[year]}: {errors.values[year]:g} is too large for the standard error of a "
+            "logarithm. Give it as a ratio (0.2 for 20%), not in percent or in the units of the series."
+        )
+    blank = observed & np.isnan(values)
+    if blank.any():
+        typical = np.median(list(errors.values.values()))
+        notes.append(
+            f"{errors.origin}: no error in {year_ranges(data.years[blank])}; took its median, {typical:.3g}."
+        )
+        values = np.where(blank, typical, values)
+    return np.where(observed, values, np.nan)
+
+
+def assemble(series: list[Series], name: str, source: str, notes: list[str]) -> StockData:
+    """Join `series` by year, adding to `notes` whatever the user should know."""
+    catch, effort = _only(series, "catch", source), _only(series, "effort", source)
+    if catch is None or not catch.values:
+        raise InputError(
+            f"{source}: found no catches. Head their column 'catch', or name it with --catch-column."
+        )
+    years = _span(series, catch, source)
+    for one in series:
+        if one.coded:
+            notes.append(
+                f"{one.origin}: a missing-value code in {year_ranges(sorted(one.coded))} was read as missing."
+            )
+        if not one.values:
+            notes.append(f"{one.origin}: holds no value and was left out.")
+    series = [one for one in series if one.values]
+
+    def aligned(one: Series) -> np.ndarray:
+        return np.array([one.values.get(year, np.nan) for year in years.tolist()])
+
+    catches = aligned(catch)
+    if np.isnan(catches).any():
+        notes.append(f"{source}: the catch is missing in {year_ranges(years[np.isnan(catches)])}.")
+    indices: dict[str, np.ndarray] = {}
+    for one in (one for one in series if one.role == "index"):
+        if one.name in indices or one.name in ("catch", "effort", "year"):
+            raise InputError(
+                f"{one.origin}: another series has the name {one.name!r}. Rename one, or if this file holds "
+                "standard errors give it with --se-file."
+            )
+        indices[one.name] = aligned(one)
+    if len(indices) > MAX_INDICES:
+        raise InputError(
+            f"{source}: {len(indices)} indices, past the limit of {MAX_INDICES}. Choose with --index-column."
+        )
+
+    columns = [f"{one.origin}: {_describe(one)}" for one in series]
+    efforts = effort_index = None
+    if effort and effort.values:
+        efforts = aligned(effort)
+        for year in years[(efforts == 0) & (catches > 0)]:
+            raise InputError(
+                f"{effort.places[year]}: {year} has a catch but no effort. Leave the effort empty if unknown."
+            )
+        cpue = catches / np.where(efforts > 0, efforts, np.nan)
+        twin = next((key for key, index in indices.items() if _is_proportional(index, cpue)), None)
+        if twin is not None:
+            columns.append(f"{effort.origin}: not used, because {twin!r} is already catch / effort")
+            efforts = None
+        elif not np.isnan(cpue).all():
+            effort_index = "catch/effort" if "cpue" in indices else "cpue"
+            indices[effort_index] = cpue
+            columns.append(f"index {effort_index!r} is catch / effort")
+    if not indices:
+        notes.append(
+            f"{source}: found no effort or index, so no model can be fitted. Name one with --index-column."
+        )
+    for key, index in indices.items():
+        if (index == 0).any():
+            notes.append(
+                f"Index {key!r} is 0 in {year_ranges(years[index == 0])}; fits leave those values out."
+            )
+
+    data = StockData(name=name, years=years, catch=catches, indices=indices)
+    errors, times = {}, {}
+    for one in series:
+        key = effort_index if one.name == "effort" else one.name
+        if one.role == "error" and key is not None and (key in indices or key == "catch"):
+            one.name = key
+            errors[key] = _complete_errors(data, one, aligned(one), notes)
+        elif one.role == "time" and key in indices:
+            times[key] = np.nan_to_num(aligned(one), nan=float(np.median(list(one.values.values()))))
+    return StockData(
+        name=name, years=years, catch=catches, indices=indices, effort=efforts, effort_index=effort_index,
+        standard_errors=errors, time_of_year=times, source=source, columns=tuple(columns), warnings=tuple(notes),
+    )  # fmt: skip
+
+
+def _describe(one: Series) -> str:
+    labels = {"index": "index", "error": "standard error of", "time": "time of year of"}
+    return f"{labels[one.role]} {one.name!r}" if one.role in labels else one.role

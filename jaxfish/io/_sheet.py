@@ -1,0 +1,224 @@
+"""Any table, however it was saved, as numbered rows of cells."""
+
+import codecs
+import csv
+import io
+import math
+import re
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from jaxfish._errors import InputError
+
+MAX_FILE_BYTES = 50_000_000
+MAX_UNPACKED_BYTES = 200_000_000
+MAX_ROWS = 1_000_000
+MAX_COLUMNS = 1_000
+MAX_CELLS = 5_000_000
+
+Cell = str | float  # a number only where the source stores one; "" is blank
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a]")
+_SEPARATORS = ("\t", ";", "|", ",")
+
+
+class Row(NamedTuple):
+    number: int  # as an editor or a spreadsheet shows it
+    cells: list[Cell]
+    width: int = 0  # as written, blanks at the end included
+
+    def at(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that hold anything."""
+
+    label: str  # how messages name it
+    rows: list[Row]
+    separator: str | None = None
+    warnings: tuple[str, ...] = ()
+    row_word: str = "row"
+
+    def where(self, row: Row) -> str:
+        return f"{self.label}, {self.row_word} {row.number}"
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read: {error.strerror}. Check the name and the folder."
+        ) from None
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES // 10**6} MB. Split the file.")
+    return content
+
+
+def decode(content: bytes, label: str, encoding: str | None = None) -> tuple[str, tuple[str, ...]]:
+    """The text with plain line ends, and a warning if the encoding had to be assumed."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
+    head = content[:400]
+    if encoding is None and head.count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    notes: tuple[str, ...] = ()
+    try:
+        text = content.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"There is no encoding called {encoding!r}. Try utf-8 or cp1252.") from None
+    except UnicodeError:
+        if encoding:
+            raise InputError(f"{label}: is not {encoding} text. Save it as CSV UTF-8.") from None
+        text = content.decode("cp1252", errors="replace")
+        notes = (
+            f"{label}: is not UTF-8 and was read as Windows-1252. If names look wrong, give --encoding.",
+        )
+    if "\0" in text:
+        raise InputError(f"{label}: is not a text file. Save it as CSV or xlsx.")
+    return _INVISIBLE.sub("", re.sub(r"\r+\n|\r", "\n", text)), notes
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, str):
+        return " ".join(_INVISIBLE.sub("", value).split())
+    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300:
+        return float(value)
+    return "" if value is None or (isinstance(value, float) and math.isnan(value)) else str(value)
+
+
+def _rows(numbered: Iterable[tuple[int, Iterable]], label: str) -> list[Row]:
+    rows, count = [], 0
+    for number, values in numbered:
+        cells = [_cell(value) for value in values]
+        width = len(cells)
+        count += width
+        while cells and cells[-1] == "":
+            cells.pop()
+        if cells and not str(cells[0]).startswith("#"):
+            rows.append(Row(number, cells, width))
+        elif not rows and len(cells) > 1:  # NumPy and others write the header as a comment
+            rows.append(Row(number, [str(cells[0]).lstrip("# "), *cells[1:]], width))
+        if len(rows) > MAX_ROWS or len(cells) > MAX_COLUMNS or count > MAX_CELLS:
+            raise InputError(
+                f"{label}, row {number}: past the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns "
+                f"or {MAX_CELLS:,} cells. Split the table."
+            )
+    return rows
+
+
+def _find_separator(text: str) -> str | None:
+    """The separator on most lines, or None for blanks. A comma comes last, being a decimal mark too."""
+    lines = [re.sub(r'"[^"]*"', "q", line) for line in text[:100_000].split("\n")]
+    lines = [line.strip(" ") for line in lines if line.strip() and not line.startswith("#")]
+    counts = Counter({mark: sum(mark in line.rstrip(mark) for line in lines) for mark in _SEPARATORS})
+    for mark in _SEPARATORS[:-1]:
+        if counts[mark] and counts[mark] >= max(len(lines) / 4, counts[","] / 2):
+            return mark
+    spaced = sum(bool(re.fullmatch(r"\d{4} +\d[\d,. ]*", line)) for line in lines)
+    return "," if counts[","] and spaced <= len(lines) / 2 else None
+
+
+def text_sheet(text: str, label: str, notes: tuple[str, ...] = ()) -> Sheet:
+    if text.count("\n") > 2 * MAX_ROWS:
+        raise InputError(f"{label}: past the limit of {MAX_ROWS:,} rows. Split the table.")
+    declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
+    separator = declared[1] if declared else _find_separator(text)
+    text = text[declared.end() - 1 :] if declared else text
+    lines = io.StringIO(text) if separator else (line.strip().replace("\t", " ") for line in text.split("\n"))
+    start = 1
+
+    def numbered() -> Iterable[tuple[int, list[str]]]:
+        nonlocal start
+        reader = csv.reader(lines, delimiter=separator or " ", skipinitialspace=True)
+        for cells in reader:
+            if any(cell.count("\n") > 3 for cell in cells) and reader.line_num >= text.count("\n"):
+                raise csv.Error("a quotation mark is never closed")
+            yield start, cells
+            start = reader.line_num + 1
+
+    try:
+        return Sheet(label, _rows(numbered(), label), separator or " ", notes)
+    except InputError:
+        raise
+    except (csv.Error, ValueError) as error:
+        raise InputError(f"{label}, row {start}: {error}. Check the quotes and separators there.") from None
+
+
+def is_workbook(content: bytes, label: str) -> bool:
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{label}: is an old .xls or a password-protected workbook. Save it as plain xlsx.")
+    return content.startswith(b"PK\x03\x04")
+
+
+def workbook_sheets(content: bytes, label: str, only: str | None = None) -> dict[str, Sheet]:
+    """The sheets by name, or `only` that one. Formulas give their stored values; none is run."""
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise InputError(
+                    f"{label}: unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB. Save the table as CSV."
+                )
+        with warnings.catch_warnings(action="ignore"):  # about styles and drawings, which we do not read
+            stored, written = (
+                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=flag)
+                for flag in (True, False)
+            )
+            names = [sheet.title for sheet in stored.worksheets]
+            chosen = [name for name in names if only is None or name.strip().lower() == only.strip().lower()]
+            if not chosen:
+                raise InputError(f"{label}: has no sheet {only!r}. Its sheets are {', '.join(names)}.")
+            return {
+                name: _worksheet(stored[name], written[name], f"{label}, sheet {name}") for name in chosen
+            }
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+        raise InputError(
+            f"{label}: is not a readable xlsx workbook ({error}). Save it again as xlsx or CSV."
+        ) from None
+
+
+def _worksheet(stored: Any, written: Any, label: str) -> Sheet:
+    def numbered() -> Iterable[tuple[int, list]]:
+        for sheet in (stored, written):
+            sheet.reset_dimensions()  # declared sizes are often wrong
+        pairs = zip(stored.iter_rows(), written.iter_rows(values_only=True), strict=True)
+        for number, (cells, formulas) in enumerate(pairs, 1):
+            if number > 2 * MAX_ROWS:
+                raise InputError(f"{label}: past the limit of {MAX_ROWS:,} rows. Split the table.")
+            # A formula that was never calculated must not pass for a blank.
+            yield number, [
+                formula if cell.value is None and cell.data_type == "n" else cell.value
+                for cell, formula in zip(cells, formulas, strict=True)
+            ]  # fmt: skip
+
+    return Sheet(label, _rows(numbered(), label))
+
+
+def frame_sheet(frame: Any) -> Sheet:
+    """A DataFrame, its index being a column if it is named or holds years. Rows count from 0."""
+    if any(frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    elif frame.index.dtype.kind == "M" or (frame.index.dtype.kind in "iu" and frame.index.min() >= 1000):
+        has_year = any(str(name).lower() in ("year", "yr") for name in frame.columns)
+        frame = frame if has_year else frame.rename_axis("year").reset_index()
+    values = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
+    body = _rows(enumerate(values), "DataFrame")
+    return Sheet("DataFrame", [Row(-1, [_cell(str(name)) for name in frame.columns]), *body])

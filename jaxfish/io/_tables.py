@@ -1,0 +1,54 @@
+"""A result's tables, as columns by name, for CSV files and DataFrames."""
+
+from typing import Any
+
+import numpy as np
+
+from jaxfish.inference._result import BOUNDS, Group
+from jaxfish.io._results import Stored
+
+Columns = dict[str, Any]
+
+
+def from_rows(rows: list[dict[str, Any]]) -> Columns:
+    return {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
+
+
+def estimates_table(estimates: dict[str, dict]) -> Columns:
+    return from_rows([{"quantity": name, **limits} for name, limits in estimates.items()])
+
+
+def reference_points_table(record: dict[str, Any]) -> Columns:
+    kinds = record["reference_points"].items()
+    return from_rows(
+        [{"kind": kind, "quantity": name, **e} for kind, points in kinds for name, e in points.items()]
+    )
+
+
+def tidy(group: Group, axes: tuple[str, ...]) -> Columns:
+    """The variables that lie on `axes`, a row for each combination, with limits in columns beside them."""
+    labels = np.meshgrid(*(group[axis][1] for axis in axes), indexing="ij")
+    columns = {axis: values.ravel() for axis, values in zip(axes, labels, strict=True)}
+    for name, (dims, values) in group.items():
+        if dims == axes and name not in axes:
+            columns[name] = values.ravel()
+        elif dims == (*axes, "bound"):
+            for i, bound in enumerate(BOUNDS):
+                columns[name if i == 0 else f"{name}_{bound}"] = values[..., i].ravel()
+    return columns
+
+
+def result_tables(stored: Stored) -> dict[str, Columns]:
+    record, groups = stored.record, stored.groups
+    tables = {
+        "parameters": estimates_table(record["parameters"]),
+        "reference_points": reference_points_table(record),
+        "stock_status": estimates_table(record["stock_status"]),
+        "series": tidy(groups["series"], ("year",)) | {"catch": np.append(stored.data.catch, np.nan)},
+        "residuals": tidy(groups["series"], ("index", "year")),
+    }
+    if "catch_options" in record:
+        tables["catch_options"] = from_rows(record["catch_options"])
+        tables["projections"] = tidy(groups["projections"], ("policy", "year"))
+        tables["effort_path"] = tidy(groups["effort_path"], ("year",))
+    return tables

@@ -1,0 +1,92 @@
+"""The replicates of a fitted stock, carried forward together under one kind of target."""
+
+import enum
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jaxtyping import Array, Float
+
+from jaxfish._compile import Program, map_lanes
+from jaxfish._runtime import in_batches
+from jaxfish.biology._curve import Curve
+from jaxfish.biology._dynamics import STEPS_PER_YEAR
+from jaxfish.management._projection import advice_rule, project
+from jaxfish.management._targets import Take, catch_at_f, f_for_biomass, f_for_catch
+
+_LANES = 256
+
+
+class Basis(enum.IntEnum):
+    F = 0
+    CATCH = 1
+    BIOMASS = 2
+    RULE = 3
+
+
+class Stocks(NamedTuple):
+    """Equally likely versions of one stock on a 1 January, each with the noise that lies ahead of it."""
+
+    curve: Curve
+    biomass: Float[Array, " replicate"]
+    bmsy: Float[Array, " replicate"]
+    fmsy: Float[Array, " replicate"]
+    shocks: Float[Array, "replicate year step"]
+
+
+@Program
+def _project_lanes(lanes: tuple, basis: Array, f_max: Array, *, time: str) -> Take:
+    def one(lane: tuple) -> Take:
+        stock, value = lane
+
+        def policy(biomass: Array, year: Array) -> Take:
+            options: dict[str, Any] = {"time": time, "f_max": f_max, "shocks": stock.shocks[year]}
+            choices = (
+                lambda: catch_at_f(biomass, stock.curve, value, **options),
+                lambda: f_for_catch(biomass, stock.curve, value, **options),
+                lambda: f_for_biomass(biomass, stock.curve, value, **options),
+                lambda: catch_at_f(
+                    biomass, stock.curve, advice_rule(biomass, stock.bmsy, stock.fmsy), **options
+                ),
+            )
+            return jax.lax.switch(basis, choices)
+
+        return project(stock.biomass, policy, len(stock.shocks))
+
+    return map_lanes(one, lanes)
+
+
+def draw_shocks(process_sd: np.ndarray, years: int, time: str, seed: int) -> np.ndarray:
+    """Shocks to ln B as the fitted models have them: of median 0 in yearly steps, and with the drift
+    -sd^2/2 of the diffusion in continuous time. Replicate i does not depend on how many there are."""
+    steps = STEPS_PER_YEAR[time]
+    normal = [
+        np.random.default_rng([seed, 1, year]).standard_normal((len(process_sd), steps))
+        for year in range(years)
+    ]
+    sd = process_sd[:, None, None] / np.sqrt(steps)
+    return sd * np.stack(normal, 1) - (sd**2 / 2 if time == "continuous" else 0.0)
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """`Stocks` on 1 January of `year`, and how they are stepped."""
+
+    stocks: Stocks
+    year: int
+    time: str
+    f_max: float
+
+    def run(self, basis: Basis, value: Any = 0.0, years: int = 1) -> Take:
+        """Hold `value`, one for all or one per replicate, for `years`. Arrays are by replicate and year."""
+        stocks = self.stocks._replace(shocks=self.stocks.shocks[:, :years])
+        lanes = (stocks, np.broadcast_to(np.asarray(value, float), stocks.biomass.shape))
+        return in_batches(
+            lambda batch: _project_lanes(batch, int(basis), self.f_max, time=self.time), lanes, _LANES
+        )
+
+    def after(self, takes: Take) -> "Outlook":
+        years = takes.biomass.shape[1]
+        stocks = self.stocks._replace(biomass=takes.biomass[:, -1], shocks=self.stocks.shocks[:, years:])
+        return replace(self, stocks=stocks, year=self.year + years)

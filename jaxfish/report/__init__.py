@@ -1,0 +1,1 @@
+"""Results for people: plain-words summaries, plots and the HTML report."""

@@ -1,0 +1,45 @@
+"""Panels that show what lies ahead."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from jaxfish._advice_settings import BLIM_OVER_BMSY
+from jaxfish.io._results import Stored
+from jaxfish.report._style import COLOURS, band, by_year, colour, from_zero, legend
+
+_YEARS_OF_HISTORY = 15
+
+
+def _policies(axes: Axes, stored: Stored, name: str, past_years: np.ndarray, past: np.ndarray) -> None:
+    """Medians, with the interval of the advice rule alone: several would hide each other."""
+    ahead = stored.values("projections")
+    axes.plot(past_years[-_YEARS_OF_HISTORY:], past[-_YEARS_OF_HISTORY:], color="#222")
+    band(axes, ahead["year"], ahead[name][0], name=ahead["policy"][0])
+    for i in range(1, len(ahead["policy"])):
+        axes.plot(ahead["year"], ahead[name][i, :, 0], "--", color=colour(i), label=ahead["policy"][i])
+    from_zero(axes, np.append(ahead[name][..., 0], past[-_YEARS_OF_HISTORY:]))
+    legend(axes)
+
+
+def projected_biomass(axes: Axes, stored: Stored) -> None:
+    series = stored.values("series")
+    axes.axhline(1, color="grey", linewidth=0.8)
+    axes.axhline(BLIM_OVER_BMSY, color="grey", linestyle=":")
+    _policies(axes, stored, "b_over_bmsy", series["year"], series["b_over_bmsy"][:, 0])
+    by_year(axes, "B/Bmsy")
+
+
+def projected_catch(axes: Axes, stored: Stored) -> None:
+    _policies(axes, stored, "catch", stored.data.years, stored.data.catch)
+    by_year(axes, "Catch")
+
+
+def effort_path(axes: Axes, stored: Stored) -> None:
+    path = stored.values("effort_path")
+    years, effort = np.append(path["year"][0] - 1, path["year"]), np.append(1.0, path["effort"])
+    axes.plot(years, effort, "o-", color=COLOURS[1], markersize=4, label=f"effort over that of {years[0]}")
+    band(axes, path["year"] + 1, path["next_b_over_bmsy"], name="B/Bmsy")
+    axes.axhline(1, color="grey", linewidth=0.8)
+    from_zero(axes, np.append(effort, path["next_b_over_bmsy"][:, 0]))
+    by_year(axes, "Ratio")
+    legend(axes)

@@ -1,0 +1,148 @@
+"""Panels that show the data, the fit and the state of the stock."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from jaxfish._advice_settings import BLIM_OVER_BMSY
+from jaxfish._runtime import in_float64
+from jaxfish.biology._curve import Curve, surplus_production
+from jaxfish.io._results import Stored
+from jaxfish.report._style import COLOURS, band, by_year, colour, from_zero, label, legend
+
+_KOBE = {"red": "#f2b8b0", "orange": "#f9d6a0", "yellow": "#f8f0b0", "green": "#bfe3c0"}
+
+
+def catch(axes: Axes, stored: Stored) -> None:
+    data = stored.data
+    axes.bar(data.years, data.catch, color="#9db8cc", width=0.85)
+    msy = stored.record["reference_points"]["deterministic"]["msy"]["estimate"]
+    if msy < 3 * np.nanmax(data.catch):
+        axes.axhline(msy, color=COLOURS[1], linestyle="--", label="MSY")
+    if (gaps := data.years[np.isnan(data.catch)]).size:
+        axes.plot(gaps, 0 * gaps, "kx", clip_on=False, label="missing")
+    by_year(axes, "Catch")
+    legend(axes, 1)
+
+
+def index_fit(axes: Axes, stored: Stored) -> None:
+    data, fitted = stored.data, stored.values("series")["fitted_index"][:, :-1]
+    several = len(data.indices) > 1
+    for i, (name, observed) in enumerate(data.indices.items()):
+        seen = np.flatnonzero(observed > 0)
+        if seen.size:
+            scale, span = np.mean(observed[seen]) if several else 1.0, slice(seen[0], seen[-1] + 1)
+            axes.plot(data.years, observed / scale, "o", color=colour(i), markersize=3.5, label=label(name))
+            axes.plot(data.years[span], fitted[i, span] / scale, color=colour(i))
+    axes.set_ylim(bottom=0)
+    by_year(axes, "Index over its mean" if several else label(next(iter(data.indices))))
+    legend(axes)
+
+
+def residuals(axes: Axes, stored: Stored) -> None:
+    series = stored.values("series")
+    axes.axhline(0, color="grey", linewidth=0.8)
+    for i, (name, values) in enumerate(zip(series["index"], series["residual"], strict=True)):
+        axes.vlines(series["year"], 0, values, color=colour(i), alpha=0.4, linewidth=1)
+        axes.plot(series["year"], values, "o", color=colour(i), markersize=3.5, label=label(name))
+    by_year(axes, "ln(observed / fitted)")
+    legend(axes)
+
+
+def _ratio(axes: Axes, stored: Stored, name: str, ylabel: str) -> None:
+    series = stored.values("series")
+    band(axes, series["year"], series[name])
+    axes.axhline(1, color="grey", linestyle="--", linewidth=1)
+    from_zero(axes, series[name][:, 0], 1.0)
+    by_year(axes, ylabel)
+
+
+def biomass(axes: Axes, stored: Stored) -> None:
+    _ratio(axes, stored, "b_over_bmsy", "B/Bmsy")
+    axes.axhline(BLIM_OVER_BMSY, color=COLOURS[1], linestyle=":", label="Blim")
+    legend(axes, 1)
+
+
+def fishing(axes: Axes, stored: Stored) -> None:
+    _ratio(axes, stored, "f_over_fmsy", "F/Fmsy")
+    legend(axes, 1)
+
+
+def kobe(axes: Axes, stored: Stored) -> None:
+    series, status = stored.values("series"), stored.record["stock_status"]
+    b, f = series["b_over_bmsy"][:-1, 0], series["f_over_fmsy"][:-1, 0]
+    now = status["b_over_bmsy"]["estimate"], status["f_over_fmsy"]["estimate"]
+    if stored.record["status_time"] % 1:
+        b, f = np.append(b, now[0]), np.append(f, now[1])
+    right, top = (max(2.0, 1.15 * np.nanmax(values)) for values in (b, f))
+    shares = stored.record.get("kobe", {})
+    for name, x, y in (("red", 0, top), ("orange", right, top), ("yellow", 0, 0), ("green", right, 0)):
+        axes.fill([1, x, x, 1], [1, 1, y, y], color=_KOBE[name], linewidth=0)
+        if shares:
+            place = (0.98 if x else 0.02, 0.94 if y else 0.05)
+            axes.text(
+                *place,
+                f"{shares[name]:.0%}",
+                transform=axes.transAxes,
+                ha="right" if x else "left",
+                va="center",
+            )
+    if "replicates" in stored.groups:
+        draws = stored.values("replicates")
+        every = slice(None, None, -(-len(draws["r"]) // 400))
+        axes.plot(
+            draws["b_over_bmsy"][every],
+            draws["f_over_fmsy"][every],
+            ".",
+            color="#555",
+            alpha=0.25,
+            markersize=3,
+        )
+    axes.plot(b, f, ".-", color="#222", linewidth=0.8, markersize=3)
+    axes.plot(b[0], f[0], "s", color="white", markeredgecolor="k", label=str(series["year"][0]))
+    axes.plot(
+        *now,
+        "o",
+        color=COLOURS[0],
+        markeredgecolor="white",
+        markersize=9,
+        label=str(int(stored.record["status_time"])),
+    )
+    axes.set(xlim=(0, right), ylim=(0, top), xlabel="B/Bmsy", ylabel="F/Fmsy")
+    axes.legend(loc="upper right", bbox_to_anchor=(1, 0.9))
+
+
+@in_float64
+def production(axes: Axes, stored: Stored) -> None:
+    curve = Curve(*(stored.record["parameters"][name]["estimate"] for name in Curve._fields))
+    stock = stored.values("series")["biomass"][:-1, 0]
+    grid = np.linspace(0, max(curve.k, np.nanmax(stock)), 120)
+    estimate = np.asarray(surplus_production(grid, curve))
+    if "replicates" in stored.groups:
+        draws = stored.values("replicates")
+        curves = Curve(*(draws[name][:: -(-len(draws["r"]) // 1000), None] for name in Curve._fields))
+        limits = np.quantile(np.asarray(surplus_production(grid, curves)), (0.025, 0.975), axis=0)
+        axes.fill_between(grid, *limits, color=COLOURS[0], alpha=0.18, linewidth=0)
+    axes.plot(grid, estimate, label="surplus production")
+    axes.plot(stock, stored.data.catch, ".-", color=COLOURS[1], linewidth=0.7, markersize=4, label="catch")
+    axes.set(xlabel="Biomass", ylabel="Mass per year", xlim=(0, 1.02 * grid[-1]))
+    from_zero(axes, np.append(estimate, stored.data.catch))
+    legend(axes)
+
+
+def profiles(axes: Axes, stored: Stored) -> None:
+    profile, record = stored.values("profile"), stored.record
+    estimates = record["parameters"] | record["reference_points"]["deterministic"]
+    for name, values, costs in zip(
+        profile["quantity"], profile["value"], profile["sum_of_squares"], strict=True
+    ):
+        if name in ("r", "k", "n", "initial_depletion", "msy"):
+            order = np.argsort(values)
+            axes.plot(np.log2(values[order] / estimates[name]["estimate"]), costs[order], label=name)
+    best, threshold = record["objective"], record["profile_threshold"]
+    axes.axhline(threshold, color="grey", linestyle="--", linewidth=1)
+    axes.set(
+        xlabel="Doublings from the estimate",
+        ylabel="Sum of squares",
+        ylim=(best - 0.05 * (threshold - best), best + 1.6 * (threshold - best)),
+    )
+    legend(axes)

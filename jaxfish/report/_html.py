@@ -1,0 +1,52 @@
+"""report.html: one file that needs nothing else."""
+
+import json
+from functools import partial
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from jaxfish.io._results import Stored
+from jaxfish.io._tables import tidy
+from jaxfish.report import _words as words
+from jaxfish.report._panels import available
+from jaxfish.report._style import svg_uri
+
+
+def render(template: str, **context: Any) -> str:
+    environment = Environment(
+        loader=PackageLoader("jaxfish.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "number": words.number,
+        "percent": words.percent,
+        "with_interval": words.with_interval,
+        "label": lambda name: words.LABELS.get(name, name),
+        "setting": lambda value: value if isinstance(value, str) else json.dumps(value, ensure_ascii=False),
+    }
+    return environment.get_template(template).render(**context)
+
+
+def fit_report(stored: Stored) -> str:
+    def rows(group: str, axis: str) -> list[dict]:
+        columns = tidy(stored.groups[group], (axis,)) if group in stored.groups else {}
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+    return render(
+        "fit.html",
+        record=stored.record,
+        data=stored.data,
+        heading=words.heading(stored.record),
+        findings=words.findings(stored.record),
+        intervals=words.INTERVALS[stored.record["intervals"]],
+        panels=[
+            panel._asdict() | {"image": svg_uri(partial(panel.draw, stored=stored))}
+            for panel in available(stored).values()
+        ],
+        policies=rows("projections", "policy"),
+        path=rows("effort_path", "year"),
+    )

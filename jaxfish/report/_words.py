@@ -1,0 +1,106 @@
+"""Numbers and results in plain words, for the terminal and the report."""
+
+import math
+import re
+import textwrap
+from typing import Any
+
+LABELS = {"msy": "MSY", "bmsy": "Bmsy", "fmsy": "Fmsy", "b_over_bmsy": "B/Bmsy", "f_over_fmsy": "F/Fmsy"}
+MODELS = {"schaefer": "Schaefer", "fox": "Fox", "pella-tomlinson": "Pella-Tomlinson"}
+METHODS = {"least-squares": "least squares"}
+INTERVALS = {
+    "curvature": "from the curvature at the optimum",
+    "bootstrap": "from the bootstrap",
+    "profile": "from the profile likelihood",
+}
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    if value is None or not math.isfinite(value):
+        return "n/a"
+    if value == 0 or not 1e-4 <= abs(value) < 1e12:
+        return f"{value:.{digits}g}"
+    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(float(f'{value:.{digits}g}')))))}f}"
+
+
+def percent(share: float | None, signed: bool = False) -> str:
+    if share is None:
+        return "n/a"
+    return f"{share:+.0%}" if signed else f"{share:.1%}" if 0 < share < 0.1 else f"{share:.0%}"
+
+
+def with_interval(limits: dict[str, float | None]) -> str:
+    if limits["lower"] is not None and limits["lower"] == limits["upper"]:
+        return f"{number(limits['estimate'])} (fixed)"
+    ends = ("no limit" if limits[end] is None else number(limits[end]) for end in ("lower", "upper"))
+    return f"{number(limits['estimate'])} ({' to '.join(ends)})"
+
+
+def printable(text: str) -> str:
+    """Users' text without the control characters that a terminal would obey."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def heading(record: dict[str, Any]) -> str:
+    settings, (first, last) = record["settings"], record["year_range"]
+    return f"{MODELS[settings['model']]} model fitted by {METHODS[settings['method']]} to {first}-{last}"
+
+
+def _versus_one(limits: dict[str, float | None]) -> str:
+    side = "above" if (limits["estimate"] or 0) > 1 else "below"
+    sure = (limits["lower"] or 0) > 1 or (limits["upper"] is not None and limits["upper"] < 1)
+    return side if sure else f"probably {side}"
+
+
+def findings(record: dict[str, Any]) -> list[str]:
+    """The state of the stock and the advice, a sentence each."""
+    status, time = record["stock_status"], record["status_time"]
+    when = f"At the {'start' if time % 1 == 0 else 'end' if time % 1 > 0.9 else 'survey'} of {int(time)}"
+    lines = [
+        f"{when} the stock was {_versus_one(status['b_over_bmsy'])} the level that yields most: "
+        f"B/Bmsy = {with_interval(status['b_over_bmsy'])}.",
+        f"Fishing in {int(time)} was {_versus_one(status['f_over_fmsy'])} the rate that yields most: "
+        f"F/Fmsy = {with_interval(status['f_over_fmsy'])}.",
+    ]
+    if "advice" in record:
+        advice, option = record["advice"], record["catch_options"][0]
+        lines.append(
+            f"The chance that the stock was both overfished and fished too hard is {percent(record['kobe']['red'])}."
+        )
+        lines.append(
+            f"Advice for {advice['year']}: catch at most {number(advice['catch'])} (ICES MSY rule). The risk of then "
+            f"starting {advice['year'] + 1} below Blim is {percent(option['risk'])}."
+        )
+        if interim := advice["interim"]:
+            catches = ", ".join(
+                f"{number(c)} in {y}" for c, y in zip(interim["catch"], interim["years"], strict=True)
+            )
+            lines[-1] += f" This assumes a catch of {catches} ({interim['basis']})."
+    return lines
+
+
+def wrapped(text: str, indent: str = "") -> str:
+    return textwrap.fill(text, 100, initial_indent=indent, subsequent_indent=" " * len(indent))
+
+
+def warning_lines(warnings: list[str]) -> list[str]:
+    return ["", "Warnings:", *(wrapped(warning, "  - ") for warning in warnings)] if warnings else []
+
+
+def summary_text(record: dict[str, Any]) -> str:
+    lines = [f"{record['stock']}: {heading(record)}", ""]
+    if record["status"] != "ok":
+        lines += [f"DO NOT USE THESE NUMBERS: {record['status'].replace('_', ' ')}. See the warnings.", ""]
+    lines += [
+        *map(wrapped, findings(record)),
+        "",
+        f"Estimates, with 95% intervals {INTERVALS[record['intervals']]}:",
+    ]
+    rows = {LABELS[name]: e for name, e in record["reference_points"]["deterministic"].items()} | record[
+        "parameters"
+    ]
+    width = max(map(len, rows))
+    lines += [f"  {name:<{width}}  {with_interval(limits)}" for name, limits in rows.items()]
+    if record["settings"]["method"] == "least-squares":
+        lines.append(f"Sum of squares: {record['objective']:.7g}")
+    return printable("\n".join(lines + warning_lines(record["warnings"])))

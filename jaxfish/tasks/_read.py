@@ -1,0 +1,114 @@
+"""`read`: a user's files or DataFrame as a `StockData`."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jaxfish._data import StockData
+from jaxfish._errors import InputError, JaxfishWarning, check_choice, check_number
+from jaxfish.io._columns import ColumnChoices
+from jaxfish.io._examples import EXAMPLES, example_path
+from jaxfish.io._stocks import ReadOptions, StockFiles
+
+_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+Names = str | Sequence[str] | None
+TimeOfYear = float | Mapping[str, float] | None
+
+
+def announce(messages: Iterable[str]) -> None:
+    """Raise a result's warnings at the line of the user's code that called the task."""
+    for message in messages:
+        warnings.warn(message, JaxfishWarning, stacklevel=3)
+
+
+def _listed(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(names or ())
+
+
+class StockReader:
+    """The opened sources of `read`, from which each stock can be taken in turn."""
+
+    def __init__(
+        self,
+        *sources: Any,
+        example: str | None = None,
+        se_file: Any = None,
+        catch_column: Names = None,
+        effort_column: str | None = None,
+        index_column: Names = None,
+        se_column: Mapping[str, str] | None = None,
+        time_of_year: TimeOfYear = None,
+        decimal: str | None = None,
+        **layout: str | None,
+    ) -> None:
+        if bool(sources) == (example is not None):
+            raise InputError(f"Give either a data file or an example ({', '.join(EXAMPLES)}).")
+        columns = ColumnChoices(
+            _listed(catch_column), _listed(effort_column), _listed(index_column), se_column or {}
+        )
+        mark = None if decimal is None else _DECIMALS[check_choice("decimal", decimal, _DECIMALS)]
+        self._files = StockFiles(
+            [example_path(example)] if example is not None else list(sources),
+            se_file,
+            ReadOptions(columns, decimal=mark, **layout),
+        )
+        self._example, self._time_of_year = example, time_of_year
+        self.names = self._files.names
+
+    def read(self, stock: str | None = None) -> StockData:
+        data = self._files.read(stock)
+        if self._example is not None:
+            columns = tuple(line.replace(data.source, self._example) for line in data.columns)
+            data = replace(data, source=EXAMPLES[self._example], columns=columns)
+        if self._time_of_year is None:
+            return data
+        times = self._time_of_year
+        stated, columns = dict(data.time_of_year), data.columns
+        for name, time in (
+            times if isinstance(times, Mapping) else dict.fromkeys(data.indices, times)
+        ).items():
+            check_choice("The index in time_of_year", name, data.indices)
+            stated[name] = np.full(len(data.years), min(check_number("time_of_year", time, 0, 1), 1 - 1e-9))
+            columns += (f"index {name!r} is dated year + {time:g}",)
+        return replace(data, time_of_year=stated, columns=columns)
+
+
+def read(
+    *sources: Any,
+    example: str | None = None,
+    stock: str | None = None,
+    se_file: Any = None,
+    sheet: str | None = None,
+    year_column: str | None = None,
+    stock_column: str | None = None,
+    catch_column: Names = None,
+    effort_column: str | None = None,
+    index_column: Names = None,
+    se_column: Mapping[str, str] | None = None,
+    time_of_year: TimeOfYear = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> StockData:
+    """Read one stock from files, folders or DataFrames, joined by year, or take a bundled `example`.
+
+    Columns are recognised by their headers unless named; several catch columns are summed. `stock` picks
+    from a long table. `se_file` holds standard errors under the indices' own headers, and `se_column` maps
+    an index to its column of errors. `time_of_year` (0 is 1 January) dates all indices, or some by name.
+    `decimal` is "point" or "comma". Raises `InputError`, naming file, row and remedy.
+    """
+    data = StockReader(
+        *sources, example=example, se_file=se_file, sheet=sheet, year_column=year_column,
+        stock_column=stock_column, catch_column=catch_column, effort_column=effort_column,
+        index_column=index_column, se_column=se_column, time_of_year=time_of_year, decimal=decimal,
+        encoding=encoding,
+    ).read(stock)  # fmt: skip
+    announce(data.warnings)
+    return data
+
+
+def as_stock_data(data: Any) -> StockData:
+    return data if isinstance(data, StockData) else StockReader(data).read()
