@@ -9,7 +9,7 @@ import jax
 from jax.experimental.xla_metadata import set_xla_metadata
 
 # XLA cannot place a call to its vector library inside a single kernel.
-_NO_LIBRARY_CALLS = {"xla_cpu_experimental_ynn_fusion_type": ""}
+_NO_LIBRARY_CALLS: dict[str, str | bool] = {"xla_cpu_experimental_ynn_fusion_type": ""}
 
 
 def _on_cpu() -> bool:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike
 
+from jaxfish._arrays import Array, ArrayLike
 from jaxfish._status import Status
 
 

@@ -3,7 +3,8 @@
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike
+
+from jaxfish._arrays import Array, ArrayLike
 
 _SERIES_BELOW = 1e-2
 

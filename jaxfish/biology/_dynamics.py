@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Float
 
+from jaxfish._arrays import Array, ArrayLike, Float
 from jaxfish._errors import InputError, check_choice
 from jaxfish._status import Status
 from jaxfish.biology._curve import Curve, growth_rate, is_schaefer, surplus_production

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike
 
+from jaxfish._arrays import Array, ArrayLike
 from jaxfish.biology._curve import Curve, log1prel
 
 

@@ -24,12 +24,20 @@ def _from_msy(msy: Any, k: Any, n: Any) -> Curve:
 
 # source: (its parameters' names, from them to a Curve, from a Curve to them)
 _SPELLINGS: dict[str, tuple[tuple[str, ...], Any, Any]] = {
-    "bordet": (("r", "k", "p"), lambda r, k, p: Curve(r * (p + 1), k, p + 1), lambda c: (c.r / c.n, c.k, c.n - 1)),
-    "touzeau": (("r", "k", "m"), lambda r, k, m: Curve(r * abs(m - 1), k, m), lambda c: (c.r / jnp.abs(c.n - 1), c.k, c.n)),
+    "bordet": (
+        ("r", "k", "p"),
+        lambda r, k, p: Curve(r * (p + 1), k, p + 1),
+        lambda c: (c.r / c.n, c.k, c.n - 1),
+    ),
+    "touzeau": (
+        ("r", "k", "m"),
+        lambda r, k, m: Curve(r * abs(m - 1), k, m),
+        lambda c: (c.r / jnp.abs(c.n - 1), c.k, c.n),
+    ),
     "mqmf": (("r", "k", "p"), lambda r, k, p: Curve(r, k, p + 1), lambda c: (c.r, c.k, c.n - 1)),
     "fox-1974": (("h", "k", "m"), _from_fox_1974, _to_fox_1974),
     "msy": (("msy", "k", "n"), _from_msy, lambda c: (deterministic_points(c).msy, c.k, c.n)),
-}  # fmt: skip
+}
 
 
 def curve_from(source: str, **parameters: Any) -> Curve:

@@ -3,8 +3,8 @@
 import jax
 import jax.numpy as jnp
 from jax.scipy.special import gammaln
-from jaxtyping import Array, ArrayLike, Float
 
+from jaxfish._arrays import Array, ArrayLike, Float
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import advance
 from jaxfish.biology._reference_points import equilibrium_biomass

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Float
 
+from jaxfish._arrays import Array, Float
 from jaxfish._status import Status
 
 _RELATIVE_GAIN = 1e-13

@@ -29,7 +29,7 @@ class ColumnChoices:
 def _counts_rows(table: Table, column: int) -> bool:
     """Whether the column goes up by exactly 1 a row or a year, as row numbers and copies of the year do."""
     values = [parse_year(row.at(column)) for row in table.rows]
-    if len(values) < 3 or None in values:
+    if None in values or len(values) < (3 if values[0] in (0, 1) else 6):
         return False
     return any(
         len(

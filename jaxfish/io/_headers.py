@@ -8,10 +8,11 @@ _WHOLE_NAMES = {
     "stock": "stock stocks stockid stockname stockcode stockkeylabel fishstock",
     "species": "species espece especes",
     "catch": "c ct obsc yield tc",
-    "effort": "e et obse days daysatsea joursdemer jours trips hours hooks skates fishingdays",
+    "effort": "e et obse days daysatsea joursdemer jours trips hours hooks skates fishingdays fishingtime",
     "index": "i it bt obsi u b",
     "time": "time timei timee t timing temps",
-    "counter": "x id n no nr num row rows rowid rownumber rownames rowname obs ligne line numero unnamed level",
+    "other": "unit units area zone value valeur",
+    "counter": "x id n no nr num row rows rowid rownumber rownames rowname obs ligne numero unnamed level",
 }
 # Tried in this order, so that "cpue_se" is an error and "catch per unit effort" an index.
 _WORDS = {
@@ -19,11 +20,11 @@ _WORDS = {
     "month": "month mois",
     "time": "timing timei",
     "other": "lower upper lo hi low high lwr upr lcl ucl ci bycatch discard discards rejets price prix cost "
-    "value valeur revenue tac quota advice temp temperature sst depth lat lon latitude longitude age length "
-    "recruits recruitment f fbar fmsy bmsy msy comment comments note notes source unit units samples day "
-    "quarter week area zone predicted fitted",
+    "revenue tac quota advice temp temperature sst depth lat lon latitude longitude age length "
+    "recruits recruitment f fbar fmsy bmsy msy comment comments note notes source samples day "
+    "quarter week predicted fitted",
     "index": "index indices indice cpue lpue wpue npue pue cpu survey abundance abondance biomass biomasse "
-    "ssb campagne rendement rendements rate per par",
+    "ssb campagne rendement rendements rate",
     "effort": "effort efforts",
     "catch": "catch catches capture captures landings landing landed debarquement debarquements prises yield "
     "removals harvest totalcatch",
@@ -49,9 +50,16 @@ def role_of(header: str) -> str | None:
         return "index"
     if "stdevfac" in whole or re.search(r"(?i)\((se|cv|sd)\)", header[:200]):
         return "error"
-    if "time" in letters and "fishing" not in letters:
+    if "time" in letters and not {"effort", "series"} & set(letters):
         return "time"
-    return next((role for role, names in _WORDS.items() if {whole, *letters} & set(names.split())), None)
+    per_effort = re.search(r"\b(per|par) (?!year|yr|annum|an\b|annee)", " ".join(letters))
+    terms = {whole, *letters} - ({"day"} if per_effort else set())
+    role = next((role for role, names in _WORDS.items() if terms & set(names.split())), "")
+    if role in ("catch", "effort") and per_effort:
+        return "index" if terms & set(_WORDS["catch"].split()) else "other"
+    if role == "catch" and terms & {"value", "valeur"}:
+        return "other"
+    return role or None
 
 
 def subject_of(header: str) -> list[str]:

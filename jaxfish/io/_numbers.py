@@ -8,6 +8,9 @@ from jaxfish.io._sheet import Cell
 
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n.a.", "<na>", "-", "--", ".", "?"}
 _BLANKS |= {"\u2013", "\u2014", "\\n"}
+_PLAIN_SIGNS = {0x2212: "-"} | {
+    code + 0xFEE0: chr(code) for code in range(ord("+"), ord("9") + 1)
+}  # full-width
 _GROUPING = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand or just over one
 _SPELLING = {
@@ -29,7 +32,7 @@ def is_blank(cell: Cell) -> bool:
 
 def _tidy(text: str) -> str:
     text = re.sub(r'^(?:="(.*)"|\'(.*))$', r"\1\2", text)  # a spreadsheet's ways of keeping digits as text
-    return _GROUPING.sub("", text.replace("\u2212", "-"))
+    return _GROUPING.sub("", text.translate(_PLAIN_SIGNS))
 
 
 def _marks(text: str) -> list[str]:

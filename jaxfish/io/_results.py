@@ -50,6 +50,7 @@ def _data_from(group: Group, description: dict[str, Any]) -> StockData:
     def present(keys: list[str], rows: Any) -> dict[str, np.ndarray]:
         return {key: row for key, row in zip(keys, rows, strict=True) if not np.isnan(row).all()}
 
+    description = description | {name: tuple(description[name]) for name in ("columns", "warnings")}
     return StockData(
         years=arrays["year"],
         catch=arrays["catch"],
@@ -57,7 +58,7 @@ def _data_from(group: Group, description: dict[str, Any]) -> StockData:
         effort=None if np.isnan(arrays["effort"]).all() else arrays["effort"],
         standard_errors=present([*names, "catch"], [*arrays["se"], arrays["catch_se"]]),
         time_of_year=present(names, arrays["time_of_year"]),
-        **description | {name: tuple(description[name]) for name in ("columns", "warnings")},
+        **description,
     )
 
 

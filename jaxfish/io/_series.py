@@ -176,8 +176,8 @@ def assemble(series: list[Series], name: str, source: str, notes: list[str]) -> 
     data = StockData(name=name, years=years, catch=catches, indices=indices)
     errors, times = {}, {}
     for one in series:
-        key = effort_index if one.name == "effort" else one.name
-        if one.role == "error" and key is not None and (key in indices or key == "catch"):
+        key = effort_index if one.name == "effort" and effort_index else one.name
+        if one.role == "error" and (key in indices or key == "catch"):
             one.name = key
             errors[key] = _complete_errors(data, one, aligned(one), notes)
         elif one.role == "time" and key in indices:

@@ -5,6 +5,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections import Counter
@@ -81,7 +82,12 @@ def decode(content: bytes, label: str, encoding: str | None = None) -> tuple[str
         text = content.decode(encoding or "utf-8")
     except LookupError:
         raise InputError(f"There is no encoding called {encoding!r}. Try utf-8 or cp1252.") from None
-    except UnicodeError:
+    except UnicodeError as error:
+        if encoding is None and not content.decode(errors="ignore").isascii():
+            row = content[: getattr(error, "start", 0)].count(b"\n") + 1
+            raise InputError(
+                f"{label}, row {row}: is not UTF-8, though other text is. Retype it, or give --encoding."
+            ) from None
         if encoding:
             raise InputError(f"{label}: is not {encoding} text. Save it as CSV UTF-8.") from None
         text = content.decode("cp1252", errors="replace")
@@ -95,7 +101,7 @@ def decode(content: bytes, label: str, encoding: str | None = None) -> tuple[str
 
 def _cell(value: Any) -> Cell:
     if isinstance(value, str):
-        return " ".join(_INVISIBLE.sub("", value).split())
+        return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", value).split()))
     if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300:
         return float(value)
     return "" if value is None or (isinstance(value, float) and math.isnan(value)) else str(value)

@@ -52,6 +52,7 @@ def _hint(path: Path) -> str | None:
     """What a file's name says that it holds, as in JABBA's catchX, cpueX and seX."""
     parts = words(path.stem)
     roles = {role_of(word) for word in parts if len(word) > 1}
+    roles |= {role_of(start) for start in ("catch", "cpue") if path.stem.lower().startswith(start)}
     if {"se", "cv"} & set(parts):
         return "error"
     return next(iter(named)) if len(named := roles & {"catch", "index"}) == 1 else None
@@ -93,7 +94,8 @@ def _rows_by_stock(table: Table, name: str | None) -> dict[str, list[Row]] | Non
         stocks.setdefault(stock, []).append(row)
     if name is None and table.is_numeric(column) and len(stocks) > len(table.rows) / 2 > 1:
         raise InputError(
-            f"{table.sheet.label}: {table.headers[column]!r} holds numbers, not stock names. Rename it, to 'index' if it is one."
+            f"{table.sheet.label}: {table.headers[column]!r} holds numbers, not stock names. Rename "
+            "it, to 'index' if it is one."
         )
     table.headers[column] = "stock"
     return stocks

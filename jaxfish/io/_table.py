@@ -83,13 +83,19 @@ def _year_column(row: Row, name: str | None) -> int | None:
     return next(iter(candidates), roles.index("time") if "time" in roles else None)
 
 
+def _likeness(row: Row) -> tuple[int, int]:
+    """How much a row looks like a header, rather than a title or a line of units."""
+    roles = {role_of(str(cell)) for cell in row.cells} & {"year", "catch", "effort", "index"}
+    return sum(cell != "" for cell in row.cells) + len(roles), len(roles)
+
+
 def _locate(sheet: Sheet, year: str | None) -> Table | None:
     """The table under the last likely header above the first year; titles may look like headers too."""
     found = None
     for position, row in enumerate(sheet.rows[:_HEADER_WITHIN]):
         column = _year_column(row, year) if sum(cell != "" for cell in row.cells) > 1 else None
         if column is not None and 2 * sum(map(is_number, row.cells)) < len(row.cells):
-            if found is None or len(row.cells) >= len(sheet.rows[found[0]].cells):
+            if found is None or _likeness(row) >= _likeness(sheet.rows[found[0]]):
                 found = position, column
         elif found and parse_year(row.at(found[1])) is not None:
             break

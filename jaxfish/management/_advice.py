@@ -3,6 +3,7 @@
 import numpy as np
 
 from jaxfish._advice_settings import F_MAX, AdviceSettings
+from jaxfish._arrays import Array
 from jaxfish._data import StockData, year_ranges
 from jaxfish._errors import InputError
 from jaxfish._progress import Progress
@@ -90,10 +91,10 @@ def advise(
     notes, interim, latest_f = [], None, draws["f"]
     progress("Advice", 0, 3)
     if settings.interim_years:
-        assumed = (
+        assumed: tuple[Basis, Array] = (
             (Basis.F, draws["f"]) if settings.interim_catch is None else (Basis.CATCH, settings.interim_catch)
         )
-        takes = outlook.run(*assumed, settings.interim_years)
+        takes = outlook.run(*assumed, years=settings.interim_years)
         interim = {
             "years": first_year + np.arange(settings.interim_years),
             "basis": "status-quo F" if settings.interim_catch is None else "given catch",
@@ -101,7 +102,8 @@ def advise(
         }
         if (short := np.mean((takes.status == Status.OUT_OF_REACH).any(1))) > 0.05:
             notes.append(
-                f"The interim fishing needs F above f_max = {outlook.f_max:g} in {short:.0%} of replicates, which take less."
+                f"The interim fishing needs F above f_max = {outlook.f_max:g} in {short:.0%} of "
+                "replicates, which take less."
             )
         outlook, latest_f = outlook.after(takes), takes.f[:, -1]
     if np.median(latest_f) < 1e-3 * np.median(draws["last_fished_f"]):
@@ -118,7 +120,8 @@ def advise(
         )
     if options[0]["risk"] > settings.max_risk:
         notes.append(
-            f"Under the advised catch the risk of falling below Blim is {options[0]['risk']:.0%}: it is not precautionary."
+            f"Under the advised catch the risk of falling below Blim is {options[0]['risk']:.0%}: it "
+            "is not precautionary."
         )
     progress("Advice", 1, 3)
     projected = projections(outlook, draws["f"], settings)

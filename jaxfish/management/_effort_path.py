@@ -6,8 +6,8 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import optax
-from jaxtyping import Array, Float
 
+from jaxfish._arrays import Array, Float
 from jaxfish.management._outlook import Stocks
 from jaxfish.management._projection import project
 from jaxfish.management._targets import Take, catch_at_f
@@ -67,7 +67,7 @@ def best_effort_path(stocks: Stocks, base_f: Float[Array, " replicate"], goal: G
     fastest_cut = jnp.full(years, jnp.log1p(-goal.max_change))
 
     def judge(changes: Array, sample: tuple) -> tuple[Array, Array]:
-        return _judge(_simulate(changes, *sample, goal, time), sample[0], goal)
+        return _judge(_simulate(changes, sample[0], sample[1], goal, time), sample[0], goal)
 
     everyone = (stocks, base_f)
     sample = jax.tree.map(lambda x: x[:: -(-len(base_f) // _TUNING_REPLICATES)], everyone)

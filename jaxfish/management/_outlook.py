@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import jax
 import numpy as np
-from jaxtyping import Array, Float
 
+from jaxfish._arrays import Array, Float
 from jaxfish._compile import Program, map_lanes
 from jaxfish._runtime import in_batches
 from jaxfish.biology._curve import Curve

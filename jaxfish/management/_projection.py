@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Float
 
 from jaxfish._advice_settings import BLIM_OVER_BMSY, BTRIGGER_OVER_BMSY
+from jaxfish._arrays import Array, ArrayLike, Float
 from jaxfish.management._targets import Take
 
 

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike
 
 from jaxfish._advice_settings import F_MAX
+from jaxfish._arrays import Array, ArrayLike
 from jaxfish._roots import increasing_root
 from jaxfish._status import Status
 from jaxfish.biology._curve import Curve

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from matplotlib.axes import Axes
-
 from jaxfish.io._results import Stored
 from jaxfish.report import _advice_plots as advice
 from jaxfish.report import _fit_plots as fit
@@ -13,7 +11,7 @@ from jaxfish.report import _fit_plots as fit
 class Panel(NamedTuple):
     section: str
     needs: str  # the group of arrays that it draws
-    draw: Callable[[Axes, Stored], None]
+    draw: Callable[..., None]  # takes axes and stored
     title: str
     caption: str
 

@@ -65,7 +65,8 @@ class Batch:
     ) -> None:
         if not 0 < len(reader.names) <= MAX_STOCKS:
             raise InputError(
-                f"--all-stocks needs a column of 1 to {MAX_STOCKS:,} stock names; found {len(reader.names):,}. Name it with --stock-column."
+                f"--all-stocks needs a column of 1 to {MAX_STOCKS:,} stock names; found "
+                f"{len(reader.names):,}. Name it with --stock-column."
             )
         self.names, self._settings, self._folder = reader.names, settings, folder
         self._inputs: dict[str, StockData | InputError] = {}

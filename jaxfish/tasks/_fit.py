@@ -31,7 +31,8 @@ def versions() -> dict[str, str]:
 def run_fit(data: StockData, settings: FitSettings, progress: Progress) -> Stored:
     if not any((values > 0).any() for values in data.indices.values()):
         raise InputError(
-            f"{data.source}: has no effort or index above 0 to fit. Name its column with --index-column or --effort-column."
+            f"{data.source}: has no effort or index above 0 to fit. Name its column with "
+            "--index-column or --effort-column."
         )
     if not (data.catch > 0).any():
         raise InputError(

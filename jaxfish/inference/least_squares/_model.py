@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Float
 
+from jaxfish._arrays import Array, Bool, Float
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import advance, rewind
 from jaxfish.biology._reference_points import deterministic_points

@@ -1,0 +1,158 @@
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from invented import invented_stock
+from jax.test_util import check_grads
+from scipy import optimize
+
+import jaxfish
+from jaxfish import Status
+from jaxfish.biology import Curve
+from jaxfish.management import advice_rule, catch_at_f, f_for_biomass, f_for_catch, project, risk
+from jaxfish.management._effort_path import Goal, best_effort_path
+from jaxfish.management._outlook import Stocks, draw_shocks
+
+pytestmark = pytest.mark.usefixtures("float64")
+CURVE = Curve(0.4, 100.0, 1.0)
+TIMES = ["discrete", "continuous"]
+JITTED = [jax.jit(function, static_argnames="time") for function in (catch_at_f, f_for_catch, f_for_biomass)]
+
+
+@given(st.floats(0, 0.9), st.floats(1, 100), st.sampled_from(TIMES))
+def test_the_solves_invert_fishing_at_f(f, biomass, time):
+    take = JITTED[0](biomass, CURVE, f, time=time)
+    assert JITTED[1](biomass, CURVE, take.catch, time=time).f == pytest.approx(f, abs=1e-12)
+    assert JITTED[2](biomass, CURVE, take.biomass, time=time).f == pytest.approx(f, abs=1e-12)
+
+
+@pytest.mark.parametrize("time", TIMES)
+@pytest.mark.parametrize(("solve", "target"), [(f_for_catch, 12.0), (f_for_biomass, 45.0)])
+def test_implicit_derivatives_match_differences(time, solve, target):
+    check_grads(jax.jit(lambda *x: solve(*x, time=time)[:3]), (50.0, CURVE, target), order=1)
+
+
+def test_targets_out_of_reach_are_flagged_with_what_was_achieved():
+    takes = jax.vmap(lambda catch: f_for_catch(50.0, CURVE, catch))(jnp.array([0.0, 10.0, 500.0, -1.0]))
+    assert takes.status.tolist() == [Status.OK, Status.OK, Status.OUT_OF_REACH, Status.INVALID]
+    np.testing.assert_allclose(takes.catch, [0, 10, 47.5, np.nan])
+    slope = jax.grad(lambda catch: f_for_catch(50.0, CURVE, catch).f)
+    assert [slope(0.0), slope(500.0)] == [1 / 50, 0]
+    assert jax.grad(lambda most: f_for_catch(50.0, CURVE, 500.0, f_max=most).catch)(0.5) == 50
+    too_high = f_for_biomass(50.0, CURVE, 99.0)
+    assert (too_high.f, too_high.status) == (0, Status.OUT_OF_REACH)
+    assert np.isfinite(jax.grad(lambda b: f_for_catch(b, CURVE, 5.0).f)(0.0))
+
+
+def test_the_advice_rule_and_the_risks_follow_ices():
+    assert advice_rule(jnp.array([29.0, 40, 50, 200]), 100, 0.2).tolist() == pytest.approx(
+        [0, 0.16, 0.2, 0.2]
+    )
+    found = risk(np.array([[0, 2], [0, 0], [2, 2], [0, 2.0]]), np.ones(4))
+    assert (found.prob1, found.prob2, found.prob3) == (0.5, 0.75, 0.75)
+    rebuilt = project(5.0, lambda b, _: catch_at_f(b, CURVE, advice_rule(b, 100 / np.e, 0.4)), 80)
+    assert (rebuilt.f[0], rebuilt.biomass[-1]) == pytest.approx((0, 100 / np.e))
+
+
+def test_shocks_have_the_yearly_spread_and_do_not_depend_on_the_batch():
+    shocks = draw_shocks(np.full(20_000, 0.2), 2, "continuous", 0)
+    assert (np.exp(shocks.sum(2)).mean(), shocks.sum(2).std()) == pytest.approx((1, 0.2), abs=0.003)
+    np.testing.assert_array_equal(draw_shocks(np.full(5, 0.2), 1, "continuous", 0), shocks[:5, :1])
+
+
+def effort_problem(biomass, spread):
+    rng = np.random.default_rng(0)
+    r, start = (x * np.exp(spread * rng.standard_normal(1000)) for x in (0.5, biomass))
+    ones = np.ones(1000)
+    return Stocks(
+        Curve(r, 100 * ones, 2 * ones),
+        start,
+        50 * ones,
+        r / 2,
+        draw_shocks(spread / 2 * ones, 10, "discrete", 0),
+    )
+
+
+@pytest.mark.parametrize(("spread", "floor"), [(0.0, 0.3), (0.15, 0.6)])
+def test_effort_path_is_as_good_as_a_constrained_solver_finds(spread, floor):
+    stocks, goal = effort_problem(45.0, spread), Goal(0.05, 0.2, floor, 0.05, 1.0, 0.95)
+
+    def judge(changes):
+        biomass, value, margins = stocks.biomass, 0.0, []
+        for year, f in enumerate(0.3 * np.exp(np.cumsum(changes))):
+            value += np.mean(f * biomass) / 1.05**year
+            biomass = (
+                biomass * (1 + stocks.curve.r * (1 - biomass / 100) - f) * np.exp(stocks.shocks[:, year, 0])
+            )
+            margins.append(np.sort(biomass)[49] / 50 - floor)
+        return value, np.array([*margins, np.median(biomass) / 50 - 1])
+
+    peer = optimize.minimize(
+        lambda x: -judge(x)[0] / 100, np.zeros(10), method="SLSQP", bounds=[np.log([0.8, 1.2])] * 10,
+        constraints={"type": "ineq", "fun": lambda x: judge(x)[1]}, options={"ftol": 1e-10},
+    )  # fmt: skip
+    path = best_effort_path(stocks, np.full(1000, 0.3), goal, "discrete")
+    changes = np.diff(np.log(path.effort), prepend=0)
+    value, margins = judge(changes)
+    assert margins.min() > -1e-12
+    assert np.log(0.8) - 1e-12 <= changes.min() <= changes.max() <= np.log(1.2) + 1e-12
+    assert path.discounted_catch == pytest.approx(value)
+    assert value > -100 * peer.fun * (1 - 1e-3)
+
+
+def test_a_floor_that_cannot_be_met_is_flagged_and_approached_as_fast_as_allowed():
+    path = best_effort_path(
+        effort_problem(12.0, 0.0), np.full(1000, 0.4), Goal(0.05, 0.2, 0.3, 0.05, 0.5, 0.95), "discrete"
+    )
+    assert not path.attainable[0]
+    assert path.attainable[-1]
+    assert path.effort[0] == pytest.approx(0.8)
+    assert path.takes.biomass[0, -1] / 50 == pytest.approx(0.5, abs=1e-3)
+
+
+def test_catch_options_of_a_known_stock_are_those_worked_by_hand():
+    stock = invented_stock()
+    result = jaxfish.assess(
+        stock, method="least-squares", bootstrap=50, interim_catch=100, catches=[80, 5000], previous_advice=50
+    )
+
+    def grown(biomass):
+        return biomass * (1 + 0.5 * (1 - biomass / 1000))
+
+    start = grown(grown(stock["index"].iloc[-1] / 0.01) - stock.catch.iloc[-1]) - 100
+    catches = np.array(
+        [0.25 * start, 0, 0.25 * start, 0.2 * start, 80, 0.95 * start, grown(start) - 150, grown(start) - 250]
+    )
+    table = result.catch_options
+    assert set(table.year) == {2011}
+    np.testing.assert_allclose(table.achieved_catch, catches, rtol=1e-6)
+    np.testing.assert_allclose(table.biomass, grown(start) - catches, rtol=1e-6)
+    np.testing.assert_allclose(table.catch_change, catches / 50 - 1, rtol=1e-6)
+    assert table.index[table.status != "ok"].tolist() == ["catch = 5000"]
+    assert table.f_over_fmsy["Fmsy"] == pytest.approx(1)
+    assert result.projections.b_over_bmsy.sel(policy="Fmsy", bound="estimate")[-1] == pytest.approx(
+        1, abs=0.02
+    )
+
+
+def test_under_uncertainty_the_advice_is_the_35th_percentile_and_the_risks_are_counted():
+    result = jaxfish.assess(
+        invented_stock(noise=0.2), method="least-squares", bootstrap=400, interim_years=0, catches=[500]
+    )
+    draws, table = result.replicates, result.catch_options
+    assert table.catch["advice rule"] == pytest.approx(np.quantile(draws.fmsy * draws.biomass, 0.35))
+    left = draws.biomass * (1 + draws.r * (1 - draws.biomass / draws.k)) - np.minimum(
+        500, 0.95 * draws.biomass
+    )
+    assert table.risk["catch = 500"] == np.mean(left < 0.3 * draws.bmsy)
+    assert table.b_over_bmsy["B = Btrigger"] == pytest.approx(0.5, abs=1e-3)
+
+
+def test_a_closed_fishery_has_zero_status_quo_and_can_reopen():
+    stock = invented_stock(noise=0.05)
+    stock.loc[29, "catch"] = 0
+    result = jaxfish.assess(stock, method="least-squares", bootstrap=50)
+    assert result.stock_status.estimate.f_over_fmsy == result.catch_options.catch["status-quo F"] == 0
+    assert result.effort_path.catch.min() > 0

@@ -1,0 +1,130 @@
+import csv
+import json
+import os
+import shutil
+from html.parser import HTMLParser
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from invented import invented_stock
+
+import jaxfish
+from jaxfish.io import _output
+
+HOSTILE = '=HYPERLINK("x") <script>alert(1)</script> $\\frac{ ../a'
+SAMPLES = Path(__file__).parent / "samples"
+
+
+@pytest.fixture(scope="module")
+def result():
+    stock = invented_stock(noise=0.1)
+    stock = stock.assign(
+        stock=HOSTILE, **{f"{HOSTILE} survey": stock["index"][::-1].to_numpy() ** 0.01 * stock["index"]}
+    )
+    data = jaxfish.read(stock, index_column=["index", f"{HOSTILE} survey"], time_of_year={"index": 0.0})
+    return jaxfish.assess(data, method="least-squares", bootstrap=60, profile=True)
+
+
+@pytest.fixture(scope="module")
+def saved(result, tmp_path_factory):
+    return result.save(tmp_path_factory.mktemp("saved") / "out")
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_a_saved_result_reopens_whole(result, saved):
+    again = jaxfish.load(saved)
+    assert type(again) is jaxfish.Assessment
+    assert again.to_dict() == result.to_dict()
+    assert again.data.summary() == result.data.summary()
+    for name in ("series", "replicates", "projections"):
+        xr.testing.assert_identical(getattr(again, name), getattr(result, name))
+    pd.testing.assert_frame_equal(again.data.to_frame(), result.data.to_frame())
+    assert json.loads((saved / "summary.json").read_text())["files"] == sorted(contents(saved))
+    np.testing.assert_allclose(pd.read_csv(saved / "catch_options.csv").catch, result.catch_options.catch)
+
+
+@pytest.mark.parametrize("sample", sorted(SAMPLES.glob("results-*.nc")), ids=lambda path: path.stem)
+def test_the_sample_of_each_stored_format_opens_and_reports(sample, tmp_path):
+    stored = jaxfish.load(sample)
+    assert stored.data.catch.sum() == pytest.approx(jaxfish.read(example="hake").catch.sum())
+    assert 200 < stored.reference_points.estimate["deterministic", "msy"] < 350
+    assert jaxfish.load(stored.save(tmp_path)).to_dict() == stored.to_dict()
+
+
+def test_files_that_are_not_results_are_refused(saved, tmp_path):
+    import h5py
+
+    later = Path(shutil.copy(saved / "results.nc", tmp_path / "later.nc"))
+    (tmp_path / "cut.nc").write_bytes(later.read_bytes()[:5000])
+    with h5py.File(later, "r+") as file:
+        file.attrs["format_version"] = 99
+    for name, message in (
+        ("later.nc", "later jaxfish"),
+        ("cut.nc", "damaged"),
+        ("none.nc", "does not exist"),
+    ):
+        with pytest.raises(jaxfish.InputError, match=message):
+            jaxfish.load(tmp_path / name)
+
+
+def test_the_report_stands_alone_and_users_text_stays_text(saved):
+    tags, texts = [], []
+    parser = HTMLParser()
+    parser.handle_starttag, parser.handle_data = (
+        lambda tag, attributes: tags.append((tag, dict(attributes))),
+        texts.append,
+    )
+    parser.feed((saved / "report.html").read_text())
+    assert not {"script", "link", "a", "iframe"} & {tag for tag, _ in tags}
+    assert [attributes["src"][:10] for tag, attributes in tags if tag == "img"] == ["data:image"] * 11
+    assert HOSTILE in texts
+    with (saved / "residuals.csv").open() as file:
+        assert {row["index"] for row in csv.DictReader(file)} == {"index", f"'{HOSTILE} survey"}
+
+
+def test_plots_show_the_results(result, tmp_path):
+    figure = result.plot("biomass", "index")
+    np.testing.assert_array_equal(
+        figure.axes[0].lines[0].get_ydata(), result.series.b_over_bmsy.sel(bound="estimate")
+    )
+    figure.savefig(tmp_path / "plot.png")
+    with pytest.raises(jaxfish.InputError, match="kobe"):
+        result.plot("koby")
+
+
+def test_overwriting_is_asked_for_and_spares_the_users_files(saved, tmp_path):
+    folder = Path(shutil.copytree(saved, tmp_path / "out"))
+    (folder / "notes.csv").write_text("mine")
+    fit = jaxfish.fit(invented_stock(noise=0.1))
+    with pytest.raises(jaxfish.InputError, match="--overwrite"):
+        fit.save(folder)
+    fit.save(folder, overwrite=True)
+    assert (folder / "notes.csv").read_text() == "mine"
+    assert not (folder / "catch_options.csv").exists()
+
+
+@pytest.mark.parametrize("fault", [OSError(28, "No space left on device"), KeyboardInterrupt()])
+@pytest.mark.parametrize("failing_move", [None, 2, 13])
+def test_a_failed_write_leaves_earlier_results_whole(saved, tmp_path, monkeypatch, fault, failing_move):
+    folder, moves, replace = Path(shutil.copytree(saved, tmp_path / "out")), [], os.replace
+
+    def fail(_):
+        raise fault
+
+    def flaky(source, target):
+        moves.append(source)
+        return fail(source) if len(moves) == failing_move else replace(source, target)
+
+    monkeypatch.setattr(os, "replace", flaky)
+    files = dict.fromkeys(contents(saved), _output.text_writer("new")) | (
+        {} if failing_move else {"last.csv": fail}
+    )
+    with pytest.raises((jaxfish.InputError, KeyboardInterrupt)):
+        _output.write_folder(folder, files, True)
+    assert contents(folder) == contents(saved)
