@@ -12,20 +12,22 @@ from jaxfish._status import Status
 from jaxfish._version import __version__
 
 if TYPE_CHECKING:
-    from jaxfish import biology, management
+    from jaxfish import biology, diagnostics, management
     from jaxfish._data import StockData
     from jaxfish.tasks._assess import assess
+    from jaxfish.tasks._bayes_model import bayes_model
     from jaxfish.tasks._fit import fit
     from jaxfish.tasks._read import read
     from jaxfish.tasks._reference_points import reference_points
     from jaxfish.tasks._results import Assessment, Fit, load
 
-_SUBPACKAGES = ("biology", "management")
+_SUBPACKAGES = ("biology", "diagnostics", "management")
 _HOMES = {
     "Assessment": "tasks._results",
     "Fit": "tasks._results",
     "StockData": "_data",
     "assess": "tasks._assess",
+    "bayes_model": "tasks._bayes_model",
     "fit": "tasks._fit",
     "load": "tasks._results",
     "read": "tasks._read",
@@ -42,7 +44,9 @@ __all__ = [
     "StockData",
     "__version__",
     "assess",
+    "bayes_model",
     "biology",
+    "diagnostics",
     "fit",
     "load",
     "management",

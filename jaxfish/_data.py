@@ -70,7 +70,7 @@ def require_every_catch(data: StockData, method: str) -> None:
     if gaps.size:
         raise InputError(
             f"{data.source}: the catch is missing in {year_ranges(gaps)}, and the {method} method needs "
-            "every catch. Fill those years (0 if there was no fishing) or shorten the series."
+            "every catch. Fill those years (0 if there was no fishing) or use the state-space method."
         )
 
 

@@ -52,3 +52,16 @@ def stochastic_points(
     return ReferencePoints(
         msy * (1 + variance * loss), bmsy * (1 + variance * loss - shift), fmsy * (1 + shift)
     )
+
+
+def lognormal_noise_points(curve: Curve, process_sd: ArrayLike) -> ReferencePoints:
+    """`stochastic_points` for independent lognormal noise of median 1, as the Bayesian model has it.
+
+    Its mean m = exp(sd^2 / 2) is folded into the curve and into f, which leaves noise of mean 1.
+    """
+    r, k, n = curve
+    mean = jnp.exp(process_sd**2 / 2)
+    gain = (mean - 1) / (r * mean)
+    folded = Curve(r * mean + (n - 1) * (mean - 1), k * jnp.exp(gain * log1prel((n - 1) * gain)), n)
+    msy, bmsy, fmsy = stochastic_points(folded, jnp.expm1(process_sd**2))
+    return ReferencePoints(msy / mean, bmsy, fmsy / mean)

@@ -5,8 +5,7 @@ from dataclasses import fields
 
 from jaxfish._advice_settings import AdviceSettings
 from jaxfish.cli import _options as options
-from jaxfish.tasks._assess import assessment_settings, run_assessment
-from jaxfish.tasks._results import Assessment
+from jaxfish.tasks._assess import plan_assessment, run_assessment
 
 _ADVICE_OPTIONS = {
     "horizon": (int, "years to project"),
@@ -24,7 +23,8 @@ _ADVICE_OPTIONS = {
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     options.add_data_options(parser)
-    options.add_fit_options(parser, "least-squares")
+    options.add_fit_options(parser, "bayes")
+    parser.add_argument("--no-diagnostics", action="store_true", help="skip the peels and other refits")
     options.add_output_options(parser)
     add = parser.add_argument_group("advice").add_argument
     add(
@@ -43,6 +43,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> options.Outcome:
     advice = {one.name: getattr(args, one.name) for one in fields(AdviceSettings)}
-    settings = assessment_settings(options.fit_options(args) | advice)
+    plan = plan_assessment(options.fit_options(args) | advice)
     data = options.open_data(args).read(args.stock)
-    return options.produce(args, lambda progress: Assessment(run_assessment(data, *settings, progress)))
+    return options.produce(
+        args, lambda progress: run_assessment(data, plan, not args.no_diagnostics, progress)
+    )

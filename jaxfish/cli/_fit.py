@@ -18,6 +18,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     options.add_fit_options(parser, "least-squares")
     options.add_output_options(parser)
     parser.add_argument(
+        "--diagnostics",
+        action="store_true",
+        help="add residual tests, peels, hindcasts, the curves compared and the checklist",
+    )
+    parser.add_argument(
         "--all-stocks",
         action="store_true",
         help="fit each stock of a long table; with --out, a second run resumes",
@@ -34,7 +39,7 @@ def _line(name: str, record: dict[str, Any]) -> str:
 def _all_stocks(args: argparse.Namespace, settings: FitSettings) -> options.Outcome:
     if args.stock is not None:
         raise InputError("Give either --stock or --all-stocks.")
-    batch = Batch(options.open_data(args), settings, args.out, args.overwrite)
+    batch = Batch(options.open_data(args), settings, args.diagnostics, args.out, args.overwrite)
     stocks: dict[str, dict[str, Any]] = {}
     summary: dict[str, Any] = {"status": "ok", "warnings": [], "stocks": stocks}
     try:
@@ -66,4 +71,4 @@ def run(args: argparse.Namespace) -> options.Outcome:
     if args.all_stocks:
         return _all_stocks(args, settings)
     data = options.open_data(args).read(args.stock)
-    return options.produce(args, lambda progress: Fit(run_fit(data, settings, progress)))
+    return options.produce(args, lambda progress: Fit(run_fit(data, settings, progress, args.diagnostics)))

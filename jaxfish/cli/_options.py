@@ -9,6 +9,7 @@ from typing import Any
 
 from jaxfish._errors import InputError
 from jaxfish._progress import Progress, progress_bars
+from jaxfish.inference._priors import RESILIENCE, read_priors
 from jaxfish.inference._settings import CHOICES, METHODS
 from jaxfish.io._examples import EXAMPLES
 from jaxfish.io._output import check_destination
@@ -111,11 +112,32 @@ def add_fit_options(parser: argparse.ArgumentParser, default_method: str) -> Non
         help="of the bootstrap's residuals; default: autocorrelated",
     )
     add("--profile", action="store_true", help="intervals from the profile likelihood")
+    add = parser.add_argument_group("state-space and Bayes").add_argument
+    add("--priors", metavar="jabba|FILE", help="JABBA's defaults (Bayes only), or a TOML file")
+    add(
+        "--resilience",
+        choices=[name.replace(" ", "-") for name in RESILIENCE],
+        help="a prior on r by FishBase class",
+    )
+    add(
+        "--robust",
+        metavar="SERIES",
+        action="append",
+        help="state-space: allow outliers in catch, effort, an index, or all",
+    )
+    add("--chains", type=int, metavar="N", help="Bayes; default: 4")
+    add("--draws", type=int, metavar="N", help="Bayes, in each chain; default: 1000, and more if needed")
+    add("--warmup", type=int, metavar="N", help="Bayes, in each chain; default: 500")
 
 
 def fit_options(args: argparse.Namespace) -> dict[str, Any]:
     plain = ("method", "model", "seed", "time", "residuals", "bootstrap", "resampling", "profile")
-    return {name: getattr(args, name) for name in plain} | {
+    priors = None if args.priors is None else read_priors(args.priors)
+    if args.resilience:
+        priors = (priors or {}) | {"resilience": args.resilience}
+    return {name: getattr(args, name) for name in (*plain, "chains", "draws", "warmup")} | {
+        "priors": priors,
+        "robust": True if args.robust == ["all"] else args.robust,
         "fixed": named(args.fix, float, "--fix NAME=NUMBER"),
         "bounds": named(args.bound, span, "--bound NAME=LO:HI"),
     }

@@ -1,9 +1,12 @@
 """What every fitting method returns: a JSON-ready record, and labelled arrays."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+
+from jaxfish._data import StockData, log_indices
 
 BOUNDS = ("estimate", "lower", "upper")
 LEVEL = 0.95
@@ -47,14 +50,18 @@ def q_names(indices: Any, prefix: str = "q") -> list[str]:
     return [prefix] if len(indices) == 1 else [f"{prefix}_{name}" for name in indices]
 
 
-def series_group(
-    years: np.ndarray,
-    states: dict[str, np.ndarray],
-    names: list[str],
-    fitted: np.ndarray,
-    residuals: np.ndarray,
-) -> Group:
-    """`states` are by year and bound, and run to 1 January after the data, where F is missing."""
+def per_index(values: Mapping[str, Any], indices: Any) -> dict[str, Any]:
+    """`values`, with one for `observation_sd` or `alpha` given to each index that has none of its own."""
+    spread = dict(values)
+    for prefix in ("observation_sd", "alpha"):
+        if prefix in spread and len(indices) > 1:
+            spread = dict.fromkeys(q_names(indices, prefix), spread.pop(prefix)) | spread
+    return spread
+
+
+def series_group(data: StockData, states: dict[str, np.ndarray], log_fitted: np.ndarray) -> Group:
+    """`states` are by year and bound, up to 1 January after the data; `log_fitted` is by index and year."""
+    years = data.years
 
     def extended(values: np.ndarray, axis: int) -> np.ndarray:
         widths = [(0, len(years) + 1 - size if i == axis else 0) for i, size in enumerate(values.shape)]
@@ -63,10 +70,10 @@ def series_group(
     return {
         "year": (("year",), np.append(years, years[-1] + 1)),
         "bound": (("bound",), np.array(BOUNDS)),
-        "index": (("index",), np.array(names, dtype=str)),
+        "index": (("index",), np.array(list(data.indices), dtype=str)),
         **{name: (("year", "bound"), extended(values, 0)) for name, values in states.items()},
-        "fitted_index": (("index", "year"), extended(fitted, 1)),
-        "residual": (("index", "year"), extended(residuals, 1)),
+        "fitted_index": (("index", "year"), extended(np.exp(log_fitted), 1)),
+        "residual": (("index", "year"), extended(log_indices(data) - log_fitted, 1)),
     }
 
 
@@ -74,3 +81,26 @@ def replicates_group(**values: np.ndarray) -> Group:
     """Equally likely versions of the stock as the data leave it, for projections."""
     arrays = np.broadcast_arrays(*values.values())
     return {name: (("replicate",), array.astype(float)) for name, array in zip(values, arrays, strict=True)}
+
+
+def prior_row(name: str, prior: np.ndarray, posterior: np.ndarray) -> dict[str, Any]:
+    """Two intervals side by side. A `width_ratio` of their logarithms near 1 means the data added little."""
+    widths = [np.log(limits[2] / limits[1]) for limits in (posterior, prior)]
+    return {
+        "parameter": name,
+        "prior": interval(prior),
+        "posterior": interval(posterior),
+        "width_ratio": widths[0] / widths[1],
+    }
+
+
+def kobe_shares(replicates: Group) -> dict[str, float]:
+    """The share of replicates in each quadrant of the Kobe plot."""
+    high, heavy = replicates["b_over_bmsy"][1] >= 1, replicates["f_over_fmsy"][1] > 1
+    quadrants = {
+        "green": high & ~heavy,
+        "orange": high & heavy,
+        "yellow": ~high & ~heavy,
+        "red": ~high & heavy,
+    }
+    return {name: float(np.mean(inside)) for name, inside in quadrants.items()}

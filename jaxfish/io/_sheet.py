@@ -1,6 +1,5 @@
 """Any table, however it was saved, as numbered rows of cells."""
 
-import codecs
 import csv
 import io
 import math
@@ -11,12 +10,11 @@ import zipfile
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from jaxfish._errors import InputError
+from jaxfish._text import INVISIBLE
 
-MAX_FILE_BYTES = 50_000_000
 MAX_UNPACKED_BYTES = 200_000_000
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 1_000
@@ -24,14 +22,6 @@ MAX_CELLS = 5_000_000
 
 Cell = str | float  # a number only where the source stores one; "" is blank
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a]")
 _SEPARATORS = ("\t", ";", "|", ",")
 
 
@@ -58,50 +48,9 @@ class Sheet:
         return f"{self.label}, {self.row_word} {row.number}"
 
 
-def read_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot be read: {error.strerror}. Check the name and the folder."
-        ) from None
-    if len(content) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES // 10**6} MB. Split the file.")
-    return content
-
-
-def decode(content: bytes, label: str, encoding: str | None = None) -> tuple[str, tuple[str, ...]]:
-    """The text with plain line ends, and a warning if the encoding had to be assumed."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
-    head = content[:400]
-    if encoding is None and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    notes: tuple[str, ...] = ()
-    try:
-        text = content.decode(encoding or "utf-8")
-    except LookupError:
-        raise InputError(f"There is no encoding called {encoding!r}. Try utf-8 or cp1252.") from None
-    except UnicodeError as error:
-        if encoding is None and not content.decode(errors="ignore").isascii():
-            row = content[: getattr(error, "start", 0)].count(b"\n") + 1
-            raise InputError(
-                f"{label}, row {row}: is not UTF-8, though other text is. Retype it, or give --encoding."
-            ) from None
-        if encoding:
-            raise InputError(f"{label}: is not {encoding} text. Save it as CSV UTF-8.") from None
-        text = content.decode("cp1252", errors="replace")
-        notes = (
-            f"{label}: is not UTF-8 and was read as Windows-1252. If names look wrong, give --encoding.",
-        )
-    if "\0" in text:
-        raise InputError(f"{label}: is not a text file. Save it as CSV or xlsx.")
-    return _INVISIBLE.sub("", re.sub(r"\r+\n|\r", "\n", text)), notes
-
-
 def _cell(value: Any) -> Cell:
     if isinstance(value, str):
-        return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", value).split()))
+        return unicodedata.normalize("NFC", " ".join(INVISIBLE.sub("", value).split()))
     if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300:
         return float(value)
     return "" if value is None or (isinstance(value, float) and math.isnan(value)) else str(value)

@@ -7,6 +7,7 @@ from typing import Any
 
 from jaxfish._data import StockData
 from jaxfish._errors import InputError
+from jaxfish._text import decode, read_bytes
 from jaxfish.io._aspic import aspic_series, is_aspic
 from jaxfish.io._columns import ColumnChoices, table_series
 from jaxfish.io._headers import role_of, words
@@ -14,10 +15,8 @@ from jaxfish.io._series import Series, assemble
 from jaxfish.io._sheet import (
     Row,
     Sheet,
-    decode,
     frame_sheet,
     is_workbook,
-    read_bytes,
     text_sheet,
     workbook_sheets,
 )

@@ -11,7 +11,22 @@ Columns = dict[str, Any]
 
 
 def from_rows(rows: list[dict[str, Any]]) -> Columns:
-    return {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
+    """An interval becomes three columns: NAME, NAME_lower and NAME_upper."""
+    columns: Columns = {}
+    for row in rows:
+        for name, value in row.items():
+            cells = (
+                {_column_name(name, bound): value[bound] for bound in BOUNDS}
+                if isinstance(value, dict)
+                else {name: value}
+            )
+            for key, cell in cells.items():
+                columns.setdefault(key, []).append(cell)
+    return columns
+
+
+def _column_name(name: str, bound: str) -> str:
+    return name if bound == "estimate" else f"{name}_{bound}"
 
 
 def estimates_table(estimates: dict[str, dict]) -> Columns:
@@ -34,7 +49,7 @@ def tidy(group: Group, axes: tuple[str, ...]) -> Columns:
             columns[name] = values.ravel()
         elif dims == (*axes, "bound"):
             for i, bound in enumerate(BOUNDS):
-                columns[name if i == 0 else f"{name}_{bound}"] = values[..., i].ravel()
+                columns[_column_name(name, bound)] = values[..., i].ravel()
     return columns
 
 
@@ -51,4 +66,15 @@ def result_tables(stored: Stored) -> dict[str, Columns]:
         tables["catch_options"] = from_rows(record["catch_options"])
         tables["projections"] = tidy(groups["projections"], ("policy", "year"))
         tables["effort_path"] = tidy(groups["effort_path"], ("year",))
+    found = record["diagnostics"]
+    if "checklist" in found:
+        tables |= {
+            name: from_rows(found[name]) for name in ("checklist", "residual_tests", "curves", "other_starts")
+        }
+        tables |= {
+            "retrospective": from_rows(found["retrospective"]["peels"]),
+            "hindcast": from_rows(found["hindcast"]["errors"]),
+        }
+    if "management" in record:
+        tables["management"] = from_rows(record["management"])
     return tables

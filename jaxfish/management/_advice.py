@@ -5,7 +5,7 @@ import numpy as np
 from jaxfish._advice_settings import F_MAX, AdviceSettings
 from jaxfish._arrays import Array
 from jaxfish._data import StockData, year_ranges
-from jaxfish._errors import InputError
+from jaxfish._errors import ComputationError, InputError
 from jaxfish._progress import Progress
 from jaxfish._runtime import to_numpy
 from jaxfish._status import Status
@@ -17,6 +17,7 @@ from jaxfish.management._outlook import Basis, Outlook, Stocks, draw_shocks
 from jaxfish.management._projection import risk
 
 MAX_REPLICATE_YEARS = 2_000_000
+_FASTEST_GROWTH = 16.0  # r per year; beyond it the steps of continuous time are unstable
 
 
 def check_size(replicates: int, settings: AdviceSettings) -> None:
@@ -25,18 +26,6 @@ def check_size(replicates: int, settings: AdviceSettings) -> None:
             f"{replicates:,} replicates over {settings.horizon} years are past the limit of "
             f"{MAX_REPLICATE_YEARS:,} replicate-years. Lower one of them."
         )
-
-
-def kobe_shares(b_over_bmsy: np.ndarray, f_over_fmsy: np.ndarray) -> dict[str, float]:
-    """The share of replicates in each quadrant of the Kobe plot."""
-    high, heavy = b_over_bmsy >= 1, f_over_fmsy > 1
-    quadrants = {
-        "green": high & ~heavy,
-        "orange": high & heavy,
-        "yellow": ~high & ~heavy,
-        "red": ~high & heavy,
-    }
-    return {name: float(np.mean(inside)) for name, inside in quadrants.items()}
 
 
 def _effort_path(outlook: Outlook, base_f: np.ndarray, settings: AdviceSettings) -> Estimates:
@@ -83,12 +72,22 @@ def advise(
 ) -> Estimates:  # fmt: skip
     """`replicates` stand on 1 January of `first_year`, the first without a recorded catch."""
     draws = {name: values for name, (_, values) in replicates.items()}
+    followed = np.isfinite(list(draws.values())).all(0) & (draws["r"] < _FASTEST_GROWTH) & (draws["fmsy"] > 0)
+    if followed.mean() < 0.5:
+        raise ComputationError(
+            "implausible_fit",
+            f"Most replicates have r above {_FASTEST_GROWTH:g} a year, too fast to project. Give r a prior.",
+        )
+    notes = [
+        f"{np.sum(~followed)} of {len(followed)} replicates grow too fast to project and are left out of the advice."
+    ] * (not followed.all())
+    draws = {name: values[followed] for name, values in draws.items()}
     shocks = draw_shocks(draws["process_sd"], settings.interim_years + settings.horizon, time, seed)
     stocks = Stocks(
         Curve(draws["r"], draws["k"], draws["n"]), draws["biomass"], draws["bmsy"], draws["fmsy"], shocks
     )
     outlook = Outlook(stocks, first_year, time, float(settings.f_max or F_MAX[time]))
-    notes, interim, latest_f = [], None, draws["f"]
+    interim, latest_f = None, draws["f"]
     progress("Advice", 0, 3)
     if settings.interim_years:
         assumed: tuple[Basis, Array] = (
@@ -129,7 +128,6 @@ def advise(
     path = _effort_path(outlook, latest_f, settings)
     progress("Advice", 3, 3)
     record = {
-        "kobe": kobe_shares(draws["b_over_bmsy"], draws["f_over_fmsy"]),
         "advice": {
             "year": outlook.year,
             "catch": options[0]["catch"],

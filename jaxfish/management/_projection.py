@@ -20,10 +20,12 @@ class Risk(NamedTuple):
     prob3: Array  # in the worst year
 
 
-def advice_rule(biomass: ArrayLike, bmsy: ArrayLike, fmsy: ArrayLike) -> Array:
-    """F = Fmsy min(1, B / (0.5 Bmsy)), and 0 below 0.3 Bmsy, with B on 1 January of the year fished."""
+def advice_rule(
+    biomass: ArrayLike, bmsy: ArrayLike, fmsy: ArrayLike, *, limit: ArrayLike = BLIM_OVER_BMSY
+) -> Array:
+    """F = Fmsy min(1, B / (0.5 Bmsy)), and 0 below `limit` Bmsy, with B on 1 January of the year fished."""
     relative = jnp.asarray(biomass) / bmsy
-    return jnp.where(relative < BLIM_OVER_BMSY, 0.0, fmsy * jnp.minimum(1.0, relative / BTRIGGER_OVER_BMSY))
+    return jnp.where(relative < limit, 0.0, fmsy * jnp.minimum(1.0, relative / BTRIGGER_OVER_BMSY))
 
 
 def project(biomass: ArrayLike, policy: Callable[[Array, Array], Take], years: int) -> Take:

@@ -7,7 +7,7 @@ from jaxfish._advice_settings import BLIM_OVER_BMSY
 from jaxfish._runtime import in_float64
 from jaxfish.biology._curve import Curve, surplus_production
 from jaxfish.io._results import Stored
-from jaxfish.report._style import COLOURS, band, by_year, colour, from_zero, label, legend
+from jaxfish.report._style import COLOURS, band, by_year, colour, from_zero, label, legend, stems
 
 _KOBE = {"red": "#f2b8b0", "orange": "#f9d6a0", "yellow": "#f8f0b0", "green": "#bfe3c0"}
 
@@ -40,17 +40,22 @@ def index_fit(axes: Axes, stored: Stored) -> None:
 
 def residuals(axes: Axes, stored: Stored) -> None:
     series = stored.values("series")
-    axes.axhline(0, color="grey", linewidth=0.8)
-    for i, (name, values) in enumerate(zip(series["index"], series["residual"], strict=True)):
-        axes.vlines(series["year"], 0, values, color=colour(i), alpha=0.4, linewidth=1)
-        axes.plot(series["year"], values, "o", color=colour(i), markersize=3.5, label=label(name))
+    stems(axes, series["year"], series["index"], series["residual"])
     by_year(axes, "ln(observed / fitted)")
-    legend(axes)
 
 
 def _ratio(axes: Axes, stored: Stored, name: str, ylabel: str) -> None:
     series = stored.values("series")
     band(axes, series["year"], series[name])
+    if "least_squares" in stored.groups:
+        axes.plot(
+            series["year"],
+            stored.values("least_squares")[name][:, 0],
+            "-.",
+            color="#555",
+            linewidth=1,
+            label="least squares",
+        )
     axes.axhline(1, color="grey", linestyle="--", linewidth=1)
     from_zero(axes, series[name][:, 0], 1.0)
     by_year(axes, ylabel)

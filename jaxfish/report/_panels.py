@@ -1,16 +1,18 @@
 """The catalogue of panels: which a result has, and what to say under each."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from jaxfish.io._results import Stored
 from jaxfish.report import _advice_plots as advice
+from jaxfish.report import _diagnostic_plots as checks
 from jaxfish.report import _fit_plots as fit
 
 
 class Panel(NamedTuple):
     section: str
-    needs: str  # the group of arrays that it draws
+    needs: str  # the group of arrays, or the diagnostic, that it draws
     draw: Callable[..., None]  # takes axes and stored
     title: str
     caption: str
@@ -60,8 +62,44 @@ PANELS = {
     "effort_path": Panel(
         "effort", "effort_path", advice.effort_path, "Best effort path", "With the biomass that it leaves."
     ),
+    "one_step_ahead": Panel(
+        "diagnostics",
+        "one_step_ahead",
+        checks.one_step_ahead,
+        "One-step-ahead residuals",
+        "They should look like independent standard normal numbers.",
+    ),
+    "retrospective_biomass": Panel(
+        "diagnostics",
+        "retrospective",
+        partial(checks.peels, quantity="b_over_bmsy"),
+        "Peels of biomass",
+        "Fits without the last years.",
+    ),
+    "retrospective_fishing": Panel(
+        "diagnostics",
+        "retrospective",
+        partial(checks.peels, quantity="f_over_fmsy"),
+        "Peels of fishing pressure",
+        "Fits without the last years.",
+    ),
+    "hindcast": Panel(
+        "diagnostics",
+        "hindcast",
+        checks.hindcast,
+        "Hindcast",
+        "Crosses predict each value from earlier ones. MASE under 1 beats no change.",
+    ),
+    "prior_posterior": Panel(
+        "priors",
+        "prior_posterior",
+        checks.prior_posterior,
+        "Prior against posterior",
+        "Medians and 95% intervals.",
+    ),
 }
 
 
 def available(stored: Stored) -> dict[str, Panel]:
-    return {name: panel for name, panel in PANELS.items() if panel.needs in stored.groups}
+    held = {*stored.groups, *(name for name, found in stored.record["diagnostics"].items() if found)}
+    return {name: panel for name, panel in PANELS.items() if panel.needs in held}

@@ -100,3 +100,11 @@ def panel_grid(panels: list[tuple[str, Callable[[Axes], None]]]) -> Figure:
             draw(figure.add_subplot(rows, columns, position, title=title))
         figure.draw_without_rendering()  # tick labels are made at the first draw, under this style
     return figure
+
+
+def stems(axes: Axes, years: np.ndarray, names: np.ndarray, residuals: np.ndarray) -> None:
+    axes.axhline(0, color="grey", linewidth=0.8)
+    for i, (name, values) in enumerate(zip(names, residuals, strict=True)):
+        axes.vlines(years, 0, values, color=colour(i), alpha=0.4, linewidth=1)
+        axes.plot(years, values, "o", color=colour(i), markersize=3.5, label=label(name))
+    legend(axes)

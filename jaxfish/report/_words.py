@@ -7,11 +7,17 @@ from typing import Any
 
 LABELS = {"msy": "MSY", "bmsy": "Bmsy", "fmsy": "Fmsy", "b_over_bmsy": "B/Bmsy", "f_over_fmsy": "F/Fmsy"}
 MODELS = {"schaefer": "Schaefer", "fox": "Fox", "pella-tomlinson": "Pella-Tomlinson"}
-METHODS = {"least-squares": "least squares"}
+METHODS = {
+    "least-squares": "least squares",
+    "state-space": "the state-space method",
+    "bayes": "Bayesian sampling",
+}
 INTERVALS = {
     "curvature": "from the curvature at the optimum",
     "bootstrap": "from the bootstrap",
     "profile": "from the profile likelihood",
+    "delta method": "by the delta method",
+    "posterior": "of the posterior",
 }
 
 
@@ -103,4 +109,10 @@ def summary_text(record: dict[str, Any]) -> str:
     lines += [f"  {name:<{width}}  {with_interval(limits)}" for name, limits in rows.items()]
     if record["settings"]["method"] == "least-squares":
         lines.append(f"Sum of squares: {record['objective']:.7g}")
+    if record.get("least_squares", {}).get("status") == "ok":
+        beside = record["least_squares"]
+        found = {"msy": beside["reference_points"]["deterministic"]["msy"], **beside["stock_status"]}
+        lines.append(
+            f"Least squares gives {', '.join(LABELS[name] + ' ' + number(e['estimate']) for name, e in found.items())}."
+        )
     return printable("\n".join(lines + warning_lines(record["warnings"])))

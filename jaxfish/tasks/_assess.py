@@ -1,14 +1,15 @@
 """`assess`: a fit with its uncertainty, and the advice that follows."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import asdict, fields
-from typing import Any
+from dataclasses import asdict, fields, replace
+from typing import Any, NamedTuple
 
 from jaxfish._advice_settings import AdviceSettings
 from jaxfish._data import StockData
-from jaxfish._errors import InputError
+from jaxfish._errors import ComputationError, InputError
 from jaxfish._progress import Progress, progress_bars
-from jaxfish.inference._settings import FitSettings
+from jaxfish.inference._settings import METHODS, FitSettings
 from jaxfish.io._output import jsonable
 from jaxfish.io._results import Stored
 from jaxfish.tasks._fit import run_fit, versions
@@ -18,38 +19,84 @@ from jaxfish.tasks._results import Assessment
 _DEFAULT_BOOTSTRAP = 1000
 
 
-def assessment_settings(options: dict[str, Any]) -> tuple[FitSettings, AdviceSettings]:
-    """Split keyword options, None standing for the default, into those of the fit and of the advice."""
-    given = {name: value for name, value in options.items() if value is not None}
+class Plan(NamedTuple):
+    fit: FitSettings
+    beside: FitSettings | None  # the least-squares fit that stands beside another method's
+    advice: AdviceSettings
+
+
+def plan_assessment(options: dict[str, Any]) -> Plan:
+    """Sort keyword options, None standing for the default, among the fits and the advice."""
+    given: dict[str, Any] = {"method": "bayes"} | {
+        name: value for name, value in options.items() if value is not None
+    }
     advice = AdviceSettings(
         **{one.name: given.pop(one.name) for one in fields(AdviceSettings) if one.name in given}
     )
-    settings = FitSettings.from_options({"bootstrap": _DEFAULT_BOOTSTRAP} | given)
-    if settings.bootstrap < 20:
-        raise InputError("Advice is computed over replicates, so bootstrap must be at least 20.")
-    return settings, advice
+    if given["method"] == "least-squares":
+        settings = FitSettings.from_options({"bootstrap": _DEFAULT_BOOTSTRAP} | given)
+        if settings.bootstrap < 20:
+            raise InputError("Advice is computed over replicates, so bootstrap must be at least 20.")
+        return Plan(settings, None, advice)
+    own = {name: given.pop(name) for name in METHODS["least-squares"] if name in given}
+    settings = FitSettings.from_options(given)
+    shared = {name: x for name, x in settings.fixed.items() if name in ("r", "k", "n", "initial_depletion")}
+    return Plan(
+        settings,
+        FitSettings.from_options(own | {"model": settings.model, "fixed": shared, "seed": settings.seed}),
+        advice,
+    )
 
 
-def run_assessment(
-    data: StockData, settings: FitSettings, advice: AdviceSettings, progress: Progress
-) -> Stored:
+def _with_least_squares(stored: Stored, settings: FitSettings, progress: Progress) -> Stored:
+    notes = []
+    if settings != FitSettings(model=settings.model, fixed=settings.fixed, seed=settings.seed):
+        notes.append(
+            "The least-squares options shape only the fit shown for comparison. To advise from it, choose that method."
+        )
+    try:
+        fitted = run_fit(stored.data, settings, progress)
+        beside, groups = fitted.record, {"least_squares": fitted.groups["series"]}
+        beside["warnings"] = beside["warnings"][len(stored.data.warnings) :]
+        ours, theirs = (one["stock_status"]["b_over_bmsy"] for one in (stored.record, beside))
+        if stored.record["status_time"] == beside["status_time"] and not (ours["lower"] or 0) <= theirs[
+            "estimate"
+        ] <= (ours["upper"] or math.inf):
+            notes.append(
+                f"Least squares puts B/Bmsy at {theirs['estimate']:.2f}, outside this assessment's interval: the "
+                "status depends on the priors and on allowing process noise. Try other priors before relying on it."
+            )
+    except (ComputationError, InputError) as error:
+        beside, groups = (
+            {"status": getattr(error, "status", "bad_input"), "message": str(error), "warnings": []},
+            {},
+        )
+        notes.append(f"There is no least-squares fit to compare with. {error}")
+    record = stored.record | {"least_squares": beside, "warnings": stored.record["warnings"] + notes}
+    return replace(stored, record=record, groups=stored.groups | groups)
+
+
+def run_assessment(data: StockData, plan: Plan, diagnostics: bool, progress: Progress) -> Assessment:
     from jaxfish._runtime import in_float64
     from jaxfish.management._advice import advise, check_size
 
-    check_size(settings.bootstrap, advice)
-    fitted = run_fit(data, settings, progress)
+    settings, advice = plan.fit, plan.advice
+    check_size(settings.chains * (settings.draws or 0) + settings.bootstrap, advice)
+    fitted = run_fit(data, settings, progress, diagnostics)
+    if plan.beside is not None:
+        fitted = _with_least_squares(fitted, plan.beside, progress)
     advised = in_float64(advise)(
         data,
         fitted.groups["replicates"],
-        settings.time,
-        int(data.years[-1]) + 1,
+        settings.dynamics,
+        fitted.record["projection_year"],
         advice,
         settings.seed,
         progress,
     )
     record = fitted.record | advised.record | {"advice_settings": asdict(advice), "versions": versions()}
     record["warnings"] = fitted.record["warnings"] + advised.warnings
-    return Stored("assessment", jsonable(record), fitted.groups | advised.groups, data)
+    return Assessment(Stored("assessment", jsonable(record), fitted.groups | advised.groups, data), settings)
 
 
 def assess(
@@ -66,10 +113,14 @@ def assess(
     biomass_floor: float | None = None,
     max_risk: float | None = None,
     final_biomass: float | None = None,
+    diagnostics: bool = True,
     progress: bool = False,
     **fit_options: Any,
 ) -> Assessment:
     """Fit `data` as `fit` does with `fit_options`, and advise over its replicates.
+
+    The method is "bayes" unless given. A least-squares fit stands beside it, and takes the options of
+    that method. `diagnostics` adds the checks of `jaxfish.diagnostics`, which need some ten more fits.
 
     The advice year follows `interim_years` (1) fished at status-quo F or at `interim_catch`. `catches` are
     further options, `previous_advice` is what changes are measured from, `f_max` caps F, and projections
@@ -80,10 +131,12 @@ def assess(
     year, and its median ends at `final_biomass` (1) or more.
     """
     options = {
-        name: value for name, value in locals().items() if name not in ("data", "progress", "fit_options")
+        name: value
+        for name, value in locals().items()
+        if name not in ("data", "diagnostics", "progress", "fit_options")
     }
-    settings = assessment_settings(options | fit_options)
+    plan = plan_assessment(options | fit_options)
     with progress_bars(progress) as report:
-        result = Assessment(run_assessment(as_stock_data(data), *settings, report))
+        result = run_assessment(as_stock_data(data), plan, diagnostics, report)
     announce(result.warnings)
     return result

@@ -50,10 +50,7 @@ def _row(name: str, record: dict[str, Any]) -> dict[str, Any]:
         | record.get("stock_status", {})
     )
     row = {"stock": name, "status": record["status"], "objective": record.get("objective")}
-    for quantity in ("r", "k", "n", *POINTS, *STATUS):
-        row |= {
-            quantity if b == "estimate" else f"{quantity}_{b}": found.get(quantity, {}).get(b) for b in BOUNDS
-        }
+    row |= {name: found.get(name, dict.fromkeys(BOUNDS)) for name in ("r", "k", "n", *POINTS, *STATUS)}
     return row | {"notes": " ".join([record.get("message", ""), *record["warnings"]]).strip()}
 
 
@@ -61,7 +58,12 @@ class Batch:
     """With a `folder`, each stock is saved as it finishes, and found again by a run of the same job."""
 
     def __init__(
-        self, reader: StockReader, settings: FitSettings, folder: Path | None, overwrite: bool
+        self,
+        reader: StockReader,
+        settings: FitSettings,
+        diagnostics: bool,
+        folder: Path | None,
+        overwrite: bool,
     ) -> None:
         if not 0 < len(reader.names) <= MAX_STOCKS:
             raise InputError(
@@ -69,8 +71,9 @@ class Batch:
                 f"{len(reader.names):,}. Name it with --stock-column."
             )
         self.names, self._settings, self._folder = reader.names, settings, folder
+        self._diagnostics = diagnostics
         self._inputs: dict[str, StockData | InputError] = {}
-        digest = hashlib.sha256(json.dumps([__version__, jsonable(settings.as_dict())]).encode())
+        digest = hashlib.sha256(json.dumps([__version__, diagnostics, jsonable(settings.as_dict())]).encode())
         for name in reader.names:
             try:
                 data = self._inputs[name] = reader.read(name)
@@ -104,7 +107,7 @@ class Batch:
         if place is not None and (saved := _read_json(place / "finished.json")).get("job") == self._job:
             return saved["record"]
         try:
-            fit = Fit(run_fit(data, self._settings, silent))
+            fit = Fit(run_fit(data, self._settings, silent, self._diagnostics))
             record = fit.to_dict()
         except InputError as error:
             return _failure("bad_input", error)

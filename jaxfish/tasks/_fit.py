@@ -2,13 +2,14 @@
 
 import platform
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from jaxfish._data import StockData
 from jaxfish._errors import InputError
 from jaxfish._progress import Progress, progress_bars
 from jaxfish._version import __version__
+from jaxfish.inference._result import kobe_shares
 from jaxfish.inference._settings import FitSettings
 from jaxfish.io._output import jsonable
 from jaxfish.io._results import Stored
@@ -28,7 +29,7 @@ def versions() -> dict[str, str]:
     }
 
 
-def run_fit(data: StockData, settings: FitSettings, progress: Progress) -> Stored:
+def check_fittable(data: StockData) -> None:
     if not any((values > 0).any() for values in data.indices.values()):
         raise InputError(
             f"{data.source}: has no effort or index above 0 to fit. Name its column with "
@@ -38,6 +39,10 @@ def run_fit(data: StockData, settings: FitSettings, progress: Progress) -> Store
         raise InputError(
             f"{data.source}: every catch is 0, so nothing sets the size of the stock. Check the catch column."
         )
+
+
+def run_fit(data: StockData, settings: FitSettings, progress: Progress, diagnostics: bool = False) -> Stored:
+    check_fittable(data)
     from jaxfish.inference._methods import estimate
 
     estimates = estimate(data, settings, progress)
@@ -50,7 +55,14 @@ def run_fit(data: StockData, settings: FitSettings, progress: Progress) -> Store
         "settings": settings.as_dict(),
         "versions": versions(),
     }
-    return Stored("fit", jsonable(record), estimates.groups, data)
+    if "replicates" in estimates.groups:
+        record["kobe"] = kobe_shares(estimates.groups["replicates"])
+    stored = Stored("fit", jsonable(record), estimates.groups, data)
+    if not diagnostics:
+        return stored
+    from jaxfish.tasks._diagnose import with_diagnostics
+
+    return with_diagnostics(stored, settings, progress)
 
 
 def fit(
@@ -66,6 +78,12 @@ def fit(
     bootstrap: int | None = None,
     resampling: str | None = None,
     profile: bool | None = None,
+    priors: Any = None,
+    robust: bool | Sequence[str] | None = None,
+    chains: int | None = None,
+    draws: int | None = None,
+    warmup: int | None = None,
+    diagnostics: bool = False,
     progress: bool = False,
 ) -> Fit:
     """Fit a production model to `data`: a `StockData`, a path or a DataFrame.
@@ -77,11 +95,19 @@ def fit(
     `bounds` (name -> lower, upper). Intervals come from the curvature, from `bootstrap` refits with
     "autocorrelated" or "independent" `resampling`, or from the likelihood `profile`.
 
-    Raises `InputError` for bad input and `ComputationError` if there is no result.
+    The "state-space" `method` is SPiCT's model and "bayes" is JABBA's. `priors` is a mapping, a TOML file
+    or, for Bayes, "jabba". `robust` allows outliers in all series of a state-space fit, or in those named.
+    Bayes runs `chains` (4) of `draws` (1000) after `warmup` (500). `diagnostics` adds the checks of
+    `jaxfish.diagnostics` to the result and its report.
+
+    Raises `InputError` for bad input and `ComputationError` if there is no result. A sampler that has
+    not converged returns its draws, with a `status` other than "ok".
     """
-    options = {name: value for name, value in locals().items() if name not in ("data", "progress")}
+    options = {
+        name: value for name, value in locals().items() if name not in ("data", "diagnostics", "progress")
+    }
     settings = FitSettings.from_options(options)
     with progress_bars(progress) as report:
-        result = Fit(run_fit(as_stock_data(data), settings, report))
+        result = Fit(run_fit(as_stock_data(data), settings, report, diagnostics), settings)
     announce(result.warnings)
     return result

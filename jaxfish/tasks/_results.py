@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from jaxfish._data import StockData
 from jaxfish._errors import InputError, check_choice
+from jaxfish.inference._settings import FitSettings
 from jaxfish.io._output import SUMMARY, Writer, csv_writer, json_writer, text_writer, write_folder
 from jaxfish.io._results import FORMAT_VERSION, Stored, read_results, write_results
-from jaxfish.io._tables import result_tables
+from jaxfish.io._tables import from_rows, result_tables
 from jaxfish.report._words import summary_text
 
 if TYPE_CHECKING:
@@ -22,8 +23,11 @@ if TYPE_CHECKING:
 class Fit:
     """A fitted production model, from `jaxfish.fit` or `jaxfish.load`. Intervals are 95%."""
 
-    def __init__(self, stored: Stored) -> None:
-        self._stored = stored
+    def __init__(self, stored: Stored, settings: FitSettings | None = None) -> None:
+        self._stored, self._live_settings = stored, settings
+
+    def _settings(self) -> FitSettings:
+        return self._live_settings or FitSettings.from_options(self._stored.record["settings"])
 
     @property
     def data(self) -> StockData:
@@ -42,7 +46,7 @@ class Fit:
 
     @property
     def objective(self) -> float | None:
-        """What the method minimised: for least squares, the sum of squares."""
+        """The sum of squares, or the state-space model's negative log posterior; None for Bayes."""
         return self._stored.record["objective"]
 
     @property
@@ -69,6 +73,27 @@ class Fit:
     def replicates(self) -> "xr.Dataset | None":
         """Equally likely parameters and last states; None for least squares without a bootstrap."""
         return self._dataset("replicates") if "replicates" in self._stored.groups else None
+
+    def to_arviz(self) -> Any:
+        """A Bayesian fit for ArviZ, with log-likelihood and the prior and posterior predictive."""
+        self._require("bayes", "to_arviz")
+        from jaxfish.inference._arviz import to_arviz
+
+        return to_arviz(self._stored.groups)
+
+    def management_table(self) -> "pd.DataFrame":
+        """A state-space fit's catch in the year after the data, and the status left, in SPiCT's scenarios."""
+        self._require("state-space", "management_table")
+        import pandas as pd
+
+        from jaxfish.tasks._diagnose import scenario_rows
+
+        rows = self._stored.record.get("management") or scenario_rows(self._stored, self._settings())
+        return pd.DataFrame(from_rows(rows)).set_index("scenario")
+
+    def _require(self, method: str, what: str) -> None:
+        if self._stored.record["settings"]["method"] != method:
+            raise InputError(f"{what} needs a fit by the {method} method.")
 
     def to_dict(self) -> dict[str, Any]:
         """What the command line prints with --json."""

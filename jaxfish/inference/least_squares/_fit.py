@@ -3,13 +3,14 @@
 import numpy as np
 from scipy.special import stdtrit
 
-from jaxfish._data import StockData, log_indices, require_every_catch
+from jaxfish._data import StockData, require_every_catch
 from jaxfish._errors import ComputationError
 from jaxfish._progress import Progress
 from jaxfish._status import Status
 from jaxfish.inference import _result as result
-from jaxfish.inference._residuals import lag_one_autocorrelation, late_index_warnings
+from jaxfish.inference._residuals import lag_one_autocorrelation
 from jaxfish.inference._settings import FitSettings
+from jaxfish.inference._warnings import late_index_warnings
 from jaxfish.inference.least_squares._bootstrap import bootstrap
 from jaxfish.inference.least_squares._model import QUANTITIES, Evaluation, Refit
 from jaxfish.inference.least_squares._problem import AT, Problem, build_problem
@@ -167,9 +168,7 @@ def fit_least_squares(data: StockData, settings: FitSettings, progress: Progress
 
     log_index_units = problem.log_units[len(QUANTITIES) : len(problem.names)] + problem.log_units[AT["k"]]
     fitted = at.log_index[: len(names), :years] + log_index_units[:, None]
-    groups["series"] = result.series_group(
-        data.years, limits, names, np.exp(fitted), log_indices(data) - fitted
-    )
+    groups["series"] = result.series_group(data, limits, fitted)
     count = problem.observations
     record |= {
         "parameters": {
@@ -178,6 +177,7 @@ def fit_least_squares(data: StockData, settings: FitSettings, progress: Progress
         "reference_points": {"deterministic": {name: table[name] for name in result.POINTS}},
         "stock_status": {name: table[name] for name in result.STATUS},
         "status_time": float(data.years[-1]),
+        "projection_year": data.years[-1] + 1,
         "diagnostics": {
             "observations": count,
             "free_parameters": len(problem.free),

@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxfish._compile import Program, map_lanes
 from jaxfish._data import StockData, log_indices, stacked
-from jaxfish._errors import InputError, check_choice
+from jaxfish._errors import check_choice
 from jaxfish._runtime import in_batches, pad, padded_indices, padded_years, to_numpy
 from jaxfish.inference._result import SHAPES, q_names
 from jaxfish.inference.least_squares._model import QUANTITIES, Form, Pull, Refit, Series, evaluate, refit
@@ -136,10 +136,6 @@ def build_problem(
         bounds[:, AT[name]] = np.log(ends)
     parameters = ["r", "k", "initial_depletion", *(["n"] if SHAPES[model] is None else []), *catchabilities]
     for name, ends in limits.items():
-        if name == "n" and name not in parameters:
-            raise InputError(
-                f"The {model} model sets n itself. To fix or bound n, use the pella-tomlinson model."
-            )
         at = names.index(check_choice("A fixed or bounded parameter", name, parameters))
         asked = np.log(ends) - log_units[at]
         # An open end (0 or infinity) keeps the default, unless the other end has passed it.

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from jaxfish.inference._result import interval
+from jaxfish.inference._warnings import unidentified_warnings
 from jaxfish.inference.least_squares._model import Refit
 from jaxfish.inference.least_squares._problem import AT, Problem
 from jaxfish.inference.least_squares._search import Optima
 
 _POINTS_PER_PARAMETER = 3
-_UNIDENTIFIED_SPAN = 25.0  # upper limit over lower
 
 
 def _on_bounds(problem: Problem, quantities: np.ndarray) -> list[str]:
@@ -22,17 +23,6 @@ def _on_bounds(problem: Problem, quantities: np.ndarray) -> list[str]:
                     "other knowledge, or use priors."
                 )
     return notes
-
-
-def _unidentified(problem: Problem, limits: dict[str, np.ndarray]) -> list[str]:
-    spans = {name: limits[name][2] / limits[name][1] for name in (*problem.free, "msy")}
-    loose = [name for name, span in spans.items() if not span <= (8 if name == "n" else _UNIDENTIFIED_SPAN)]
-    if not loose:
-        return []
-    return [
-        f"The data cannot identify {', '.join(loose)}: values far apart fit about as well. A stock must be "
-        "seen both to fall and to recover. Fix or bound what you know from elsewhere, or use priors."
-    ]
 
 
 def _rival(problem: Problem, optima: Optima, threshold: float) -> list[str]:
@@ -60,7 +50,8 @@ def fit_warnings(
             f"Too few points: {problem.observations} observations for {len(problem.free)} parameters "
             f"({', '.join(problem.free)}). Such a fit is unsound; fix some, or add years."
         )
-    notes += _on_bounds(problem, optima.best.log_quantities) + _unidentified(problem, limits)
+    notes += _on_bounds(problem, optima.best.log_quantities)
+    notes += unidentified_warnings({name: interval(limits[name]) for name in (*problem.free, "msy")})
     notes += _rival(problem, optima, threshold)
     quantities = optima.best.log_quantities
     seen = np.flatnonzero(problem.series.weight.any(0))

@@ -1,0 +1,1 @@
+"""The yearly state-space model of Winker, Carvalho and Kapur (2018), sampled with NUTS."""

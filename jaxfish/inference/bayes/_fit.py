@@ -1,0 +1,245 @@
+"""A whole Bayesian fit: sampling with retries, summaries and warnings."""
+
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from jaxfish._data import StockData
+from jaxfish._errors import ComputationError, InputError
+from jaxfish._progress import Progress
+from jaxfish._runtime import to_numpy
+from jaxfish.biology._curve import Curve
+from jaxfish.biology._reference_points import lognormal_noise_points
+from jaxfish.inference import _result as result
+from jaxfish.inference._arviz import rhat_and_ess
+from jaxfish.inference._settings import DEFAULT_DRAWS, MAX_DRAWS, FitSettings
+from jaxfish.inference._warnings import late_index_warnings
+from jaxfish.inference.bayes._inputs import SCALARS, Inputs, build_inputs
+from jaxfish.inference.bayes._predictive import arviz_groups
+from jaxfish.inference.bayes._sampler import Draws, evaluate, sample
+
+MAX_RHAT, MIN_ESS = 1.01, 400
+MAX_STORED_VALUES = 40_000_000  # draws times padded years times padded indices
+# Past these the draws are not merely imprecise, and the status says so.
+_UNUSABLE_RHAT, _UNUSABLE_ESS, _UNUSABLE_DIVERGENCES = 1.05, 100, 0.01
+# The acceptance aimed at, and how many times the warm-up and the default draws.
+_ATTEMPTS = ((0.9, 1, 1), (0.98, 2, 1), (0.995, 2, 2))
+
+
+class _Run(NamedTuple):
+    draws: Draws
+    values: dict[str, np.ndarray]  # by chain and draw
+    quantities: dict[str, np.ndarray]  # the single numbers among them, by their public names
+    diagnostics: dict[str, Any]
+
+    def faults(self) -> list[str]:
+        found = self.diagnostics
+        return [
+            text
+            for failed, text in (
+                (
+                    not found["max_rhat"] <= MAX_RHAT,
+                    f"R-hat is {found['max_rhat']:.3f} for {found['max_rhat_of']} (over {MAX_RHAT})",
+                ),
+                (
+                    not found["min_ess_bulk"] >= MIN_ESS,
+                    f"{found['min_ess_bulk_of']} has {found['min_ess_bulk']:.0f} effective draws (under {MIN_ESS})",
+                ),
+                (
+                    found["divergences"] > 0,
+                    f"{found['divergences']} of {self.draws.diverging.size} transitions diverged",
+                ),
+            )
+            if failed
+        ]
+
+
+def _run(data: StockData, inputs: Inputs, draws: Draws) -> _Run:
+    shape, years, count = draws.lp.shape, len(data.years), len(data.indices)
+    values = {
+        name: x.reshape(*shape, *x.shape[1:])
+        for name, x in evaluate(draws.position.reshape(draws.lp.size, -1), inputs).items()
+    }
+    values |= {"biomass": values["biomass"][..., : years + 1], "f": values["f"][..., :years]}
+    values |= {name: values[name][..., :count] for name in ("q", "observation_sd")}
+    values |= {
+        "b_over_bmsy": values["biomass"][..., -2] / values["bmsy"],
+        "f_over_fmsy": values["f"][..., -1] / values["fmsy"],
+    }
+    quantities = {name: values[name] for name in (*SCALARS, *result.POINTS, *result.STATUS)}
+    for prefix in ("q", "observation_sd"):
+        quantities |= dict(
+            zip(result.q_names(data.indices, prefix), np.moveaxis(values[prefix], -1, 0), strict=True)
+        )
+    states = {
+        f"biomass in {data.years[i]}": values["biomass"][..., i]
+        for i in np.linspace(0, years - 1, 5).astype(int)
+    }
+    rhat, ess = rhat_and_ess({name: x for name, x in (quantities | states).items() if np.ptp(x) != 0})
+    worst = max(rhat, key=lambda name: np.nan_to_num(rhat[name], nan=np.inf))
+    fewest = min(ess, key=lambda name: np.nan_to_num(ess[name]))
+    diagnostics = {
+        "max_rhat": rhat[worst], "max_rhat_of": worst, "min_ess_bulk": ess[fewest], "min_ess_bulk_of": fewest,
+        "divergences": int(draws.diverging.sum()), "chains": shape[0], "draws": shape[1],
+    }  # fmt: skip
+    return _Run(draws._replace(position=None), values, quantities, diagnostics)
+
+
+def _sample_until_sound(
+    data: StockData, inputs: Inputs, settings: FitSettings, progress: Progress, retry: bool
+) -> _Run:
+    most = min(MAX_DRAWS, MAX_STORED_VALUES // inputs.seen.size) // settings.chains
+    if (settings.draws or DEFAULT_DRAWS) > most:
+        raise InputError(
+            f"draws must be at most {most:,} for {settings.chains} chains over so many years and indices."
+        )
+    for attempt, (target, longer, more) in enumerate(_ATTEMPTS, 1):
+        count = settings.draws or min(more * DEFAULT_DRAWS, most)
+        run = _run(
+            data,
+            inputs,
+            sample(
+                inputs,
+                settings.chains,
+                longer * settings.warmup,
+                count,
+                target,
+                [settings.seed, attempt],
+                progress,
+            ),
+        )
+        run.diagnostics.update(attempts=attempt, target_acceptance=target)
+        # Smaller steps cannot make up for the few draws that a user chose.
+        hopeless = (
+            settings.draws
+            and not run.diagnostics["divergences"]
+            and run.diagnostics["max_rhat"] < _UNUSABLE_RHAT
+        )
+        if not run.faults() or hopeless or not retry:
+            break
+    return run
+
+
+def _status(run: _Run) -> str:
+    found = run.diagnostics
+    if not (found["max_rhat"] <= _UNUSABLE_RHAT and found["min_ess_bulk"] >= _UNUSABLE_ESS):
+        return "not_converged"
+    return "divergent" if run.draws.diverging.mean() > _UNUSABLE_DIVERGENCES else "ok"
+
+
+def _prior_against_posterior(flat: dict[str, np.ndarray], data: StockData, prior: result.Group) -> list[dict]:
+    before = {name: prior[name][1][0] for name in (*SCALARS, "msy")}
+    before |= dict(
+        zip(result.q_names(data.indices, "observation_sd"), prior["observation_sd"][1][0].T, strict=True)
+    )
+    return [
+        result.prior_row(
+            name, result.quantile_limits(np.minimum(x, 1e300)), result.quantile_limits(flat[name])
+        )
+        for name, x in before.items()
+        if np.ptp(flat[name]) > 0
+    ]
+
+
+def _prior_warnings(rows: list[dict]) -> list[str]:
+    notes = []
+    named = {row["parameter"]: row for row in rows if row["parameter"] in ("r", "k", "initial_depletion")}
+    if unmoved := [name for name in ("r", "k") if name in named and named[name]["width_ratio"] > 0.85]:
+        notes.append(
+            f"The data hardly narrow the prior of {', '.join(unmoved)}, so the results rest on it. "
+            "Check that it suits this stock."
+        )
+    if clashing := [
+        name
+        for name, row in named.items()
+        if not row["prior"]["lower"] <= row["posterior"]["estimate"] <= row["prior"]["upper"]
+    ]:
+        notes.append(
+            f"The posterior of {', '.join(clashing)} lies outside its prior's 95% range. Check the prior and the data."
+        )
+    return notes
+
+
+def fit_bayes(
+    data: StockData, settings: FitSettings, progress: Progress, *, as_check: bool = False
+) -> result.Estimates:
+    """`as_check` is for the refits of diagnostics: one attempt, and no draws from the prior."""
+    inputs, priors = build_inputs(data, settings)
+    if inputs.seen.sum() < 3:
+        raise ComputationError(
+            "too_few_points", "Too few points: with under 3 index values the posterior is the prior."
+        )
+    run = _sample_until_sound(data, inputs, settings, progress, retry=not as_check)
+    values, flat = (
+        {name: x.reshape(-1, *x.shape[2:]) for name, x in group.items()}
+        for group in (run.values, run.quantities)
+    )
+    if not all(np.isfinite(x).all() for x in flat.values()):
+        raise ComputationError(
+            "not_converged", "The sampler left the model's domain. Give narrower priors on r and k."
+        )
+    table = {name: result.interval(result.quantile_limits(x)) for name, x in flat.items()}
+    noisy = to_numpy(
+        jax.jit(lognormal_noise_points)(Curve(flat["r"], flat["k"], flat["n"]), flat["process_sd"])
+    )
+    stochastic = np.maximum(np.nan_to_num(noisy), 0.0)
+
+    notes = (
+        []
+        if {"initial_depletion", "depletion"} & {*settings.priors, *settings.fixed}
+        else late_index_warnings(data)
+    )
+    if faults := run.faults():
+        notes.append(
+            f"After {run.diagnostics['attempts']} attempt(s) the sampler is still in doubt: "
+            f"{'; '.join(faults)}. The tails may "
+            "be wrong. Ask for more draws, narrow the priors of r, k and initial_depletion, or drop "
+            "early years without an index."
+        )
+    if (failed := np.mean((stochastic == 0).any(0))) > result.TAILS[0]:
+        notes.append(
+            f"In {failed:.0%} of draws process_sd is too large for the stochastic reference points, which count as 0."
+        )
+
+    states = {name: values[name] for name in ("biomass", "f")}
+    states |= {
+        "b_over_bmsy": states["biomass"] / flat["bmsy"][:, None],
+        "f_over_fmsy": states["f"] / flat["fmsy"][:, None],
+    }
+    fitted = np.median(values["expected_log_index"][:, : len(data.indices), : len(data.years)], 0)
+    groups = {
+        "series": result.series_group(
+            data, {name: result.quantile_limits(x) for name, x in states.items()}, fitted
+        ),
+        "replicates": result.replicates_group(
+            **{name: flat[name] for name in (*SCALARS, *result.POINTS, *result.STATUS)},
+            biomass=values["biomass"][:, -1],
+            f=values["f"][:, -1],
+            last_fished_f=values["f"][:, np.flatnonzero(data.catch)[-1]],
+        ),
+    }
+    diagnostics: dict[str, Any] = run.diagnostics | {"observations": int(inputs.seen.sum())}
+    if not as_check:
+        groups |= arviz_groups(data, inputs, run.draws, run.values, settings.seed)
+        diagnostics["prior_posterior"] = _prior_against_posterior(flat, data, groups["prior"])
+        notes += _prior_warnings(diagnostics["prior_posterior"])
+    record = {
+        "objective": None,
+        "intervals": "posterior",
+        "parameters": {
+            name: limits for name, limits in table.items() if name not in (*result.POINTS, *result.STATUS)
+        },
+        "reference_points": {
+            "deterministic": {name: table[name] for name in result.POINTS},
+            "stochastic": dict(
+                zip(result.POINTS, map(result.interval, result.quantile_limits(stochastic.T)), strict=True)
+            ),
+        },
+        "stock_status": {name: table[name] for name in result.STATUS},
+        "status_time": float(data.years[-1]),
+        "projection_year": data.years[-1] + 1,
+        "priors": priors,
+        "diagnostics": diagnostics,
+    }
+    return result.Estimates(record, groups, notes, _status(run))

@@ -1,0 +1,1 @@
+"""The checks that working groups ask of a production model, for every fitting method."""

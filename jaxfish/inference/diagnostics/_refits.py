@@ -1,0 +1,143 @@
+"""How each method is fitted again: to fewer years, and from other starts.
+
+A peel blanks values and keeps the years, so it runs on the full fit's compiled program.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxfish._data import StockData, log_indices, stacked
+from jaxfish._errors import ComputationError
+from jaxfish._progress import silent
+from jaxfish.inference._methods import estimate
+from jaxfish.inference._result import Estimates
+from jaxfish.inference._settings import FitSettings
+
+PATHS = ("biomass", "f", "b_over_bmsy", "f_over_fmsy")
+_CHECK_DRAWS = 500
+
+
+class Refitted(NamedTuple):
+    paths: dict[str, np.ndarray]  # by year of the data
+    log_fitted: np.ndarray  # by index and year
+
+
+def _blanked(data: StockData, indices: np.ndarray, catch: Any = False) -> StockData:
+    """`indices` marks values to forget by index and year, and `catch` by year."""
+    kept = dict(zip(data.indices, np.where(indices, np.nan, stacked(data, data.indices)), strict=True))
+    effort = data.effort
+    if effort is not None and data.effort_index is not None:
+        forgotten = np.broadcast_to(indices, (len(kept), len(effort)))[list(kept).index(data.effort_index)]
+        effort = np.where(forgotten | catch, np.nan, effort)
+    return replace(data, catch=np.where(catch, np.nan, data.catch), indices=kept, effort=effort)
+
+
+class YearlyRefits:
+    """Least squares and Bayes. As in JABBA, a peel loses the last years of the indices and keeps the catches."""
+
+    def __init__(self, data: StockData, settings: FitSettings, fitted: Estimates) -> None:
+        self.data, self.settings, self.fitted = data, settings, fitted
+        self._last_year = int(data.years[~np.isnan(log_indices(data)).all(0)][-1])
+        self._peels: dict[int, Refitted | None] = {}
+
+    def _estimate(self, data: StockData, **changes: Any) -> Estimates | None:
+        try:
+            if self.settings.method == "bayes":
+                from jaxfish.inference.bayes._fit import fit_bayes
+
+                draws = min(self.settings.draws or _CHECK_DRAWS, _CHECK_DRAWS)
+                found = fit_bayes(data, replace(self.settings, draws=draws, **changes), silent, as_check=True)
+            else:
+                found = estimate(data, replace(self.settings, bootstrap=0, profile=False, **changes))
+        except ComputationError:
+            return None
+        return found if found.status == "ok" else None
+
+    def _described(self, found: Estimates) -> Refitted:
+        series = {name: values for name, (_, values) in found.groups["series"].items()}
+        return Refitted(
+            {name: series[name][:-1, 0] for name in PATHS}, np.log(series["fitted_index"][:, :-1])
+        )
+
+    def full(self) -> Refitted:
+        return self._described(self.fitted)
+
+    def residuals(self) -> dict[str, np.ndarray]:
+        return dict(zip(self.data.indices, self.fitted.groups["series"]["residual"][1][:, :-1], strict=True))
+
+    def peel(self, years: int) -> tuple[int, Refitted | None]:
+        """The last year left, and the fit if it converged."""
+        if years not in self._peels:
+            found = self._estimate(_blanked(self.data, self.data.years > self._last_year - years))
+            self._peels[years] = None if found is None else self._described(found)
+        return self._last_year - years, self._peels[years]
+
+    def hindcast(self, step: int) -> tuple[int, Refitted | None]:
+        """The year to predict, `step` 1 being the latest, and a fit that has not seen its indices."""
+        last, found = self.peel(step)
+        return last + 1, found
+
+    def restart(self, trial: int) -> dict[str, float] | None:
+        found = self._estimate(self.data, seed=(self.settings.seed + trial) % 2**32)
+        if found is None:
+            return None
+        record = found.record
+        return {
+            "objective": record["objective"],
+            "msy": record["reference_points"]["deterministic"]["msy"]["estimate"],
+            "b_over_bmsy": record["stock_status"]["b_over_bmsy"]["estimate"],
+        }
+
+
+class StateSpaceRefits:
+    """As in SPiCT, a peel loses all that was observed in the last years, and paths are yearly means."""
+
+    def __init__(self, data: StockData, settings: FitSettings, fitted: Estimates) -> None:
+        self.data, self.settings, self.fitted = data, settings, fitted
+
+    @cached_property
+    def solution(self) -> Any:
+        from jaxfish.inference.state_space._fit import solution_from
+
+        return solution_from(self.data, self.settings, self.fitted.groups)
+
+    def _described(self, solution: Any) -> Refitted:
+        from jaxfish.inference.state_space._checks import yearly_means
+        from jaxfish.inference.state_space._fit import fitted_log_indices
+
+        return Refitted(yearly_means(solution, len(self.data.years)), fitted_log_indices(self.data, solution))
+
+    def _refit(self, data: StockData) -> Refitted | None:
+        from jaxfish.inference.state_space._checks import refit
+
+        found = refit(data, self.settings, self.solution)
+        return None if found is None else self._described(found)
+
+    def full(self) -> Refitted:
+        return self._described(self.solution)
+
+    def residuals(self) -> dict[str, np.ndarray]:
+        from jaxfish.inference.state_space._checks import one_step_ahead_residuals
+
+        return {
+            name: x[: len(self.data.years)] for name, x in one_step_ahead_residuals(self.solution).items()
+        }
+
+    def peel(self, years: int) -> tuple[int, Refitted | None]:
+        cut = self.fitted.record["status_time"] - years
+        last_whole_year = int(cut + 1 / 16) - 1
+        late = self.data.years + stacked(self.data, self.data.time_of_year, 0.0) > cut + 1 / 32
+        return last_whole_year, self._refit(_blanked(self.data, late, self.data.years > last_whole_year))
+
+    def hindcast(self, step: int) -> tuple[int, Refitted | None]:
+        record = self.fitted.record
+        year = record["projection_year"] - step + (record["status_time"] == record["projection_year"])
+        return year, self._refit(_blanked(self.data, self.data.years >= year, self.data.years > year))
+
+    def restart(self, trial: int) -> dict[str, float] | None:
+        from jaxfish.inference.state_space._checks import jittered
+
+        return jittered(self.solution, trial, self.settings.seed)

@@ -1,0 +1,205 @@
+"""A whole state-space fit: estimates, intervals, replicates and warnings."""
+
+import jax
+import numpy as np
+
+from jaxfish._compile import Program
+from jaxfish._data import StockData, year_ranges
+from jaxfish._errors import ComputationError
+from jaxfish._runtime import to_numpy
+from jaxfish.inference import _result as result
+from jaxfish.inference._priors import describe
+from jaxfish.inference._quasi_newton import Optimum
+from jaxfish.inference._settings import FitSettings
+from jaxfish.inference._warnings import late_index_warnings, unidentified_warnings
+from jaxfish.inference.state_space._banded import STEPS
+from jaxfish.inference.state_space._laplace import derived
+from jaxfish.inference.state_space._problem import CLOSED, VAGUE, Problem, build_problem
+from jaxfish.inference.state_space._solution import Logged, Solution, find_solution
+
+REPLICATES = 1000
+_FEWEST_OBSERVATIONS = 5
+
+
+@Program
+def _derive_each(thetas: jax.Array) -> jax.Array:
+    return jax.vmap(derived)(thetas)
+
+
+def _failure(problem: Problem, optimum: Optimum, starts: int) -> ComputationError:
+    names = np.array(problem.names)[problem.free]
+    cause = "the states have no mode"
+    if optimum.status == "singular_hessian":
+        flattest = np.abs(np.linalg.eigh(optimum.hessian)[1][:, 0])
+        cause = f"the fit lies on a ridge in {', '.join(names[flattest > 0.3 * flattest.max()])}"
+    elif np.isfinite(optimum.value):
+        cause = f"the objective was still falling in {names[np.argmax(np.abs(optimum.gradient))]}"
+    return ComputationError(
+        optimum.status,
+        f"None of {starts} starts converged: {cause}. Give priors on r and initial_depletion, "
+        "fix the shape with the schaefer model, or use the bayes method.",
+    )
+
+
+def _replicates(solution: Solution, seed: int) -> result.Group:
+    """Draws from the joint normal approximation of the parameters and the last states."""
+    problem, found, rng = solution.problem, solution.uncertainty, np.random.default_rng([seed, 2])
+
+    def normal(covariance: np.ndarray) -> np.ndarray:
+        # The symmetric root, unlike eigenvectors, does not flip with rounding when units change.
+        variances, axes = np.linalg.eigh(covariance)
+        return (
+            rng.standard_normal((REPLICATES, len(axes))) @ (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
+        )
+
+    moves = normal(solution.covariance) * problem.free
+    where = [problem.last_state, problem.last_state, problem.management_start, 0], [0, 1, 0, 0]
+    states = solution.states[where] + moves @ found.state_slope[where].T
+    states[:, :3] += normal(found.picked_covariance)
+    states[:, 3] += rng.standard_normal(REPLICATES) * np.sqrt(found.state_variance[0, 0])
+    last_biomass, open_f, biomass, first_biomass = np.exp(states).T
+    theta = solution.theta + moves
+    r, *_, msy, bmsy, fmsy = np.exp(to_numpy(_derive_each(theta))).T
+    _, k, n, process_sd = np.exp(theta[:, :4]).T
+    f = open_f * (problem.grid.log_f_factor[problem.last_state] != CLOSED)
+    return result.replicates_group(
+        r=r, k=k, n=n, initial_depletion=first_biomass / k, msy=msy, bmsy=bmsy, fmsy=fmsy,
+        b_over_bmsy=last_biomass / bmsy, f_over_fmsy=f / fmsy, biomass=biomass, f=f, last_fished_f=open_f,
+        process_sd=process_sd,
+    )  # fmt: skip
+
+
+def fitted_log_indices(data: StockData, solution: Solution) -> np.ndarray:
+    problem, years = solution.problem, len(data.years)
+    steps = problem.grid.index_place[:years].argmax(2) + STEPS * np.arange(years)[:, None]
+    fitted = {}
+    for i, (name, q) in enumerate(zip(problem.indices, result.q_names(problem.indices), strict=True)):
+        fitted[name] = solution.parameter(q).value + solution.states[steps[:, i], 0]
+    if (
+        data.effort_index is not None
+    ):  # catch / effort is q_effort times the biomass, averaged as it is fished
+        b, f = np.exp(solution.states[: years * STEPS]).reshape(years, STEPS, 2).T
+        fitted[data.effort_index] = solution.parameter("q_effort").value + np.log(np.sum(b * f, 0) / f.sum(0))
+    return np.array([fitted[name] for name in data.indices])
+
+
+def _series(data: StockData, solution: Solution) -> result.Group:
+    new_years = slice(0, len(data.years) * STEPS + 1, STEPS)
+    yearly = {name: solution.limits(path.at(new_years)) for name, path in solution.paths().items()}
+    return result.series_group(data, yearly, fitted_log_indices(data, solution))
+
+
+def _prior_against_posterior(solution: Solution, estimated: dict[str, Logged]) -> list[dict]:
+    """For the priors that carry information."""
+    problem, known = solution.problem, dict(estimated)
+    known["beta"] = known["catch_sd"].over(known["f_sd"])
+    for alpha, sd in zip(
+        *(result.q_names(problem.indices, name) for name in ("alpha", "observation_sd")), strict=True
+    ):
+        known[alpha] = known[sd].over(known["process_sd"])
+    return [
+        result.prior_row(
+            name,
+            solution.limits(Logged(np.log(prior["median"]), 0 * solution.theta, prior["log_sd"] ** 2)),
+            solution.limits(known[name]),
+        )
+        for name, prior in problem.priors.items()
+        if name in known and prior["log_sd"] < VAGUE and solution.log_se(known[name]) > 0
+    ]
+
+
+def _warnings(data: StockData, settings: FitSettings, solution: Solution, table: dict) -> list[str]:
+    notes = unidentified_warnings({name: table[name] for name in ("r", "k", "n", "msy", *result.STATUS)})
+    if not {"initial_depletion", "depletion"} & set(settings.priors):
+        notes += late_index_warnings(data)
+    if (closed := data.years[data.catch == 0]).size:
+        notes.append(
+            f"The catch is 0 in {year_ranges(closed)}, taken to mean no fishing. If it is unknown, leave it blank."
+        )
+    points = {kind: solution.points(kind)["msy"].value for kind in ("deterministic", "stochastic", "used")}
+    if points["used"] != points["stochastic"]:
+        notes.append(
+            "The formula for stochastic reference points fails at this process_sd and Fmsy, so the ratios use "
+            "the deterministic ones. Give priors on r and process_sd."
+        )
+    elif abs(loss := np.expm1(points["stochastic"] - points["deterministic"])) > 0.3:
+        notes.append(
+            f"Process noise changes MSY by {loss:+.0%}, too much for a first-order formula. Give process_sd a prior."
+        )
+    if table["fmsy"]["estimate"] > 2:
+        notes.append(f"Fmsy = {table['fmsy']['estimate']:.3g} a year is implausibly high. Give r a prior.")
+    return notes
+
+
+def solution_from(data: StockData, settings: FitSettings, groups: dict[str, result.Group]) -> Solution:
+    """The solution that `fit_state_space` stored."""
+    problem, mode = build_problem(data, settings), groups["mode"]
+    used = np.array([bool(name) for name in problem.names])
+    theta, covariance = problem.start.copy(), np.zeros((len(used), len(used)))
+    theta[used], covariance[np.ix_(used, used)] = mode["log_value"][1], mode["covariance"][1]
+    states = np.zeros((len(problem.grid.active), 2))
+    states[problem.grid.active] = mode["log_states"][1]
+    return Solution(problem, theta, covariance, states)
+
+
+def fit_state_space(data: StockData, settings: FitSettings) -> result.Estimates:
+    problem = build_problem(data, settings)
+    counts = [np.count_nonzero(weights) for weights in problem.grid.weights]
+    catches = np.count_nonzero(problem.grid.weights.totals[:, 0])
+    if min(catches, sum(counts) - catches) < _FEWEST_OBSERVATIONS:
+        raise ComputationError(
+            "too_few_points",
+            f"Too few points: the state-space model needs {_FEWEST_OBSERVATIONS} catches and as many "
+            "values of effort or an index.",
+        )
+    optimum, solution, starts = find_solution(problem, settings.seed)
+    if optimum.status != "ok":
+        raise _failure(problem, optimum, starts)
+
+    def described(quantities: dict) -> dict:
+        return {
+            name: result.interval(solution.limits(one)) | {"log_se": solution.log_se(one)}
+            for name, one in quantities.items()
+        }
+
+    paths, used = solution.paths(), np.array([bool(name) for name in problem.names])
+    estimated = {name: solution.parameter(name) for name in problem.names[1:] if name}
+    first = {"r": solution.derived(0), "k": estimated["k"], "n": estimated["n"]}
+    estimated = first | {"initial_depletion": paths["biomass"].at(0).over(first["k"])} | estimated
+    parameters = described(estimated)
+    points = {kind: described(solution.points(kind)) for kind in ("deterministic", "stochastic")}
+    status = described({name: paths[name].at(problem.last_state) for name in result.STATUS})
+    record = {
+        "objective": optimum.value,
+        "intervals": "delta method",
+        "parameters": parameters,
+        "reference_points": points,
+        "stock_status": status,
+        "status_time": problem.time(problem.last_state),
+        "projection_year": int(problem.time(problem.management_start)),
+        "priors": {name: describe(prior) for name, prior in problem.priors.items()},
+        "diagnostics": {
+            "observations": sum(counts),
+            "free_parameters": problem.free.sum(),
+            "aic": 2 * optimum.value + 2 * problem.free.sum(),
+            "max_gradient": np.abs(optimum.gradient).max(initial=0),
+            "starts": starts,
+            "prior_posterior": _prior_against_posterior(
+                solution, estimated | {"msy": solution.parameter("msy")}
+            ),
+        },
+    }
+    mode: result.Group = {
+        "parameter": (("parameter",), np.array(problem.names)[used]),
+        "log_value": (("parameter",), solution.theta[used]),
+        "covariance": (("parameter", "other_parameter"), solution.covariance[np.ix_(used, used)]),
+        "log_states": (("time", "state"), solution.states[problem.grid.active]),
+    }
+    groups = {
+        "series": _series(data, solution),
+        "replicates": _replicates(solution, settings.seed),
+        "mode": mode,
+    }
+    return result.Estimates(
+        record, groups, _warnings(data, settings, solution, parameters | points["deterministic"] | status)
+    )

@@ -1,0 +1,27 @@
+"""`bayes_model`: the NumPyro model of a stock, for users to sample and extend."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from jaxfish.inference._settings import FitSettings
+from jaxfish.inference.bayes._inputs import build_inputs
+from jaxfish.inference.bayes._model import production_model
+from jaxfish.tasks._fit import check_fittable
+from jaxfish.tasks._read import as_stock_data
+
+
+def bayes_model(
+    data: Any, *, model: str = "schaefer", priors: Any = None, fixed: Mapping[str, float] | None = None
+) -> Callable[[], dict[str, Any]]:
+    """The model that `fit(method="bayes")` samples, as a NumPyro model without arguments.
+
+    Calling it returns r, k, n, initial_depletion, process_sd, q and observation_sd (by index), msy, bmsy,
+    fmsy, biomass (on each 1 January, to the year after the data) and f, which are also its sites. Call it
+    inside a model of your own to add data or derived quantities. Sample it by MCMC with 64-bit floats:
+    its latent sites are a reparameterisation, so running it forwards does not draw from the prior.
+    """
+    settings = FitSettings.from_options({"method": "bayes", "model": model, "priors": priors, "fixed": fixed})
+    stock = as_stock_data(data)
+    check_fittable(stock)
+    return partial(production_model, build_inputs(stock, settings, padded=False)[0])
