@@ -23,9 +23,10 @@ def process_seconds(*command: object, repeats: int = 1) -> float:
     return seconds(lambda: subprocess.run(list(map(str, command)), capture_output=True, check=True), repeats)
 
 
-def print_peak_memory() -> None:
+def print_peak_memory(children: bool = False) -> None:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN if children else resource.RUSAGE_SELF)
     unit = 1e9 if sys.platform == "darwin" else 1e9 / 1024
-    print(f"peak memory of this process: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit:.2f} GB")
+    print(f"peak memory: {usage.ru_maxrss / unit:.2f} GB")
 
 
 def has_r_package(name: str) -> bool:

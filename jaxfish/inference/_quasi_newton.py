@@ -14,6 +14,7 @@ GRADIENT_TOLERANCE = 1e-4
 _FLAT = 1e-4  # a smaller curvature, a standard error of 100 on a logarithm, is within differencing noise
 _DIFFERENCE = 1e-4
 _MAX_STEPS = 200
+_CLIFF = 1e4  # short steps down such a slope are heading for a pole, not a minimum
 
 
 class Optimum(NamedTuple):
@@ -41,7 +42,9 @@ def _bfgs(
     value, gradient = objective(x)
     identity, radius = np.eye(len(x)), 0.5
     inverse = identity / 10 if inverse is None else inverse
-    for _ in range(_MAX_STEPS):
+    for count in range(_MAX_STEPS):
+        if count > 10 and radius <= 0.1 and np.abs(gradient).max(initial=0) > _CLIFF:
+            break
         if not np.isfinite(value) or np.abs(gradient).max(initial=0) < 10 * GRADIENT_TOLERANCE:
             break
         step = -inverse @ gradient
@@ -72,7 +75,10 @@ def minimise(objective: Objective, start: np.ndarray, inverse_hessian: np.ndarra
     x, value, gradient = _bfgs(objective, start, inverse_hessian)
     hessian, status = np.full((len(x), len(x)), np.nan), "not_converged"
     for _ in range(6):
-        if not np.isfinite(value) or not np.isfinite(hessian := _hessian(objective, x)).all():
+        if (
+            not np.abs(gradient).max(initial=0) < _CLIFF
+            or not np.isfinite(hessian := _hessian(objective, x)).all()
+        ):
             break
         curvatures, axes = np.linalg.eigh(hessian)
         step = -axes @ (axes.T @ gradient / np.maximum(np.abs(curvatures), _FLAT))

@@ -15,7 +15,7 @@ from jaxfish.inference._warnings import late_index_warnings, unidentified_warnin
 from jaxfish.inference.state_space._banded import STEPS
 from jaxfish.inference.state_space._laplace import derived
 from jaxfish.inference.state_space._problem import CLOSED, VAGUE, Problem, build_problem
-from jaxfish.inference.state_space._solution import Logged, Solution, find_solution
+from jaxfish.inference.state_space._solution import LEAST_SD, Logged, Solution, find_solution
 
 REPLICATES = 1000
 _FEWEST_OBSERVATIONS = 5
@@ -112,6 +112,11 @@ def _warnings(data: StockData, settings: FitSettings, solution: Solution, table:
     notes = unidentified_warnings({name: table[name] for name in ("r", "k", "n", "msy", *result.STATUS)})
     if not {"initial_depletion", "depletion"} & set(settings.priors):
         notes += late_index_warnings(data)
+    if "process_sd" not in settings.fixed and table["process_sd"]["log_se"] == 0:
+        notes.append(
+            f"process_sd falls towards 0 and is held on its bound, {LEAST_SD:g}. The index may be a "
+            "model's output, not an observation; if so the intervals are far too narrow."
+        )
     if (closed := data.years[data.catch == 0]).size:
         notes.append(
             f"The catch is 0 in {year_ranges(closed)}, taken to mean no fishing. If it is unknown, leave it blank."
@@ -153,6 +158,7 @@ def fit_state_space(data: StockData, settings: FitSettings) -> result.Estimates:
             "values of effort or an index.",
         )
     optimum, solution, starts = find_solution(problem, settings.seed)
+    problem = solution.problem
     if optimum.status != "ok":
         raise _failure(problem, optimum, starts)
 

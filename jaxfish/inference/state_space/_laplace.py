@@ -17,7 +17,7 @@ from jaxfish.inference.state_space._model import (
     reference_points,
 )
 
-_MAX_NEWTON_STEPS = 150
+_MAX_NEWTON_STEPS = 80
 _SETTLED = 1e-10  # of the Newton decrement, before a last step that squares it
 _QUADRATIC = 1e-5  # below this the gain is lost in rounding, and the full step is taken unchecked
 

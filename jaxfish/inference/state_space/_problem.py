@@ -48,7 +48,7 @@ def _logs_and_weights(values: np.ndarray, errors: np.ndarray) -> tuple[np.ndarra
     seen = values > 0
     errors = np.where(seen, np.nan_to_num(errors, nan=1.0), 0.0)
     mean = errors.sum(1, keepdims=True) / np.maximum(seen.sum(1, keepdims=True), 1)
-    return np.log(np.where(seen, values, 1.0)).T, np.where(seen, mean / errors, 0.0).T
+    return np.log(np.where(seen, values, 1.0)).T, (seen * mean / np.where(seen, errors, 1.0)).T
 
 
 def _starting_msy(catch: np.ndarray, index: np.ndarray | None) -> float:

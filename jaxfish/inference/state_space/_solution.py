@@ -1,7 +1,7 @@
 """Minimising the Laplace objective, with restarts, and standard errors at its minimum."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from jaxfish.inference.state_space._problem import Problem
 
 _marginal, _uncertainty = Program(laplace.marginal), Program(laplace.uncertainty)
 _RESTARTS = 12
+LEAST_SD = 1e-3
 
 
 def marginal(theta: np.ndarray, states: np.ndarray, grid: Grid) -> laplace.Marginal:
@@ -126,11 +127,28 @@ def _other_starts(problem: Problem, seed: int) -> Iterator[np.ndarray]:
         yield np.where(problem.free, start, problem.start)
 
 
+def _hold_vanishing_noise(optimum: Optimum, solution: Solution) -> tuple[Optimum, Solution]:
+    """Descend again with process_sd held at `LEAST_SD`, if it was falling below that.
+
+    An index that is itself a production model's output drives the noise towards 0, where rounding hides
+    the gradient long before the estimates stop depending on it.
+    """
+    problem, at = solution.problem, PARAMETERS.index("process_sd")
+    if not problem.free[at] or solution.theta[at] > np.log(LEAST_SD):
+        return optimum, solution
+    held = np.arange(len(problem.free)) == at
+    is_noise = np.array(["_sd" in name and not name.startswith("q_") for name in problem.names])
+    start = np.where(is_noise & problem.free, np.maximum(solution.theta, np.log(LEAST_SD)), solution.theta)
+    return descend(replace(problem, start=start, free=problem.free & ~held), start)
+
+
 def find_solution(problem: Problem, seed: int) -> tuple[Optimum, Solution, int]:
     """The first descent that converges, SPiCT's own start coming first; else the lowest. Also the count."""
     tries = []
     for start in (problem.start, *_other_starts(problem, seed)):
         tries.append(descend(problem, start))
+        if tries[-1][0].status != "ok":
+            tries[-1] = _hold_vanishing_noise(*tries[-1])
         if tries[-1][0].status == "ok":
             return (*tries[-1], len(tries))
     return (*min(tries, key=lambda found: found[0].value), len(tries))
