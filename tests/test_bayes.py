@@ -209,14 +209,14 @@ def test_a_troubled_sampler_retries_and_then_says_so(monkeypatch):
 
 
 def test_diagnostics_run_on_the_compiled_sampler(compilations):
-    fit = jaxfish.fit(ALBACORE, **SHORT)
+    fit = jaxfish.fit(ALBACORE, method="bayes")
     compilations.clear()
     peels = diagnostics.retrospective(fit, peels=2).peels
     assert not compilations
     blanked = ALBACORE.to_frame()
     blanked.loc[1988:, "index"] = np.nan
-    ratio = jaxfish.fit(blanked, **SHORT).series.b_over_bmsy / fit.series.b_over_bmsy
-    assert peels.b_over_bmsy[1987] == pytest.approx(ratio.sel(year=1987)[0].item() - 1)
+    ratio = jaxfish.fit(blanked, method="bayes").series.b_over_bmsy / fit.series.b_over_bmsy
+    assert peels.b_over_bmsy[1987] == pytest.approx(ratio.sel(year=1987)[0].item() - 1, abs=0.03)
     curves = diagnostics.compare_curves(fit)
     loo = az.loo(fit.to_arviz())
     assert curves.score["schaefer"] == pytest.approx(

@@ -41,7 +41,8 @@ cat("\\n", elapsed, "\\n")
 OWN_JAGS = """
 suppressMessages(library(rjags))
 settings <- list(%s); own_noise <- is.null(settings$sigma.est); seen <- as.matrix(indices[-1])
-known <- if (is.null(errors)) matrix(1e-6, nrow(seen), ncol(seen)) else replace(as.matrix(errors[-1]), is.na(seen), 0)^2 + 1e-4
+known <- matrix(1e-6, nrow(seen), ncol(seen))
+if (!is.null(errors)) known <- replace(as.matrix(errors[-1]), is.na(seen), 0)^2 + 1e-4
 text <- "model {
   r ~ dlnorm(log(0.2), 4); k ~ dlnorm(log(8), 1 / log(2)); first ~ dlnorm(log(0.9), 1 / log(1.0625))
   steadiness ~ dgamma(4, 0.01); p[1] ~ dlnorm(log(first), steadiness)
@@ -54,10 +55,11 @@ text <- "model {
     for (t in 1:years) { seen[t, j] ~ dlnorm(log(q[j] * k * p[t]), 1 / (known[t, j] + own_noise / sharpness[j])) }
   }
 }"
-data <- list(years = nrow(seen), count = ncol(seen), landed = stock$catch / max(stock$catch), seen = seen, known = known,
-             own_noise = 1 * own_noise, n = if (settings$model.type == "Fox") 1.001 else 2)
+data <- list(years = nrow(seen), count = ncol(seen), landed = stock$catch / max(stock$catch), seen = seen,
+             known = known, own_noise = 1 * own_noise, n = if (settings$model.type == "Fox") 1.001 else 2)
 elapsed <- system.time({
-  model <- jags.model(textConnection(text), data, list(k = 10, q = colMeans(seen, na.rm = TRUE) / 6), n.chains = 2, n.adapt = 5000, quiet = TRUE)
+  model <- jags.model(textConnection(text), data, list(k = 10, q = colMeans(seen, na.rm = TRUE) / 6),
+                      n.chains = 2, n.adapt = 5000, quiet = TRUE)
   draws <- coda.samples(model, c("r", "k", "q", "first", "steadiness"), 25000, thin = 5, progress.bar = "none")
 })[["elapsed"]]
 write.csv(as.matrix(draws), arguments[2], row.names = FALSE)

@@ -14,7 +14,11 @@ suppressMessages(library(spict))
 elapsed <- function(work) system.time(capture.output(work))[["elapsed"]]
 fit <- fit.spict(pol$albacore)
 alone <- median(replicate(3, elapsed(fit.spict(pol$albacore))))
-whole <- elapsed({fit <- fit.spict(pol$albacore); mohns_rho(retro(fit, nretroyear = 5, mc.cores = 1)); sumspict.manage(manage(fit))})
+whole <- elapsed({
+  fit <- fit.spict(pol$albacore)
+  mohns_rho(retro(fit, nretroyear = 5, mc.cores = 1))
+  sumspict.manage(manage(fit))
+})
 cat(alone, whole, "\\n")
 """
 # The baseline where SPiCT is absent: our own statement of the model for TMB, the engine that SPiCT runs on.
@@ -25,8 +29,10 @@ setwd(tempdir()); invisible(file.copy(arguments[1], "baseline.cpp"))
 invisible(compile("baseline.cpp", flags = "-O2 -w")); dyn.load(dynlib("baseline"))
 fit <- function(years) {
   k <- 4 * max(stock$catch); points <- 16 * (years + 1) + 1
-  start <- list(theta = log(c(mean(stock$catch), k, max(stock$index) / k, 2, rep(0.2, 4))), b = rep(log(k / 2), points), f = rep(log(0.15), points))
-  model <- MakeADFun(list(landed = stock$catch[1:years], index = stock$index[1:years]), start, random = c("b", "f"), DLL = "baseline", silent = TRUE)
+  start <- list(theta = log(c(mean(stock$catch), k, max(stock$index) / k, 2, rep(0.2, 4))),
+                b = rep(log(k / 2), points), f = rep(log(0.15), points))
+  model <- MakeADFun(list(landed = stock$catch[1:years], index = stock$index[1:years]), start,
+                     random = c("b", "f"), DLL = "baseline", silent = TRUE)
   nlminb(model$par, model$fn, model$gr); sdreport(model)
 }
 cat("\\n", system.time(fit(nrow(stock)))[["elapsed"]], system.time(lapply(nrow(stock) - 0:5, fit))[["elapsed"]], "\\n")

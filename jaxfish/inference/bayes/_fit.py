@@ -87,7 +87,7 @@ def _run(data: StockData, inputs: Inputs, draws: Draws) -> _Run:
 
 
 def _sample_until_sound(
-    data: StockData, inputs: Inputs, settings: FitSettings, progress: Progress, retry: bool
+    data: StockData, inputs: Inputs, settings: FitSettings, progress: Progress, as_check: bool
 ) -> _Run:
     most = min(MAX_DRAWS, MAX_STORED_VALUES // inputs.seen.size) // settings.chains
     if (settings.draws or DEFAULT_DRAWS) > most:
@@ -116,7 +116,8 @@ def _sample_until_sound(
             and not run.diagnostics["divergences"]
             and run.diagnostics["max_rhat"] < _UNUSABLE_RHAT
         )
-        if not run.faults() or hopeless or not retry:
+        will_do = as_check and (_status(run) == "ok" or attempt == 2)
+        if not run.faults() or hopeless or will_do:
             break
     return run
 
@@ -164,13 +165,13 @@ def _prior_warnings(rows: list[dict]) -> list[str]:
 def fit_bayes(
     data: StockData, settings: FitSettings, progress: Progress, *, as_check: bool = False
 ) -> result.Estimates:
-    """`as_check` is for the refits of diagnostics: one attempt, and no draws from the prior."""
+    """`as_check` is for the refits of diagnostics: usable draws will do, and none come from the prior."""
     inputs, priors = build_inputs(data, settings)
     if inputs.seen.sum() < 3:
         raise ComputationError(
             "too_few_points", "Too few points: with under 3 index values the posterior is the prior."
         )
-    run = _sample_until_sound(data, inputs, settings, progress, retry=not as_check)
+    run = _sample_until_sound(data, inputs, settings, progress, as_check)
     values, flat = (
         {name: x.reshape(-1, *x.shape[2:]) for name, x in group.items()}
         for group in (run.values, run.quantities)

@@ -1,0 +1,58 @@
+"""The manual's examples and the calibrations run as written."""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+from jaxfish.cli import main
+from jaxfish.inference._priors import read_priors
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NUMBER = r"-?\d[\d,]*\.?\d*"
+
+
+def blocks(page, languages):
+    return re.findall(rf"^```({languages})\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh|python")], ids=lambda page: page.stem)
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, code in blocks(page, "sh|python"):
+        if language == "python":
+            exec(code, names)
+            continue
+        for line in code.replace("\\\n", " ").splitlines():
+            program, *arguments = shlex.split(line, comments=True)
+            assert (program, main(arguments)) == ("jaxfish", 0), line
+    plt.close("all")
+
+
+def test_the_example_of_a_priors_file_reads(write):
+    ((_, text),) = blocks(ROOT / "docs" / "bayes.md", "toml")
+    assert read_priors(write(text, "priors.toml"))["k"]["median"] == pytest.approx(300)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "calibration").glob("*.py")), ids=lambda path: path.stem)
+def test_calibrations_give_their_stated_results(script, capsys):
+    runpy.run_path(str(script))
+    found, stated = (
+        [float(x.replace(",", "")) for x in re.findall(NUMBER, text)]
+        for text in (capsys.readouterr().out, script.with_suffix(".txt").read_text(encoding="utf-8"))
+    )
+    assert found == pytest.approx(stated, rel=0.02)
