@@ -4,63 +4,84 @@ The names here check their input, compute in float64 and return labelled results
 in `__all__` hold the pure functions beneath them. Importing jaxfish loads no JAX and changes no setting.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from jaxfish._errors import ComputationError, InputError, JaxfishWarning
+from jaxfish._lazy import lazy_getattr
 from jaxfish._status import Status
 from jaxfish._version import __version__
 
 if TYPE_CHECKING:
-    from jaxfish import biology, diagnostics, management
+    from jaxfish import biology, diagnostics, fishery, management
     from jaxfish._data import StockData
+    from jaxfish.fishery._scenario import Change, Scenario, Target
     from jaxfish.tasks._assess import assess
     from jaxfish.tasks._bayes_model import bayes_model
+    from jaxfish.tasks._elasticities import elasticities
+    from jaxfish.tasks._fishery import Fishery, read_fishery
     from jaxfish.tasks._fit import fit
+    from jaxfish.tasks._fit_result import Assessment, Fit
+    from jaxfish.tasks._import_iam import import_iam
+    from jaxfish.tasks._load import load
     from jaxfish.tasks._read import read
     from jaxfish.tasks._reference_points import reference_points
-    from jaxfish.tasks._results import Assessment, Fit, load
-
-_SUBPACKAGES = ("biology", "diagnostics", "management")
-_HOMES = {
-    "Assessment": "tasks._results",
-    "Fit": "tasks._results",
-    "StockData": "_data",
-    "assess": "tasks._assess",
-    "bayes_model": "tasks._bayes_model",
-    "fit": "tasks._fit",
-    "load": "tasks._results",
-    "read": "tasks._read",
-    "reference_points": "tasks._reference_points",
-}
+    from jaxfish.tasks._result import Result
+    from jaxfish.tasks._simulate import simulate
 
 __all__ = [
     "Assessment",
+    "Change",
     "ComputationError",
+    "Fishery",
     "Fit",
     "InputError",
     "JaxfishWarning",
+    "Result",
+    "Scenario",
     "Status",
     "StockData",
+    "Target",
     "__version__",
     "assess",
     "bayes_model",
     "biology",
     "diagnostics",
+    "elasticities",
+    "fishery",
     "fit",
+    "import_iam",
     "load",
     "management",
     "read",
+    "read_fishery",
     "reference_points",
+    "simulate",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    if name in _SUBPACKAGES:
-        return importlib.import_module(f"jaxfish.{name}")
-    if name in _HOMES:
-        return getattr(importlib.import_module(f"jaxfish.{_HOMES[name]}"), name)
-    raise AttributeError(f"module 'jaxfish' has no attribute {name!r}")
+_HOMES = {
+    "StockData": "_data",
+    "Change": "fishery._scenario",
+    "Scenario": "fishery._scenario",
+    "Target": "fishery._scenario",
+    "assess": "tasks._assess",
+    "bayes_model": "tasks._bayes_model",
+    "elasticities": "tasks._elasticities",
+    "Fishery": "tasks._fishery",
+    "read_fishery": "tasks._fishery",
+    "fit": "tasks._fit",
+    "Assessment": "tasks._fit_result",
+    "Fit": "tasks._fit_result",
+    "import_iam": "tasks._import_iam",
+    "load": "tasks._load",
+    "read": "tasks._read",
+    "reference_points": "tasks._reference_points",
+    "Result": "tasks._result",
+    "simulate": "tasks._simulate",
+    "biology": "",
+    "diagnostics": "",
+    "fishery": "",
+    "management": "",
+}
+__getattr__ = lazy_getattr(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

@@ -1,8 +1,10 @@
 """What jaxfish raises and warns with, and the checks that every option goes through."""
 
+import difflib
 import math
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -47,3 +49,30 @@ def check_integer(name: str, value: Any, low: int, high: int) -> int:
     if isinstance(value, numbers.Integral) and not isinstance(value, bool) and low <= int(value) <= high:
         return int(value)
     raise InputError(f"{name} must be a whole number from {low:,} to {high:,}; got {value!r}.")
+
+
+def suggestion(name: Any, known: Collection[Any]) -> str:
+    """A sentence with the nearest of the `known` names, or else the first few."""
+    names = list(map(str, known))
+    if close := difflib.get_close_matches(str(name)[:100], names, 1):
+        return f"Did you mean {close[0]!r}?"
+    return (
+        f"Choose from {', '.join(names[:15])}{', ...' * (len(names) > 15)}." if names else "There are none."
+    )
+
+
+def find_label(what: str, name: Any, labels: Sequence[Any]) -> int:
+    """The position of `name`, spelled exactly or else in another case."""
+    for spell in (str, lambda x: str(x).casefold()):
+        if len(found := [i for i, label in enumerate(labels) if spell(label) == spell(name)]) == 1:
+            return found[0]
+    raise InputError(f"There is no {what} {name!r}. {suggestion(name, labels)}")
+
+
+@contextmanager
+def errors_at(place: str) -> Iterator[None]:
+    """Put `place` before the message of any `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

@@ -21,7 +21,7 @@ def progress_bars(shown: bool) -> Iterator[Progress]:
 
     columns = (
         progress.SpinnerColumn(),
-        "{task.description}",
+        progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.TimeElapsedColumn(),
     )

@@ -9,7 +9,9 @@ from jaxfish._arrays import Array, ArrayLike
 from jaxfish._status import Status
 
 
-def increasing_root(gap: Callable[[Array], Array], low: ArrayLike, high: ArrayLike) -> tuple[Array, Array]:
+def increasing_root(
+    gap: Callable[[Array], Array], low: ArrayLike, high: ArrayLike, guess: ArrayLike | None = None
+) -> tuple[Array, Array]:
     """The `x` in `[low, high]` where the increasing function `gap` is zero, and a `Status`.
 
     Without a root the nearer bound is returned, with the bound's derivative and `OUT_OF_REACH`.
@@ -18,7 +20,8 @@ def increasing_root(gap: Callable[[Array], Array], low: ArrayLike, high: ArrayLi
     at_low, at_high = gap(low), gap(high)
     valid = jnp.isfinite(at_low + at_high)
     bracketed = valid & (at_low <= 0) & (at_high >= 0)
-    tolerance = 16 * jnp.finfo(low.dtype).eps
+    eps = jnp.finfo(low.dtype).eps
+    first = low if guess is None else jnp.where(at_low == 0, low, jnp.clip(guess, low, high))
 
     def solve(function: Callable[[Array], Array], start: Array) -> Array:
         def step(state: tuple) -> tuple:
@@ -26,7 +29,9 @@ def increasing_root(gap: Callable[[Array], Array], low: ArrayLike, high: ArrayLi
             value, slope = jax.jvp(function, (x,), (jnp.ones_like(x),))
             left, right = jnp.where(value < 0, x, left), jnp.where(value > 0, x, right)
             newton = jnp.where(value == 0, x, x - value / slope)
-            following = jnp.where((newton >= left) & (newton <= right), newton, (left + right) / 2)
+            inside = (newton >= left) & (newton <= right)
+            following = jnp.where(inside, newton, (left + right) / 2)
+            tolerance = jnp.where(inside, eps**0.5 / 10, 16 * eps)  # a Newton step squares the error
             return following, left, right, jnp.abs(following - x) > tolerance * jnp.abs(x), count + 1
 
         bracket = jax.lax.stop_gradient((low, high))
@@ -36,6 +41,6 @@ def increasing_root(gap: Callable[[Array], Array], low: ArrayLike, high: ArrayLi
         slope = linear(jnp.ones_like(y))
         return y / jnp.where(bracketed & (slope != 0), slope, 1.0)
 
-    root = jax.lax.custom_root(gap, jax.lax.stop_gradient(low), solve, divide)
+    root = jax.lax.custom_root(gap, jax.lax.stop_gradient(first), solve, divide)
     x = jnp.select([~valid, bracketed, at_low > 0], [jnp.nan, root, low], high)
     return x, jnp.select([~valid, bracketed], [Status.INVALID, Status.OK], Status.OUT_OF_REACH)

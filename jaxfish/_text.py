@@ -2,7 +2,9 @@
 
 import codecs
 import re
+import tomllib
 from pathlib import Path
+from typing import Any
 
 from jaxfish._errors import InputError
 
@@ -56,3 +58,11 @@ def decode(content: bytes, label: str, encoding: str | None = None) -> tuple[str
     if "\0" in text:
         raise InputError(f"{label}: is not a text file. Save it as CSV or xlsx.")
     return INVISIBLE.sub("", re.sub(r"\r+\n|\r", "\n", text)), notes
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text, _ = decode(read_bytes(path), str(path))
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not valid TOML: {error}.") from None

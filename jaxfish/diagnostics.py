@@ -11,7 +11,7 @@ from jaxfish.inference.diagnostics._examination import PEELS, Examination
 from jaxfish.io._output import jsonable
 from jaxfish.io._tables import from_rows
 from jaxfish.tasks._diagnose import examine
-from jaxfish.tasks._results import Fit
+from jaxfish.tasks._fit_result import Fit
 
 __all__ = [
     "Hindcast",

@@ -32,7 +32,7 @@ indices <- columns("^index"); errors <- if (ncol(columns("^se")) > 1) setNames(c
 JABBA = """
 suppressMessages(library(JABBA))
 input <- build_jabba(catch = columns("^catch"), cpue = indices, se = errors, verbose = FALSE, %s)
-elapsed <- system.time(fit <- fit_jabba(input, verbose = FALSE, progress.bar = "none"))[["elapsed"]]
+elapsed <- system.time(fit <- fit_jabba(input, verbose = FALSE))[["elapsed"]]
 draws <- fit$pars_posterior
 write.csv(draws[, grep("^(K|r|q|psi|sigma2)", names(draws))], arguments[2], row.names = FALSE)
 cat("\\n", elapsed, "\\n")

@@ -19,10 +19,14 @@ class Curve(NamedTuple):
 
 def exprel(x: ArrayLike) -> Array:
     """(exp(x) - 1) / x, with every derivative finite at 0."""
+    return exprel_from(x, jnp.expm1(x))
+
+
+def exprel_from(x: ArrayLike, exp_minus_one: Array) -> Array:
+    """`exprel` for a caller that has the exponential already."""
     small = jnp.abs(x) < _SERIES_BELOW
-    safe = jnp.where(small, 1.0, x)
     series = 1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720 + x / 5040)))))
-    return jnp.where(small, series, jnp.expm1(safe) / safe)
+    return jnp.where(small, series, exp_minus_one / jnp.where(small, 1.0, x))
 
 
 def log1prel(x: ArrayLike) -> Array:

@@ -47,9 +47,17 @@ def advance(
     `duration` is in years; in discrete time a part of a year interpolates linearly. `shocks` are added to
     ln B after each step: one a year in discrete time, eight in continuous time.
     """
-    steps = STEPS_PER_YEAR[check_choice("time", time, STEPS_PER_YEAR)]
     if (catch is None) == (f is None):
         raise InputError("Give either catch or f.")
+    return integrate(biomass, curve, catch, f, time, duration, shocks)[0]
+
+
+def integrate(
+    biomass: ArrayLike, curve: Curve, catch: ArrayLike | None, f: ArrayLike | None, time: str,
+    duration: ArrayLike, shocks: Array | None,
+) -> tuple[Year, Array]:  # fmt: skip
+    """`advance`, and the biomass that F acted on: the catch over F, which is defined at F = 0 too."""
+    steps = STEPS_PER_YEAR[check_choice("time", time, STEPS_PER_YEAR)]
     fixed, rate = (0.0 if catch is None else catch), (0.0 if f is None else f)
     h = duration / steps
 
@@ -79,7 +87,8 @@ def advance(
         (end, area, unmet), _ = jax.lax.scan(step, start, shocks, length=steps)
     taken = fixed * duration + rate * area - unmet
     taken = jnp.where(taken < 0, 0.0, taken)
-    return Year(end, taken, taken / jnp.where(area > 0, area, 1.0) if f is None else zero + rate)
+    year = Year(end, taken, taken / jnp.where(area > 0, area, 1.0) if f is None else zero + rate)
+    return year, jnp.where((unmet > 0) & (rate > 0), taken / jnp.where(rate > 0, rate, 1.0), area)
 
 
 def rewind(biomass: Array, curve: Curve, catch: Array, time: str) -> Array:

@@ -7,6 +7,7 @@ from jax.scipy.special import gammaln
 from jaxfish._arrays import Array, ArrayLike, Float
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import advance
+from jaxfish.biology._noise import autoregress
 from jaxfish.biology._reference_points import equilibrium_biomass
 
 _PAIRS = 256
@@ -58,7 +59,7 @@ def simulated_mean_biomass(
 
     def step(year: Array, state: tuple) -> tuple:
         biomass, z, total, crashes = state
-        z = rho * z + jnp.sqrt(1 - rho**2) * normal(year)
+        z = autoregress(z, normal(year), rho)
         shock = jnp.sqrt(log_variance) * z - log_variance / 2
         left = advance(biomass, curve, f=f[:, None], shocks=shock[None]).biomass
         kept = year > burn_in

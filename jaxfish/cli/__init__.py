@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from jaxfish._errors import ComputationError, InputError
 from jaxfish._version import __version__
-from jaxfish.cli import _assess, _check, _fit, _reference_points
+from jaxfish.cli import _assess, _check, _elasticities, _fit, _import_iam, _init, _reference_points, _simulate
 from jaxfish.cli._cache import use_compilation_cache
 from jaxfish.report._words import printable
 
@@ -20,6 +20,10 @@ _COMMANDS: dict[str, Any] = {
     "fit": _fit,
     "assess": _assess,
     "reference-points": _reference_points,
+    "init": _init,
+    "import-iam": _import_iam,
+    "simulate": _simulate,
+    "elasticities": _elasticities,
 }
 _EXIT_CODES = {"ok": 0, "bad_input": 2, "interrupted": 130}
 

@@ -1,6 +1,8 @@
-"""Read a data file and say what it holds."""
+"""Read a data file or a fishery folder and say what it holds."""
 
 import argparse
+from pathlib import Path
+from typing import Any
 
 from jaxfish.cli._options import Outcome, add_data_options, open_data
 from jaxfish.io._output import jsonable
@@ -10,7 +12,19 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add_data_options(parser)
 
 
+def fishery_outcome(fishery: Any) -> Outcome:
+    keys = ("warnings", "first_year", "stocks", "fleets", "cells")
+    record = {"status": "ok", "fishery": fishery.name} | {key: getattr(fishery, key) for key in keys}
+    return jsonable(record | {"scenarios": list(fishery.scenarios)}), fishery.summary()
+
+
 def run(args: argparse.Namespace) -> Outcome:
+    from jaxfish.io.fishery._folder import settings_file
+
+    if len(args.data) == 1 and settings_file(Path(args.data[0])):
+        from jaxfish.tasks._fishery import open_fishery
+
+        return fishery_outcome(open_fishery(args.data[0], args.example, args.decimal, args.encoding))
     data = open_data(args).read(args.stock)
     keys = ("warnings", "years", "catch", "indices", "effort", "standard_errors", "time_of_year", "columns")
     return jsonable(

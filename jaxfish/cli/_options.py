@@ -28,13 +28,15 @@ def span(text: str) -> tuple[float | None, float | None]:
     return low, high
 
 
-def named(texts: list[str] | None, convert: Callable[[str], Any], form: str) -> dict[str, Any]:
-    """Repeated NAME=VALUE flags as a mapping. `form` shows the user the right way."""
+def named(
+    texts: list[str] | None, convert: Callable[[str], Any], form: str, first_sign: bool = False
+) -> dict[str, Any]:
+    """Repeated NAME=VALUE flags, split at the last = or the `first_sign`. `form` shows the user the right way."""
     values = {}
     for text in texts or ():
-        name, _, value = text.rpartition("=")
+        name, _, value = text.partition("=") if first_sign else text.rpartition("=")
         try:
-            if not name or name in values:
+            if not name or not value or name in values:
                 raise ValueError
             values[name] = convert(value)
         except ValueError:

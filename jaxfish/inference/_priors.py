@@ -2,13 +2,12 @@
 
 import math
 import os
-import tomllib
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 from jaxfish._errors import InputError, check_choice, check_number
-from jaxfish._text import decode, read_bytes
+from jaxfish._text import read_toml
 
 # Ranges of r by FishBase resilience class (Froese and others 2017).
 RESILIENCE = {"very low": (0.015, 0.1), "low": (0.05, 0.5), "medium": (0.2, 0.8), "high": (0.6, 1.5)}
@@ -136,15 +135,14 @@ def read_priors(given: Any) -> dict[str, Any]:
         return {"base": given}
     if not isinstance(given, str | os.PathLike):
         raise InputError(f"priors must be 'jabba', a TOML file or a mapping; got {given!r}.")
-    text, _ = decode(read_bytes(Path(given)), str(given))
+    content = read_toml(Path(given))
     try:
-        content = tomllib.loads(text)
         return _from_mapping(
             content["priors"]
             if list(content) == ["priors"] and isinstance(content["priors"], dict)
             else content
         )
-    except (tomllib.TOMLDecodeError, InputError, RecursionError) as error:
+    except InputError as error:
         raise InputError(f"{given}: {error}") from None
 
 

@@ -1,4 +1,4 @@
-"""The bundled published series."""
+"""The bundled published series, and the invented fishery."""
 
 from pathlib import Path
 
@@ -12,5 +12,12 @@ EXAMPLES = {
 }
 
 
+FISHERY_EXAMPLES = ("mixed", "starter")
+
+
 def example_path(name: str) -> Path:
     return Path(__file__).parent / "examples" / f"{check_choice('example', name, EXAMPLES)}.csv"
+
+
+def fishery_example_path(name: str | None) -> Path:
+    return Path(__file__).parent / "examples" / check_choice("example", name, FISHERY_EXAMPLES)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from jaxfish.io._sheet import Cell
 
@@ -30,6 +31,7 @@ def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in _BLANKS
 
 
+@lru_cache(4096)
 def _tidy(text: str) -> str:
     text = re.sub(r'^(?:="(.*)"|\'(.*))$', r"\1\2", text)  # a spreadsheet's ways of keeping digits as text
     return _GROUPING.sub("", text.translate(_PLAIN_SIGNS))

@@ -8,7 +8,7 @@ import os
 import re
 import shutil
 import uuid
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -40,8 +40,8 @@ def json_writer(record: Mapping) -> Writer:
 
 
 def _inert(cell: Any) -> Any:
-    """A leading apostrophe stops a spreadsheet from running text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
+    """A leading apostrophe stops a spreadsheet from running text as a formula, or a reader from skipping it."""
+    return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@#]|[\t\r]", cell) else cell
 
 
 def csv_writer(columns: Mapping[str, Iterable]) -> Writer:
@@ -84,11 +84,11 @@ def _listed_files(folder: Path) -> set[str]:
         return set()
 
 
-def _swap(staging: Path, folder: Path, names: list[str]) -> None:
+def _swap(staging: Path, folder: Path, names: list[str], stale: Iterable[str]) -> None:
     """Move the staged files in and the earlier results out, undoing both if either fails."""
     old = staging / "old"
     old.mkdir()
-    outgoing = [name for name in {*names, *_listed_files(folder)} if (folder / name).is_file()]
+    outgoing = [name for name in {*names, *stale} if (folder / name).is_file()]
     try:
         for name in outgoing:
             os.replace(folder / name, old / name)
@@ -103,9 +103,12 @@ def _swap(staging: Path, folder: Path, names: list[str]) -> None:
         raise
 
 
-def write_folder(folder: Path, files: Mapping[str, Writer], overwrite: bool) -> None:
-    """Write all `files` aside, then move them into `folder`. Files of the user's own there are left alone."""
-    check_destination(folder, overwrite, files)
+def write_folder(
+    folder: Path, files: Mapping[str, Writer], overwrite: bool, stale: Collection[str] | None = None
+) -> None:
+    """Write all `files` aside, then move them into `folder`. The `stale` files, by default those of the
+    results already there, are removed; the user's own are left alone."""
+    check_destination(folder, overwrite, [*files, *(stale or ())])
     is_new = not folder.exists()
     staging = (folder.parent if is_new else folder) / f".jaxfish-{uuid.uuid4().hex[:12]}"
     try:
@@ -115,7 +118,7 @@ def write_folder(folder: Path, files: Mapping[str, Writer], overwrite: bool) -> 
         if is_new:
             staging.rename(folder)
         else:
-            _swap(staging, folder, list(files))
+            _swap(staging, folder, list(files), _listed_files(folder) if stale is None else stale)
     except OSError as error:
         raise InputError(
             f"{folder}: could not be written ({error.strerror or error}). Nothing was changed."

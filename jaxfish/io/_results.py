@@ -1,7 +1,7 @@
 """results.nc: a result's record and arrays in one versioned netCDF file."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,10 @@ class Stored:
     kind: str
     record: dict[str, Any]  # plain JSON
     groups: dict[str, Group]
-    data: StockData
+    data: Any = None  # the `StockData` of a fit
+    page: dict[str, Any] = field(
+        default_factory=dict
+    )  # of the other kinds: title, findings and tables to show
 
     def values(self, group: str) -> dict[str, np.ndarray]:
         return {name: values for name, (_, values) in self.groups[group].items()}
@@ -70,12 +73,12 @@ def write_results(stored: Stored, path: Path) -> None:
         "format_version": FORMAT_VERSION,
         "kind": stored.kind,
         "record": json.dumps(stored.record, allow_nan=False),
-        "data": json.dumps({name: getattr(stored.data, name) for name in _DESCRIPTION}),
+        "page": json.dumps(stored.page, allow_nan=False),
     }
-    groups = {
-        name: xr.Dataset(group)
-        for name, group in (stored.groups | {"data": _data_group(stored.data)}).items()
-    }
+    groups = {name: xr.Dataset(group) for name, group in stored.groups.items()}
+    if stored.data is not None:
+        attributes["data"] = json.dumps({name: getattr(stored.data, name) for name in _DESCRIPTION})
+        groups["data"] = xr.Dataset(_data_group(stored.data))
     # Built in memory: HDF5 leaves handles open, and may crash at exit, if the disk fills under it.
     tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes), **groups})
     path.write_bytes(tree.to_netcdf(engine="h5netcdf"))
@@ -106,8 +109,11 @@ def read_results(path: Path) -> Stored:
                 }
                 for group, node in tree.children.items()
             }
-            data = _data_from(groups.pop("data"), json.loads(tree.attrs["data"]))
-            return Stored(tree.attrs["kind"], json.loads(tree.attrs["record"]), groups, data)
+            data = (
+                _data_from(groups.pop("data"), json.loads(tree.attrs["data"])) if "data" in groups else None
+            )
+            page = json.loads(tree.attrs.get("page", "{}"))
+            return Stored(tree.attrs["kind"], json.loads(tree.attrs["record"]), groups, data, page)
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:

@@ -9,7 +9,7 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from jaxfish._errors import InputError
@@ -43,6 +43,7 @@ class Sheet:
     separator: str | None = None
     warnings: tuple[str, ...] = ()
     row_word: str = "row"
+    comments: tuple[Row, ...] = ()  # the rows that start with #
 
     def where(self, row: Row) -> str:
         return f"{self.label}, {self.row_word} {row.number}"
@@ -56,8 +57,8 @@ def _cell(value: Any) -> Cell:
     return "" if value is None or (isinstance(value, float) and math.isnan(value)) else str(value)
 
 
-def _rows(numbered: Iterable[tuple[int, Iterable]], label: str) -> list[Row]:
-    rows, count = [], 0
+def _sheet(numbered: Iterable[tuple[int, Iterable]], label: str, header: Row | None = None) -> Sheet:
+    rows, comments, count = [] if header is None else [header], [], 0
     for number, values in numbered:
         cells = [_cell(value) for value in values]
         width = len(cells)
@@ -68,12 +69,14 @@ def _rows(numbered: Iterable[tuple[int, Iterable]], label: str) -> list[Row]:
             rows.append(Row(number, cells, width))
         elif not rows and len(cells) > 1:  # NumPy and others write the header as a comment
             rows.append(Row(number, [str(cells[0]).lstrip("# "), *cells[1:]], width))
+        elif cells:
+            comments.append(Row(number, cells, width))
         if len(rows) > MAX_ROWS or len(cells) > MAX_COLUMNS or count > MAX_CELLS:
             raise InputError(
                 f"{label}, row {number}: past the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns "
                 f"or {MAX_CELLS:,} cells. Split the table."
             )
-    return rows
+    return Sheet(label, rows, comments=tuple(comments))
 
 
 def _find_separator(text: str) -> str | None:
@@ -107,7 +110,7 @@ def text_sheet(text: str, label: str, notes: tuple[str, ...] = ()) -> Sheet:
             start = reader.line_num + 1
 
     try:
-        return Sheet(label, _rows(numbered(), label), separator or " ", notes)
+        return replace(_sheet(numbered(), label), separator=separator or " ", warnings=notes)
     except InputError:
         raise
     except (csv.Error, ValueError) as error:
@@ -164,10 +167,10 @@ def _worksheet(stored: Any, written: Any, label: str) -> Sheet:
                 for cell, formula in zip(cells, formulas, strict=True)
             ]  # fmt: skip
 
-    return Sheet(label, _rows(numbered(), label))
+    return _sheet(numbered(), label)
 
 
-def frame_sheet(frame: Any) -> Sheet:
+def frame_sheet(frame: Any, label: str = "DataFrame") -> Sheet:
     """A DataFrame, its index being a column if it is named or holds years. Rows count from 0."""
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
@@ -175,5 +178,9 @@ def frame_sheet(frame: Any) -> Sheet:
         has_year = any(str(name).lower() in ("year", "yr") for name in frame.columns)
         frame = frame if has_year else frame.rename_axis("year").reset_index()
     values = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
-    body = _rows(enumerate(values), "DataFrame")
-    return Sheet("DataFrame", [Row(-1, [_cell(str(name)) for name in frame.columns]), *body])
+    return rows_sheet(frame.columns, values, label)
+
+
+def rows_sheet(header: Iterable, rows: Iterable[Iterable], label: str) -> Sheet:
+    """A table that is already in memory. Rows count from 0."""
+    return _sheet(enumerate(rows), label, Row(-1, [_cell(str(name)) for name in header]))

@@ -8,6 +8,7 @@ from jaxfish.inference._result import BOUNDS, Group
 from jaxfish.io._results import Stored
 
 Columns = dict[str, Any]
+MAX_CSV_ROWS = 1_000_000
 
 
 def from_rows(rows: list[dict[str, Any]]) -> Columns:
@@ -77,4 +78,31 @@ def result_tables(stored: Stored) -> dict[str, Columns]:
         }
     if "management" in record:
         tables["management"] = from_rows(record["management"])
+    return tables
+
+
+def _long(group: Group, axes: tuple[str, ...]) -> Columns:
+    """`tidy`, with a cell as its fleet and metier, and without the rows that hold nothing."""
+    sizes = {
+        axis: size for dims, values in group.values() for axis, size in zip(dims, values.shape, strict=True)
+    }
+    columns = tidy({axis: ((axis,), np.arange(sizes[axis])) for axis in axes} | group, axes)
+    measured = [x for name, x in columns.items() if name not in axes and x.dtype.kind == "f"]
+    held = ~np.isnan(measured).all(0) if measured else slice(None)
+    spread: Columns = {}
+    for name, values in columns.items():
+        named = (
+            {one: group[one][1][values] for one in ("fleet", "metier")} if name == "cell" else {name: values}
+        )
+        spread |= {one: x[held] for one, x in named.items()}
+    return spread
+
+
+def group_tables(stored: Stored) -> dict[str, Columns]:
+    """A table of each group's largest variables. Single replicates and grids stay in results.nc."""
+    tables = {}
+    for name, group in stored.groups.items():
+        dims, values = max(group.values(), key=lambda variable: (variable[1].ndim, variable[1].size))
+        if "replicate" not in dims and 0 < values.size <= MAX_CSV_ROWS and dims:
+            tables[name] = _long(group, tuple(axis for axis in dims if axis != "bound"))
     return tables

@@ -1,6 +1,16 @@
 """Targets, harvest rules and projections for a production stock, as pure JAX functions."""
 
-from jaxfish.management._projection import Risk, advice_rule, project, risk
-from jaxfish.management._targets import Take, catch_at_f, f_for_biomass, f_for_catch
+from typing import TYPE_CHECKING
+
+from jaxfish._lazy import lazy_getattr
+
+if TYPE_CHECKING:
+    from jaxfish.management._projection import Risk, advice_rule, project, risk
+    from jaxfish.management._targets import Take, catch_at_f, f_for_biomass, f_for_catch
 
 __all__ = ["Risk", "Take", "advice_rule", "catch_at_f", "f_for_biomass", "f_for_catch", "project", "risk"]
+__getattr__ = lazy_getattr(
+    __name__,
+    dict.fromkeys(("Risk", "advice_rule", "project", "risk"), "_projection")
+    | dict.fromkeys(("Take", "catch_at_f", "f_for_biomass", "f_for_catch"), "_targets"),
+)

@@ -10,6 +10,7 @@ from jaxfish._progress import Progress
 from jaxfish._runtime import to_numpy
 from jaxfish._status import Status
 from jaxfish.biology._curve import Curve
+from jaxfish.inference._fitted_stock import FASTEST_GROWTH, can_be_projected
 from jaxfish.inference._result import BOUNDS, Estimates, Group, quantile_limits
 from jaxfish.management._catch_options import catch_options, projections
 from jaxfish.management._effort_path import Goal, best_effort_path
@@ -17,7 +18,6 @@ from jaxfish.management._outlook import Basis, Outlook, Stocks, draw_shocks
 from jaxfish.management._projection import risk
 
 MAX_REPLICATE_YEARS = 2_000_000
-_FASTEST_GROWTH = 16.0  # r per year; beyond it the steps of continuous time are unstable
 
 
 def check_size(replicates: int, settings: AdviceSettings) -> None:
@@ -72,11 +72,11 @@ def advise(
 ) -> Estimates:  # fmt: skip
     """`replicates` stand on 1 January of `first_year`, the first without a recorded catch."""
     draws = {name: values for name, (_, values) in replicates.items()}
-    followed = np.isfinite(list(draws.values())).all(0) & (draws["r"] < _FASTEST_GROWTH) & (draws["fmsy"] > 0)
+    followed = can_be_projected(draws)
     if followed.mean() < 0.5:
         raise ComputationError(
             "implausible_fit",
-            f"Most replicates have r above {_FASTEST_GROWTH:g} a year, too fast to project. Give r a prior.",
+            f"Most replicates have r above {FASTEST_GROWTH:g} a year, too fast to project. Give r a prior.",
         )
     notes = [
         f"{np.sum(~followed)} of {len(followed)} replicates grow too fast to project and are left out of the advice."

@@ -12,6 +12,7 @@ from jaxfish._compile import Program, map_lanes
 from jaxfish._runtime import in_batches
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import STEPS_PER_YEAR
+from jaxfish.biology._noise import process_shocks
 from jaxfish.management._projection import advice_rule, project
 from jaxfish.management._targets import Take, catch_at_f, f_for_biomass, f_for_catch
 
@@ -58,15 +59,13 @@ def _project_lanes(lanes: tuple, basis: Array, f_max: Array, *, time: str) -> Ta
 
 
 def draw_shocks(process_sd: np.ndarray, years: int, time: str, seed: int) -> np.ndarray:
-    """Shocks to ln B as the fitted models have them: of median 0 in yearly steps, and with the drift
-    -sd^2/2 of the diffusion in continuous time. Replicate i does not depend on how many there are."""
+    """By replicate, year and step. Replicate i does not depend on how many there are."""
     steps = STEPS_PER_YEAR[time]
     normal = [
         np.random.default_rng([seed, 1, year]).standard_normal((len(process_sd), steps))
         for year in range(years)
     ]
-    sd = process_sd[:, None, None] / np.sqrt(steps)
-    return sd * np.stack(normal, 1) - (sd**2 / 2 if time == "continuous" else 0.0)
+    return process_shocks(np.stack(normal, 1), process_sd[:, None, None], time)
 
 
 @dataclass(frozen=True)

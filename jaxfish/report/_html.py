@@ -10,7 +10,7 @@ from jaxfish.io._results import Stored
 from jaxfish.io._tables import tidy
 from jaxfish.report import _words as words
 from jaxfish.report._panels import available
-from jaxfish.report._style import svg_uri
+from jaxfish.report._style import Panel, svg_uri
 
 
 def render(template: str, **context: Any) -> str:
@@ -24,11 +24,18 @@ def render(template: str, **context: Any) -> str:
     environment.filters |= {
         "number": words.number,
         "percent": words.percent,
+        "cell": words.cell_text,
         "with_interval": words.with_interval,
         "label": lambda name: words.LABELS.get(name, name),
         "setting": lambda value: value if isinstance(value, str) else json.dumps(value, ensure_ascii=False),
     }
     return environment.get_template(template).render(**context)
+
+
+def _drawn(stored: Stored, panels: dict[str, Panel]) -> list[dict[str, Any]]:
+    return [
+        panel._asdict() | {"image": svg_uri(partial(panel.draw, stored=stored))} for panel in panels.values()
+    ]
 
 
 def fit_report(stored: Stored) -> str:
@@ -43,10 +50,13 @@ def fit_report(stored: Stored) -> str:
         heading=words.heading(stored.record),
         findings=words.findings(stored.record),
         intervals=words.INTERVALS[stored.record["intervals"]],
-        panels=[
-            panel._asdict() | {"image": svg_uri(partial(panel.draw, stored=stored))}
-            for panel in available(stored).values()
-        ],
+        panels=_drawn(stored, available(stored)),
         policies=rows("projections", "policy"),
         path=rows("effort_path", "year"),
     )
+
+
+def page_report(stored: Stored, panels: dict[str, Panel]) -> str:
+    drawn = _drawn(stored, panels)
+    sections = list(dict.fromkeys(panel["section"] for panel in drawn))
+    return render("result.html", record=stored.record, page=stored.page, panels=drawn, sections=sections)

@@ -1,22 +1,12 @@
 """The catalogue of panels: which a result has, and what to say under each."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 from jaxfish.io._results import Stored
 from jaxfish.report import _advice_plots as advice
 from jaxfish.report import _diagnostic_plots as checks
 from jaxfish.report import _fit_plots as fit
-
-
-class Panel(NamedTuple):
-    section: str
-    needs: str  # the group of arrays, or the diagnostic, that it draws
-    draw: Callable[..., None]  # takes axes and stored
-    title: str
-    caption: str
-
+from jaxfish.report._style import Panel
 
 PANELS = {
     "biomass": Panel("status", "series", fit.biomass, "Biomass", "On 1 January, with its 95% interval."),

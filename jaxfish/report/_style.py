@@ -5,7 +5,7 @@ import io
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
@@ -32,6 +32,14 @@ _STYLE: Any = {
     "legend.fontsize": 8.5,
     "svg.hashsalt": "jaxfish",
 }
+
+
+class Panel(NamedTuple):
+    section: str
+    needs: str  # the group of arrays, or the diagnostic, that it draws
+    draw: Callable[..., None]  # takes axes and stored
+    title: str
+    caption: str = ""
 
 
 @contextmanager

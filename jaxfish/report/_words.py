@@ -116,3 +116,35 @@ def summary_text(record: dict[str, Any]) -> str:
             f"Least squares gives {', '.join(LABELS[name] + ' ' + number(e['estimate']) for name, e in found.items())}."
         )
     return printable("\n".join(lines + warning_lines(record["warnings"])))
+
+
+def cell_text(value: Any) -> str:
+    """A table's cell: a number to four digits, or text."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return str(value) if isinstance(value, str | int) else number(value, 4)
+
+
+def table_lines(columns: dict[str, list], most: int = 30) -> list[str]:
+    texts = [[str(name), *map(cell_text, values[:most])] for name, values in columns.items()]
+    aligned = [
+        [
+            (str.ljust if any(isinstance(x, str) for x in values) else str.rjust)(text, max(map(len, column)))
+            for text in column
+        ]
+        for column, values in zip(texts, columns.values(), strict=True)
+    ]
+    left_out = max(map(len, columns.values()), default=0) - most
+    return ["  " + "  ".join(row).rstrip() for row in zip(*aligned, strict=True)] + [
+        f"  and {left_out} more rows"
+    ] * (left_out > 0)
+
+
+def page_text(page: dict[str, Any], record: dict[str, Any]) -> str:
+    lines = [page["title"], *map(wrapped, filter(None, [page["subtitle"]]))]
+    if record["status"] != "ok":
+        lines += ["", f"NOT A USABLE RESULT: {record['status'].replace('_', ' ')}. See the warnings."]
+    lines += ["", *map(wrapped, page["findings"])] if page["findings"] else []
+    for title, columns in page["tables"].items():
+        lines += ["", f"{title}:", *table_lines(columns)]
+    return printable("\n".join(lines + warning_lines(record["warnings"])))

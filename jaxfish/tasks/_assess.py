@@ -12,9 +12,10 @@ from jaxfish._progress import Progress, progress_bars
 from jaxfish.inference._settings import METHODS, FitSettings
 from jaxfish.io._output import jsonable
 from jaxfish.io._results import Stored
-from jaxfish.tasks._fit import run_fit, versions
+from jaxfish.tasks._fit import run_fit
+from jaxfish.tasks._fit_result import Assessment
 from jaxfish.tasks._read import announce, as_stock_data
-from jaxfish.tasks._results import Assessment
+from jaxfish.tasks._result import versions
 
 _DEFAULT_BOOTSTRAP = 1000
 

@@ -1,32 +1,18 @@
 """`fit`: a production model fitted to one stock."""
 
-import platform
-import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from jaxfish._data import StockData
 from jaxfish._errors import InputError
 from jaxfish._progress import Progress, progress_bars
-from jaxfish._version import __version__
 from jaxfish.inference._result import kobe_shares
 from jaxfish.inference._settings import FitSettings
 from jaxfish.io._output import jsonable
 from jaxfish.io._results import Stored
+from jaxfish.tasks._fit_result import Fit
 from jaxfish.tasks._read import announce, as_stock_data
-from jaxfish.tasks._results import Fit
-
-
-def versions() -> dict[str, str]:
-    """Of the packages that shaped a result."""
-    loaded = (
-        name
-        for name in ("jax", "jaxlib", "numpy", "scipy", "optax", "numpyro", "arviz")
-        if name in sys.modules
-    )
-    return {"jaxfish": __version__, "python": platform.python_version()} | {
-        name: sys.modules[name].__version__ for name in loaded
-    }
+from jaxfish.tasks._result import versions
 
 
 def check_fittable(data: StockData) -> None:

@@ -25,6 +25,10 @@ def announce(messages: Iterable[str]) -> None:
         warnings.warn(message, JaxfishWarning, stacklevel=3)
 
 
+def decimal_mark(decimal: str | None) -> str | None:
+    return None if decimal is None else _DECIMALS[check_choice("decimal", decimal, _DECIMALS)]
+
+
 def _listed(names: Names) -> list[str]:
     return [names] if isinstance(names, str) else list(names or ())
 
@@ -50,11 +54,10 @@ class StockReader:
         columns = ColumnChoices(
             _listed(catch_column), _listed(effort_column), _listed(index_column), se_column or {}
         )
-        mark = None if decimal is None else _DECIMALS[check_choice("decimal", decimal, _DECIMALS)]
         self._files = StockFiles(
             [example_path(example)] if example is not None else list(sources),
             se_file,
-            ReadOptions(columns, decimal=mark, **layout),
+            ReadOptions(columns, decimal=decimal_mark(decimal), **layout),
         )
         self._example, self._time_of_year = example, time_of_year
         self.names = self._files.names

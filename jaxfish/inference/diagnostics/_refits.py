@@ -96,7 +96,9 @@ class StateSpaceRefits:
     """As in SPiCT, a peel loses all that was observed in the last years, and paths are yearly means."""
 
     def __init__(self, data: StockData, settings: FitSettings, fitted: Estimates) -> None:
-        self.data, self.settings, self.fitted = data, settings, fitted
+        from jaxfish.inference.state_space._fit import settings_used
+
+        self.data, self.settings, self.fitted = data, settings_used(settings, fitted.groups), fitted
 
     @cached_property
     def solution(self) -> Any:

@@ -1,5 +1,7 @@
 """A whole state-space fit: estimates, intervals, replicates and warnings."""
 
+from dataclasses import replace
+
 import jax
 import numpy as np
 
@@ -8,7 +10,7 @@ from jaxfish._data import StockData, year_ranges
 from jaxfish._errors import ComputationError
 from jaxfish._runtime import to_numpy
 from jaxfish.inference import _result as result
-from jaxfish.inference._priors import describe
+from jaxfish.inference._priors import describe, lognormal
 from jaxfish.inference._quasi_newton import Optimum
 from jaxfish.inference._settings import FitSettings
 from jaxfish.inference._warnings import late_index_warnings, unidentified_warnings
@@ -19,6 +21,7 @@ from jaxfish.inference.state_space._solution import LEAST_SD, Logged, Solution, 
 
 REPLICATES = 1000
 _FEWEST_OBSERVATIONS = 5
+_ANCHOR, _ANCHORED_RESTARTS = lognormal(0.7, 0.3), 5
 
 
 @Program
@@ -136,9 +139,18 @@ def _warnings(data: StockData, settings: FitSettings, solution: Solution, table:
     return notes
 
 
+def _anchored(settings: FitSettings) -> FitSettings:
+    return replace(settings, priors={**settings.priors, "initial_depletion": _ANCHOR})
+
+
+def settings_used(settings: FitSettings, groups: dict[str, result.Group]) -> FitSettings:
+    """With the prior that the fit had to add, if any, so that its refits are of the same model."""
+    return _anchored(settings) if "anchored" in groups["mode"] else settings
+
+
 def solution_from(data: StockData, settings: FitSettings, groups: dict[str, result.Group]) -> Solution:
     """The solution that `fit_state_space` stored."""
-    problem, mode = build_problem(data, settings), groups["mode"]
+    problem, mode = build_problem(data, settings_used(settings, groups)), groups["mode"]
     used = np.array([bool(name) for name in problem.names])
     theta, covariance = problem.start.copy(), np.zeros((len(used), len(used)))
     theta[used], covariance[np.ix_(used, used)] = mode["log_value"][1], mode["covariance"][1]
@@ -158,6 +170,13 @@ def fit_state_space(data: StockData, settings: FitSettings) -> result.Estimates:
             "values of effort or an index.",
         )
     optimum, solution, starts = find_solution(problem, settings.seed)
+    # Where the first biomass is all but free, the approximation has a pole and often no minimum.
+    anchored = optimum.status != "ok" and not {"initial_depletion", "depletion"} & set(settings.priors)
+    if anchored:
+        optimum, solution, more = find_solution(
+            build_problem(data, _anchored(settings)), settings.seed, _ANCHORED_RESTARTS
+        )
+        starts += more
     problem = solution.problem
     if optimum.status != "ok":
         raise _failure(problem, optimum, starts)
@@ -190,6 +209,7 @@ def fit_state_space(data: StockData, settings: FitSettings) -> result.Estimates:
             "aic": 2 * optimum.value + 2 * problem.free.sum(),
             "max_gradient": np.abs(optimum.gradient).max(initial=0),
             "starts": starts,
+            "added_priors": ["initial_depletion"] * anchored,
             "prior_posterior": _prior_against_posterior(
                 solution, estimated | {"msy": solution.parameter("msy")}
             ),
@@ -206,6 +226,12 @@ def fit_state_space(data: StockData, settings: FitSettings) -> result.Estimates:
         "replicates": _replicates(solution, settings.seed),
         "mode": mode,
     }
-    return result.Estimates(
-        record, groups, _warnings(data, settings, solution, parameters | points["deterministic"] | status)
-    )
+    notes = _warnings(data, settings, solution, parameters | points["deterministic"] | status)
+    if anchored:
+        mode["anchored"] = ((), np.array(1))
+        notes.insert(
+            0,
+            f"No start converged without a prior on initial_depletion, so this fit adds one "
+            f"({describe(_ANCHOR)}) and may rest on it. Give your own if the stock was already fished down.",
+        )
+    return result.Estimates(record, groups, notes)

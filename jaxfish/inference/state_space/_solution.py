@@ -112,12 +112,12 @@ def descend(problem: Problem, start: np.ndarray, near: Solution | None = None) -
     return optimum, Solution(problem, theta, covariance, marginal(theta, best_states, problem.grid).states)
 
 
-def _other_starts(problem: Problem, seed: int) -> Iterator[np.ndarray]:
+def _other_starts(problem: Problem, seed: int, restarts: int) -> Iterator[np.ndarray]:
     """Stocks of other sizes and speeds, with q moved against k so that the indices still fit."""
     rng = np.random.default_rng(seed)
     catches = problem.grid.logs.totals[problem.grid.weights.totals[:, 0] > 0, 0]
     count = (len(problem.start) - len(PARAMETERS)) // 2
-    for _ in range(_RESTARTS):
+    for _ in range(restarts):
         start, growth = problem.start.copy(), rng.uniform(-0.5, 2.0)
         start[0] = np.log(np.mean(np.exp(catches))) + rng.uniform(0, 1)
         start[1] += growth
@@ -142,10 +142,10 @@ def _hold_vanishing_noise(optimum: Optimum, solution: Solution) -> tuple[Optimum
     return descend(replace(problem, start=start, free=problem.free & ~held), start)
 
 
-def find_solution(problem: Problem, seed: int) -> tuple[Optimum, Solution, int]:
+def find_solution(problem: Problem, seed: int, restarts: int = _RESTARTS) -> tuple[Optimum, Solution, int]:
     """The first descent that converges, SPiCT's own start coming first; else the lowest. Also the count."""
     tries = []
-    for start in (problem.start, *_other_starts(problem, seed)):
+    for start in (problem.start, *_other_starts(problem, seed, restarts)):
         tries.append(descend(problem, start))
         if tries[-1][0].status != "ok":
             tries[-1] = _hold_vanishing_noise(*tries[-1])

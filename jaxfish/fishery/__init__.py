@@ -1,0 +1,12 @@
+"""The fishery simulator as pure JAX: `Fishery.model` gives a `Model`, and `project` runs one replicate of it."""
+
+from typing import TYPE_CHECKING
+
+from jaxfish._lazy import lazy_getattr
+
+if TYPE_CHECKING:
+    from jaxfish.fishery._model import Model
+    from jaxfish.fishery._step import project
+
+__all__ = ["Model", "project"]
+__getattr__ = lazy_getattr(__name__, {"Model": "_model", "project": "_step"})

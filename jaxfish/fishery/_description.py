@@ -1,0 +1,17 @@
+"""A checked fishery as arrays, before any scenario."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxfish.fishery._layout import Inputs, Key, Layout
+
+
+class Description(NamedTuple):
+    layout: Layout
+    inputs: Inputs
+    later: Inputs  # those that differ after the reference year
+    dormant: set[Key]  # at their defaults; left out of the program unless a scenario changes them
+    samples: dict[str, dict[str, np.ndarray]]
+    history: dict[str, tuple[np.ndarray, np.ndarray]]
+    warnings: list[str]

@@ -1,0 +1,200 @@
+"""Scenarios as users state them: changes to inputs, and management targets."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, MISSING, dataclass, fields
+from typing import Any, TypeVar
+
+from jaxfish._errors import InputError, check_choice, check_integer, check_number, errors_at, suggestion
+
+OPERATIONS = ("multiply", "add", "set")
+INDICES = ("stock", "fleet", "metier", "age", "category", "season", "morph", "other_stock")
+STATUS_QUO = "status-quo"
+MAX_CHANGES = 200_000
+
+ByYear = float | Mapping[int, float] | None
+T = TypeVar("T")
+
+
+def check_flag(name: str, value: Any) -> None:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false; got {value!r}.")
+
+
+def check_span(year: Any, until: Any) -> None:
+    first = 0 if year is None else check_integer("year", year, 0, 9999)
+    if until is not None:
+        check_integer("until", until, first, 9999)
+
+
+def checked_by_year(name: str, given: Any) -> ByYear:
+    """A number, or a mapping whose keys are made whole years, as TOML cannot have them."""
+    if not isinstance(given, Mapping):
+        return None if given is None else check_number(name, given, 0)
+    if not given:
+        raise InputError(f"{name} names no year.")
+    return {
+        check_integer(
+            f"A year of {name}", int(year) if str(year).isdecimal() and len(str(year)) < 9 else year, 0, 9999
+        ): (check_number(f"{name} in {year}", value, 0))
+        for year, value in given.items()
+    }
+
+
+@dataclass(frozen=True)
+class Change:
+    """Multiply, add to or set an `input`, in `year` (default: the first after the reference year).
+
+    The change is made once and stays. With `until` it is undone after that year. With `compound` it is
+    made again every year, up to `until`, and the result stays. `stock`, `fleet`, `metier`, `age` and the
+    other indices narrow it, each by one name or a list.
+
+    The value may be a NumPyro distribution, or its name and arguments as a mapping. Each replicate then
+    draws one value, or with `redraw` one a year, with a lag-one `autocorrelation` if given.
+    """
+
+    input: str
+    _: KW_ONLY
+    multiply: Any = None
+    add: Any = None
+    set: Any = None
+    year: int | None = None
+    until: int | None = None
+    compound: bool = False
+    stock: Any = None
+    fleet: Any = None
+    metier: Any = None
+    age: Any = None
+    category: Any = None
+    season: Any = None
+    morph: Any = None
+    other_stock: Any = None
+    redraw: bool = False
+    autocorrelation: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.input, str):
+            raise InputError(f"input must be a name; got {self.input!r}.")
+        if sum(getattr(self, name) is not None for name in OPERATIONS) != 1:
+            raise InputError(f"A change to {self.input} needs exactly one of multiply, add and set.")
+        check_span(self.year, self.until)
+        check_flag("compound", self.compound)
+        check_flag("redraw", self.redraw)
+        check_number("autocorrelation", self.autocorrelation, -1, 1, exclusive=True)
+        for name in INDICES:
+            if not all(
+                isinstance(label, str | int | float | None) or hasattr(label, "item")
+                for label in self._labels(name)
+            ) or not self._labels(name):
+                raise InputError(f"{name} must be a name or a list of names; got {getattr(self, name)!r}.")
+        if not self._is_random:
+            check_number(self._operation, getattr(self, self._operation))
+            if self.redraw:
+                raise InputError("redraw needs a distribution as the value.")
+        elif self.compound:
+            raise InputError("A random change cannot compound. Use redraw, with an autocorrelation.")
+        if self.autocorrelation and not self.redraw:
+            raise InputError("autocorrelation needs redraw.")
+
+    def _labels(self, index: str) -> list:
+        given = getattr(self, index)
+        return list(given) if isinstance(given, list | tuple | range) else [given]
+
+    @property
+    def _operation(self) -> str:
+        return next(name for name in OPERATIONS if getattr(self, name) is not None)
+
+    @property
+    def _is_random(self) -> bool:
+        value = getattr(self, self._operation)
+        return isinstance(value, Mapping) or hasattr(value, "log_prob")
+
+
+@dataclass(frozen=True)
+class Target:
+    """Each year, move effort so that `stock` yields a `tac`, bears an `fbar`, or is left at `ssb` next year.
+
+    A goal is a number, held from `year` (default: the first after the reference year) to `until`, or a
+    mapping from years to values, each held until the next. Given both, the TAC is followed until a year
+    ends at or below the Fbar. A TAC is `on` the "catch" or the "landings" of all fleets.
+
+    One number mu moves the `control`, "time-at-sea" or "vessels": x (1 + mu w) in the "multiplicative"
+    `form` and x + mu w in the "additive" one. `weights` give w by fleet, or by fleet and then metier; those
+    not named have 1. `other_weight` is w for the F of the fleets not modelled: by default 1, or 0 if additive.
+    If `cumulative`, x is last year's managed effort, else the effort without management. Effort stops
+    rising at an Fbar of `f_max`: by default 5, or for a production stock 0.95 (3 in continuous time).
+    """
+
+    stock: str
+    _: KW_ONLY
+    tac: ByYear = None
+    fbar: ByYear = None
+    ssb: ByYear = None
+    year: int | None = None
+    until: int | None = None
+    on: str = "catch"
+    control: str = "time-at-sea"
+    form: str = "multiplicative"
+    weights: Mapping[str, Any] | None = None
+    other_weight: float | None = None
+    cumulative: bool = True
+    f_max: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("tac", "fbar", "ssb"):
+            object.__setattr__(self, name, checked_by_year(name, getattr(self, name)))
+        if self.tac is self.fbar is self.ssb is None:
+            raise InputError("A target needs a tac, an fbar or an ssb.")
+        check_span(self.year, self.until)
+        check_choice("on", self.on, ("catch", "landings"))
+        check_choice("control", self.control, ("time-at-sea", "vessels"))
+        check_choice("form", self.form, ("multiplicative", "additive"))
+        check_flag("cumulative", self.cumulative)
+        if not isinstance(self.weights, Mapping | None):
+            raise InputError(f"weights must map fleets to numbers; got {self.weights!r}.")
+        if self.other_weight is not None:
+            check_number("other_weight", self.other_weight, 0)
+        if self.f_max is not None:
+            check_number("f_max", self.f_max, 0.01, 50)
+
+
+def from_mapping(kind: type[T], given: Any) -> T:
+    """`given` as the dataclass `kind`, from a mapping of its arguments."""
+    if isinstance(given, kind):
+        return given
+    arguments = {one.name: one.default is MISSING for one in fields(kind)}  # type: ignore[arg-type]
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f"Expected a {kind.__name__.lower()}, with keys such as {', '.join(list(arguments)[:3])}; got {given!r}."
+        )
+    for name in set(given) - set(arguments):
+        raise InputError(f"A {kind.__name__.lower()} has no key {name!r}. {suggestion(name, arguments)}")
+    for name in (name for name, required in arguments.items() if required and name not in given):
+        raise InputError(f"A {kind.__name__.lower()} needs {name!r}.")
+    return kind(**given)
+
+
+def checked_changes(changes: Any) -> tuple[Change, ...]:
+    if not isinstance(changes, list | tuple) or len(changes) > MAX_CHANGES:
+        raise InputError(f"changes must be a list of at most {MAX_CHANGES:,} changes.")
+    found = []
+    for number, change in enumerate(changes, 1):
+        with errors_at(f"change {number}"):
+            found.append(from_mapping(Change, change))
+    return tuple(found)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """`changes`, made in their order, and a `target`. Each may also be a mapping of its arguments."""
+
+    changes: Sequence[Change] = ()
+    target: Target | None = None
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "changes", checked_changes(self.changes))
+        if self.target is not None:
+            with errors_at("target"):
+                object.__setattr__(self, "target", from_mapping(Target, self.target))
+        if not isinstance(self.description, str):
+            raise InputError(f"description must be text; got {self.description!r}.")

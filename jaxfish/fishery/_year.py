@@ -1,0 +1,118 @@
+"""One year before it is fished: its inputs, its stocks, and what any choice of effort would do to them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+
+from jaxfish._arrays import Array
+from jaxfish._safe import product, ratio
+from jaxfish.economics._accounts import effort
+from jaxfish.economics._market import Catch, Landed, land
+from jaxfish.fishery._layout import FLEETS, STATIC, Inputs, Layout, owned
+from jaxfish.fishery._model import Chance, Model
+from jaxfish.fishery._renewal import renew
+from jaxfish.fishery._stocks import Fished, Population, fish, static_catch
+
+
+def sum_by_fleet(layout: Layout, by_cell: Array) -> Array:
+    """Over the last axis. A gather keeps the cost linear in fleets, and a missing value within its fleet."""
+    padded = jnp.concatenate([by_cell, jnp.zeros_like(by_cell[..., :1])], -1)
+    return sum(padded[..., place] for place in layout.cells_of_fleet.T)
+
+
+def with_passing_changes(model: Model, chance: Chance, inputs: Inputs, t: Any) -> Inputs:
+    inputs = inputs | {key: change.apply(inputs[key], t) for key, change in model.passing.items()}
+    for change, values in zip(model.random, chance.values, strict=True):
+        for key, mask in change.masks.items():
+            x, value = inputs[key], values[t]
+            on = mask * change.active[t]
+            if change.operation == "multiply":
+                changed = product(x, value)
+            else:  # the mask also scales a fleet's vessels to each of its metiers
+                changed = on * value + (x if change.operation == "add" else 0.0)
+            inputs[key] = jnp.where(on != 0, jnp.clip(changed, *change.bounds), x)
+    return inputs
+
+
+@dataclass(frozen=True)
+class Year:
+    """Step `t`, counted from the reference year. Methods take `managed`, the inputs that management sets."""
+
+    model: Model
+    chance: Chance
+    t: Array
+    carried: Inputs  # the inputs that lasting changes or management can move, as the year finds them
+    stocks: dict[str, Population]
+    last_catch: Array  # by cell, of all species
+
+    @cached_property
+    def unmanaged(self) -> Inputs:
+        first, later = self.model.inputs, self.model.later
+        return first | {key: jnp.where(self.t == 0, first[key], x) for key, x in later.items()} | self.carried
+
+    @cached_property
+    def reference_effort(self) -> Array:
+        return effort(owned(self.model.inputs, FLEETS))
+
+    @property
+    def calendar_year(self) -> Array:
+        return self.model.layout.first_year + self.t
+
+    def inputs(self, managed: Inputs) -> Inputs:
+        return with_passing_changes(self.model, self.chance, self.unmanaged | managed, self.t)
+
+    def relative_effort(self, inputs: Inputs) -> Array:
+        return ratio(effort(owned(inputs, FLEETS)), self.reference_effort, 0.0)
+
+    def fish(self, name: str, inputs: Inputs) -> tuple[Fished, Landed]:
+        """A stock's year under `inputs`, which may be a static species."""
+        layout = self.model.layout
+        if layout.stock(name).kind == "static":
+            position = layout.names.index(name) - len(layout.dynamic)
+            p = {column: x[position] for column, x in owned(inputs, STATIC).items()}
+            catch, landed = self._fish_static(p, self.relative_effort(inputs))
+            return Fished(catch, jnp.asarray(jnp.nan), jnp.zeros(()), {}), landed
+        p, noisy = owned(inputs, name), self.chance.key is not None
+        fished = fish(
+            layout.stock(name), p, self.stocks[name], self.relative_effort(inputs), self.t == 0, noisy
+        )
+        return fished, land(fished.catch, p, self.calendar_year, self.last_catch)
+
+    def _fish_static(self, p: dict[str, Any], relative_effort: Array) -> tuple[Catch, Landed]:
+        catch = static_catch(p, relative_effort, self.reference_effort)
+        return catch, land(catch, p, self.calendar_year, self.last_catch)
+
+    def fish_static_species(self, inputs: Inputs) -> tuple[Catch, Landed]:
+        """All of them, on a first axis."""
+        return jax.vmap(self._fish_static, (0, None))(owned(inputs, STATIC), self.relative_effort(inputs))
+
+    def carry(self, kept: Inputs) -> Inputs:
+        """Next year's `carried`."""
+        later = self.model.later
+        carried = self.carried | kept
+        carried |= {key: jnp.where(self.t == 0, later[key], x) for key, x in carried.items() if key in later}
+        return carried | {
+            key: change.apply(carried[key], self.t + 1) for key, change in self.model.lasting.items()
+        }
+
+    @cached_property
+    def _next_biology(self) -> Inputs:
+        inputs = self.model.inputs | self.model.later | self.carry({})
+        return with_passing_changes(self.model, self.chance, inputs, self.t + 1)
+
+    def prepare(self) -> "Year":
+        """Fill the caches now, so that a solver's trace does not fill them with its own tracers."""
+        _ = self.unmanaged, self.reference_effort, self._next_biology
+        return self
+
+    def renew(self, name: str, fished: Fished) -> Population:
+        """The stock on the next 1 January."""
+        t, chance = self.t + 1, self.chance
+        return renew(
+            self.model.layout.stock(name), owned(self._next_biology, name), owned(self.model.inputs, name),
+            self.stocks[name], fished.survivors, t, chance.normal[name][t],
+            chance.resampled[name][t] if name in chance.resampled else None, chance.key is not None,
+        )  # fmt: skip

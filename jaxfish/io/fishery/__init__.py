@@ -1,0 +1,1 @@
+"""A fishery as a folder or as tables: reading, checking and writing."""

@@ -1,0 +1,64 @@
+"""The tables that replicates draw from: past recruits, and posterior draws."""
+
+import numpy as np
+
+from jaxfish._errors import InputError
+from jaxfish.fishery._layout import StockLayout
+from jaxfish.io._numbers import parse_year
+from jaxfish.io.fishery._tidy import Tidy
+
+MAX_HISTORY = 1000
+
+
+def read_draws(table: Tidy | None) -> dict[str, dict[str, np.ndarray]]:
+    samples: dict[str, dict[str, np.ndarray]] = {}
+    for stock, rows in table.by_stock.items() if table else ():
+        for column, values in table.numbers.items() if table else ():
+            if (blank := np.isnan(values[rows])).all():
+                continue
+            if table and blank.any():
+                raise table.fault(rows[blank.argmax()], column, "is missing, though other draws give it.")
+            samples.setdefault(stock, {})[column] = values[rows]
+    return samples
+
+
+def _history(table: Tidy | None, stock: str) -> dict[float, tuple[float, float]]:
+    if table is None or "recruits" not in table.numbers or stock not in table.by_stock:
+        raise InputError(f"{stock} resamples its recruits, but the recruits table has none for it. Add them.")
+    found = {}
+    weights = np.nan_to_num(table.numbers.get("weight", np.ones(len(table.rows))), nan=1.0)
+    for row in table.by_stock[stock]:
+        year, recruits = parse_year(table.label("year", row)), table.numbers["recruits"][row]
+        if year is None or year in found:
+            raise table.fault(
+                row, "year", "is repeated. Keep one row." if year else "is not a year. Write it as in 1995."
+            )
+        if not np.isnan(recruits):
+            found[year] = recruits, weights[row]
+    if len(found) > MAX_HISTORY:
+        raise InputError(
+            f"{table.sheet.label}: {stock} has over {MAX_HISTORY:,} years. Use the draws table instead."
+        )
+    return found
+
+
+def read_histories(table: Tidy | None, stocks: list[StockLayout]) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """Recruits and weights. Stocks that are resampled jointly keep the years that they all have."""
+    histories = {stock.name: _history(table, stock.name) for stock in stocks}
+    joint = [stock.name for stock in stocks if stock.recruitment == "jointly-resampled"]
+    label, found = table.sheet.label if table else "", {}
+    for name, history in histories.items():
+        years = sorted(
+            year for year in history if name not in joint or all(year in histories[other] for other in joint)
+        )
+        for year in years:
+            if name in joint and history[year][1] != histories[joint[0]][year][1]:
+                raise InputError(
+                    f"{label}: {name} and {joint[0]} are resampled jointly, so {year:g} needs one weight for both."
+                )
+        recruits, weights = np.reshape([history[year] for year in years], (-1, 2)).T
+        if not weights.any():
+            shared = " in common with the other joint stocks" * (name in joint)
+            raise InputError(f"{label}: {name} has no year{shared} with a weight above 0.")
+        found[name] = recruits, weights
+    return found

@@ -1,0 +1,145 @@
+"""A fishery folder: fishery.toml, a file for each table, and any saved fits."""
+
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from jaxfish._errors import InputError, check_integer, errors_at, suggestion
+from jaxfish._text import decode, read_bytes, read_toml
+from jaxfish.fishery._inputs import TABLES
+from jaxfish.fishery._laws import law_to
+from jaxfish.io._numbers import is_blank
+from jaxfish.io._output import Writer, csv_writer, jsonable, safe_file_name, text_writer, write_folder
+from jaxfish.io._results import Stored, read_results, write_results
+from jaxfish.io._sheet import Sheet, is_workbook, text_sheet, workbook_sheets
+from jaxfish.io.fishery._tidy import Tidy
+
+FORMAT_VERSION = 1
+SETTINGS_FILE = "fishery.toml"
+SETTINGS = ("name", "description", "first_year", "crew_pay", "discount_rate", "changes", "scenarios")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+
+
+def read_sheet(path: Path, encoding: str | None = None) -> Sheet:
+    """A text table, or the one sheet of a workbook that holds anything."""
+    content = read_bytes(path)
+    if not is_workbook(content, str(path)):
+        text, notes = decode(content, str(path), encoding)
+        return text_sheet(text, str(path), notes)
+    filled = [sheet for sheet in workbook_sheets(content, str(path)).values() if sheet.rows]
+    if len(filled) != 1:
+        raise InputError(f"{path}: has {len(filled)} sheets with content. Keep one.")
+    return filled[0]
+
+
+def settings_file(path: Path) -> Path | None:
+    """The fishery.toml that `path` is, or holds."""
+    if path.suffix.lower() == ".toml":
+        return path
+    return (
+        next((one for one in sorted(path.glob("*")) if one.name.lower() == SETTINGS_FILE), None)
+        if path.is_dir()
+        else None
+    )
+
+
+def read_folder(path: Path, encoding: str | None) -> tuple[Path, dict[str, Any], dict[str, Sheet], list[str]]:
+    """The settings file, its content, the tables by name, and warnings."""
+    file = settings_file(path)
+    if file is None:
+        raise InputError(
+            f"{path}: is not a folder with a {SETTINGS_FILE}. 'jaxfish init DIR' writes a starter."
+        )
+    settings = read_toml(file)
+    with errors_at(str(file)):
+        version = check_integer("format_version", settings.pop("format_version", None), 1, 10**6)
+        if version > FORMAT_VERSION:
+            raise InputError(f"has format {version}, from a later jaxfish. Upgrade to open it.")
+        for key in set(settings) - set(SETTINGS):
+            raise InputError(f"there is no setting {key!r}. {suggestion(key, SETTINGS)}")
+    paths: dict[str, Path] = {}
+    notes = []
+    for one in sorted(file.parent.iterdir()):
+        name = one.stem.lower()
+        if one.suffix.lower() not in _SUFFIXES or name.startswith((".", "~")):
+            continue
+        if name in paths:
+            raise InputError(f"{paths[name]} and {one.name} are both the {name} table. Keep one.")
+        if name in TABLES:
+            paths[name] = one
+        elif one.suffix.lower() != ".txt":
+            notes.append(
+                f"{one}: is not one of the fishery's tables and was not read. {suggestion(name, TABLES)}"
+            )
+    return file, settings, {name: read_sheet(one, encoding) for name, one in paths.items()}, notes
+
+
+def read_fits(stocks: Tidy, folder: Path) -> dict[str, Stored]:
+    fits = {}
+    for row, given in enumerate(stocks.text.get("fit", ())):
+        if not is_blank(given):
+            path = folder / given.replace("\\", "/")
+            with errors_at(stocks.where(row)):
+                fits[stocks.text["stock"][row]] = stored = read_results(
+                    path / "results.nc" if path.is_dir() else path
+                )
+                if stored.kind not in ("fit", "assessment"):
+                    raise InputError(f"{path} holds a {stored.kind}, not a fit.")
+    return fits
+
+
+def plain(value: Any, strict: bool = False) -> Any:
+    """Scenarios as TOML and JSON hold them, without the arguments that are at their defaults."""
+    if hasattr(value, "log_prob"):
+        if (spelled := law_to(value)) is None and strict:
+            raise InputError(
+                f"A {type(value).__name__} distribution cannot be written to a file. Use one that takes numbers alone."
+            )
+        return spelled or {"distribution": type(value).__name__}
+    if is_dataclass(value):
+        given = {one.name: getattr(value, one.name) for one in fields(value)}
+        value = {
+            one.name: given[one.name]
+            for one in fields(value)
+            if not _is_default(given[one.name], one.default)
+        }
+    if isinstance(value, Mapping):
+        return {str(key): plain(item, strict) for key, item in value.items()}
+    return (
+        [plain(item, strict) for item in value]
+        if isinstance(value, list | tuple | range)
+        else jsonable(value)
+    )
+
+
+def _is_default(value: Any, default: Any) -> bool:
+    return value is default or (isinstance(value, str | float | tuple) and value == default)
+
+
+def write_fishery(
+    folder: Path, settings: dict[str, Any], tables: dict[str, Tidy], fits: dict[str, Stored], overwrite: bool,
+    extras: Mapping[str, Writer] | None = None,
+) -> None:  # fmt: skip
+    import tomli_w
+
+    columns = {name: table.columns() for name, table in tables.items()}
+    files = {stock: f"fit_{safe_file_name(stock)}.nc" for stock in fits}
+    if fits:
+        columns["stocks"]["fit"] = [files.get(stock, "") for stock in columns["stocks"]["stock"]]
+    content = {"format_version": FORMAT_VERSION} | {
+        key: x for key, x in plain(settings, True).items() if x not in ("", [], {})
+    }
+    writers = {f"{name}.csv": csv_writer(table) for name, table in columns.items()}
+    writers |= {files[stock]: partial(write_results, fit) for stock, fit in fits.items()}
+    replace_fishery(
+        folder, writers | {SETTINGS_FILE: text_writer(tomli_w.dumps(content))} | dict(extras or {}), overwrite
+    )
+
+
+def replace_fishery(folder: Path, writers: Mapping[str, Writer], overwrite: bool) -> None:
+    """A table that is already there would become part of the new fishery, so it must go too."""
+    present = sorted(folder.iterdir()) if folder.is_dir() else []
+    stale = [one.name for one in present if one.stem.lower() in TABLES and one.suffix.lower() in _SUFFIXES]
+    write_folder(folder, writers, overwrite, stale)

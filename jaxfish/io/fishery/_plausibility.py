@@ -1,0 +1,144 @@
+"""Warnings about inputs that are allowed, but are more likely in the wrong unit or left out."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from jaxfish.fishery._layout import Layout, StockLayout
+
+Values = dict[str, Any]
+Warn = Callable[[str, StockLayout | None, Any, str], None]
+HOURS_A_YEAR = 8784
+_HEAVIEST_KG, _DEAREST_KG = 1000, 500
+_YEARLY_COSTS = ("personnel_cost", "repair_cost", "gear_cost", "fixed_cost", "depreciation")
+_NEEDED_FOR = {
+    "value added and profits": ("repair_cost", "gear_cost", "fixed_cost"),
+    "net profits": ("depreciation", "capital_cost"),
+    "net wages and surpluses": ("social_contributions", "minimum_wage"),
+}
+
+
+def _rough_landings(stock: StockLayout, p: Values, effort: np.ndarray) -> np.ndarray:
+    """By cell, in tonnes, as if the stock did not fall during the year."""
+    if stock.kind == "static":
+        return p["lpue"] * effort / 1000
+    if stock.kind == "production":
+        return p["f"] * p["biomass"]
+    if stock.kind == "annual":
+        return p["f"] @ (p["numbers"] * p["catch_weight"]) / 1000
+    return np.sum(p["landings_rate"].mean(1) * p["numbers"][0], (1, 2)) / 1000
+
+
+def _stock(stock: StockLayout, p: Values, landings: np.ndarray, has_prices: bool, warn: Warn) -> None:
+    if has_prices:
+        warn(
+            "price",
+            stock,
+            np.isnan(p["price"]) & (landings > 0)[:, None],
+            "fish are landed but have no price, which counts as 0.",
+        )
+    warn(
+        "price",
+        stock,
+        p["price"] > _DEAREST_KG,
+        "the price looks like one a tonne. Give it a kg, or ignore this if your currency is small.",
+    )
+    if stock.kind == "annual":
+        caught = p["f"].sum(0) + p["other_f"] > 0
+        warn(
+            "catch_weight",
+            stock,
+            caught & (p["catch_weight"] == 0),
+            "catch_weight is 0 at an age that is caught.",
+        )
+        warn(
+            "stock_weight",
+            stock,
+            (p["maturity"] > 0) & (p["stock_weight"] == 0),
+            "stock_weight is 0 at an age that is mature.",
+        )
+        heavy = np.maximum(p["catch_weight"], p["stock_weight"]) > _HEAVIEST_KG
+        warn("stock_weight", stock, heavy, "the weight looks like grams. Give kg.")
+        overdrawn = p["discard_share"] * p["discard_weight"] > p["catch_weight"] * (1 + 1e-9)
+        warn(
+            "discard_share",
+            stock,
+            overdrawn,
+            "the discards weigh more than the catch, so landings are negative. Check discard_weight.",
+        )
+    if stock.has_ages:
+        warn(
+            "natural_mortality",
+            stock,
+            p["natural_mortality"] > 5,
+            "natural_mortality looks like percent. Give a rate a year.",
+        )
+    if stock.kind == "production":
+        warn(
+            "biomass",
+            stock,
+            p["biomass"] > 3 * p["k"],
+            "biomass is over three times k. Check that both are in tonnes.",
+        )
+
+
+def implausible(
+    layout: Layout, fleets: Values, stocks: dict[str, Values], warn: Warn, notes: list[str]
+) -> None:
+    vessels, of_fleet = fleets["metier_vessels"], layout.fleet_of_cell
+    effort = vessels * fleets["trips"] * fleets["trip_length"]
+    has_prices = any(not np.isnan(p["price"]).all() for p in stocks.values())
+    revenue = np.zeros(len(effort))
+    for stock in layout.stocks:
+        p = stocks[stock.name]
+        landings = _rough_landings(stock, p, effort)
+        _stock(stock, p, landings, has_prices, warn)
+        revenue += 1000 * landings * np.nan_to_num(p["price"]).mean(1)
+        if not landings.any():
+            notes.append(f"No fleet lands {stock.name}. Give its landings or f, if some do.")
+    revenue = np.where(np.isnan(fleets["reference_revenue"]), revenue, fleets["reference_revenue"] * vessels)
+
+    def per_vessel(by_cell: np.ndarray) -> np.ndarray:
+        return np.bincount(of_fleet, by_cell) / fleets["fleet_vessels"]
+
+    warn(
+        "metier_vessels",
+        None,
+        vessels > fleets["fleet_vessels"][of_fleet] * (1 + 1e-9),
+        "the metier has more vessels than its fleet.",
+    )
+    hours = per_vessel(vessels * fleets["trips"] * fleets["trip_hours"])
+    warn(
+        "fleet_vessels",
+        None,
+        hours > HOURS_A_YEAR,
+        "each vessel is at sea for more hours than a year has. Give trips per vessel.",
+    )
+    if not has_prices:
+        notes.append("There are no prices, so every revenue is 0.")
+        return
+    earned = np.where(fleets["fleet_vessels"] > 1, per_vessel(revenue), np.inf)
+    costs = {name: fleets[name] for name in _YEARLY_COSTS}
+    costs |= {name: per_vessel(vessels * fleets[name]) for name in ("fuel_cost", "other_variable_cost")}
+    if large := [name for name, cost in costs.items() if np.any(cost > earned)]:
+        flags = np.any([costs[name] > earned for name in large], 0)
+        warn(
+            "fleet_vessels",
+            None,
+            flags,
+            f"{', '.join(large)} exceed(s) a vessel's revenue in {flags.sum()} fleet(s). They look like "
+            f"fleet totals; give costs per vessel.",
+        )
+    if not fleets["fuel_cost"].any():
+        notes.append("There is no fuel_cost, so it counts as 0.")
+    pay = "personnel_cost" if layout.crew_pay.startswith("implied") else "crew_share"
+    for results, names in (_NEEDED_FOR | {"wages and profits": (pay,)}).items():
+        if absent := [name for name in names if np.isnan(fleets[name]).any()]:
+            warn(
+                absent[0],
+                None,
+                np.isnan(fleets[absent[0]]),
+                f"without {', '.join(absent)}, {results} are missing. Write 0 for none.",
+            )
+    warn("crew", None, np.isnan(fleets["crew"]), "without crew, the crew's size and wages are missing.")

@@ -1,0 +1,1 @@
+"""Importing the input files of Ifremer's IAM."""

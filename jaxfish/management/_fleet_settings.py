@@ -1,0 +1,74 @@
+"""A `Target` checked against a fishery and laid out by year and cell, before anything is compiled."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from jaxfish._advice_settings import F_MAX
+from jaxfish._errors import InputError, check_number, find_label
+from jaxfish.fishery._description import Description
+from jaxfish.fishery._layout import Layout, StockLayout
+from jaxfish.fishery._scenario import ByYear, Target
+from jaxfish.fishery._select import Selector
+
+FBAR_MAX = 5.0
+
+
+def by_year(goal: ByYear, year: int | None, until: int | None, layout: Layout, years: int) -> np.ndarray:
+    """NaN in the years without a goal."""
+    calendar, values = layout.first_year + np.arange(years), np.full(years, np.nan)
+    starts = goal if isinstance(goal, Mapping) else {layout.first_year + 1 if year is None else year: goal}
+    for start, value in sorted(starts.items()):
+        if start <= layout.first_year:
+            raise InputError(
+                f"Management can start in {layout.first_year + 1}, after the reference year; got {start}."
+            )
+        values[calendar >= max(start, year or 0)] = np.nan if value is None else value
+    return np.where(calendar <= (until or 9999), values, np.nan)
+
+
+def cell_weights(layout: Layout, given: Mapping[str, Any] | None, what: str = "weight") -> np.ndarray:
+    weights, selector = np.ones(len(layout.cells)), Selector(layout)
+    for fleet, value in (given or {}).items():
+        for metier, weight in value.items() if isinstance(value, Mapping) else [(None, value)]:
+            weights[selector.cells(fleet, metier)] = check_number(f"The {what} of {fleet}", weight, 0)
+    return weights
+
+
+def largest_f(stock: StockLayout) -> float:
+    return F_MAX[stock.time] if stock.kind == "production" else FBAR_MAX
+
+
+def lever_fields(fishery: Description, target: Target) -> dict[str, Any]:
+    layout, additive = fishery.layout, target.form == "additive"
+    stock = layout.stocks[find_label("stock", target.stock, layout.names)]
+    weights = cell_weights(layout, target.weights)
+    other_weight = float(not additive) if target.other_weight is None else target.other_weight
+    if not weights.any() and (not other_weight or stock.kind == "static"):
+        raise InputError("Every weight is 0, so nothing could move.")
+    return {
+        "weights": weights,
+        "other_weight": np.float64(other_weight),
+        "f_max": np.float64(target.f_max or largest_f(stock)),
+        "stock": stock.name,
+        "control": "trips" if target.control == "time-at-sea" else "metier_vessels",
+        "additive": additive,
+    }
+
+
+def target_goals(fishery: Description, target: Target, years: int) -> dict[str, np.ndarray]:
+    """By basis, in the order in which `Targets` tries them."""
+    layout = fishery.layout
+    given = {target.on: target.tac, "ssb": target.ssb, "fbar": target.fbar}
+    goals = {
+        basis: by_year(x, target.year, target.until, layout, years)
+        for basis, x in given.items()
+        if x is not None
+    }
+    stock = layout.stocks[find_label("stock", target.stock, layout.names)]
+    if stock.kind == "static" and set(goals) != {target.on}:
+        raise InputError(f"{stock.name} is a static species, with no F or SSB. Give it a tac.")
+    if "ssb" in goals and (~np.isnan(goals["ssb"]) & (np.sum(~np.isnan(list(goals.values())), 0) > 1)).any():
+        raise InputError("A year cannot have both an ssb and another goal.")
+    return goals

@@ -1,0 +1,12 @@
+"""The panels of each kind of result, other than a fit."""
+
+from jaxfish.io._results import Stored
+from jaxfish.report import _fishery_plots as fishery
+from jaxfish.report._style import Panel
+
+_MAKERS = {"simulation": fishery.simulation_panels, "elasticities": fishery.elasticity_panels}
+
+
+def panels_of(stored: Stored) -> dict[str, Panel]:
+    """None for a kind that a later jaxfish wrote; its numbers still open."""
+    return _MAKERS[stored.kind](stored) if stored.kind in _MAKERS else {}

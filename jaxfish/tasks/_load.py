@@ -1,0 +1,15 @@
+"""`load`: a saved result of any kind."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from jaxfish.io._results import read_results
+from jaxfish.tasks._fit_result import Assessment, Fit
+from jaxfish.tasks._result import Result
+
+
+def load(path: str | os.PathLike) -> Any:
+    """Reopen what `save` or `--out` wrote: give the folder, or its results.nc."""
+    stored = read_results(Path(path) / "results.nc" if Path(path).is_dir() else Path(path))
+    return {"fit": Fit, "assessment": Assessment}.get(stored.kind, Result)(stored)

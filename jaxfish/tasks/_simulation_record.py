@@ -1,0 +1,196 @@
+"""A scenario's summed replicates as JSON, labelled arrays, warnings and tables."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from jaxfish._data import year_ranges
+from jaxfish.fishery._layout import Layout
+from jaxfish.fishery._outputs import axis_labels
+from jaxfish.inference._result import Group
+from jaxfish.io._tables import from_rows
+from jaxfish.io.fishery._plausibility import HOURS_A_YEAR
+from jaxfish.report._words import number, percent
+
+Arrays = dict[str, np.ndarray]
+# What the warnings and risks need, whatever the user asks for.
+ALWAYS = (
+    "stocks.ssb", "stocks.below_blim", "stocks.ever_below_blim", "stocks.collapsed", "fleets.hours_at_sea_per_vessel",
+)  # fmt: skip
+WITH_TARGET = tuple(
+    f"stocks.target{name}" for name in ("", "_achieved", "_missed", "_is_fbar", "_multiplier")
+)
+
+
+def by_owner(layout: Layout, values: Arrays) -> dict[str, dict]:
+    """Lists by year under stocks.NAME and fleets.NAME."""
+    owners = {"stocks": layout.names, "fleets": layout.fleets}
+    found: dict[str, dict] = {group: {name: {} for name in names} for group, names in owners.items()}
+    for full_name, x in values.items():
+        group, name = full_name.split(".")
+        for position, owner in enumerate(owners.get(group, ())):
+            if not name.startswith("target"):
+                found[group][owner][name] = x[:, position]
+    return found
+
+
+def quantiles_of(kept: np.ndarray, levels: Sequence[float]) -> np.ndarray:
+    """Over the replicates in which the value is defined."""
+    ordered, defined = np.sort(kept, 0), (~np.isnan(kept)).sum(0)
+    places = np.multiply.outer(levels, np.maximum(defined - 1, 0))
+    below, above = (np.take_along_axis(ordered, step(places).astype(int), 0) for step in (np.floor, np.ceil))
+    return below + (places % 1) * (above - below)
+
+
+def risks(layout: Layout, means: Arrays) -> dict[str, dict[str, float]]:
+    """Of being below Blim on 1 January, over the years after the reference year."""
+    below, ever = means["stocks.below_blim"][1:], means["stocks.ever_below_blim"][-1]
+    return {
+        name: {"prob1": below[:, i].mean(), "prob2": ever[i], "prob3": below[:, i].max()}
+        for i, name in enumerate(layout.names)
+        if len(below) and not np.isnan(below[:, i]).any()
+    }
+
+
+def target_record(layout: Layout, means: Arrays, goals: dict[str, np.ndarray], stock: str) -> dict[str, Any]:
+    goal, achieved, missed, is_fbar, multiplier = (
+        means[name][:, layout.names.index(stock)] for name in WITH_TARGET
+    )
+
+    def basis(t: int) -> str | None:
+        given = [name for name, values in goals.items() if not np.isnan(values[t])]
+        return (
+            None
+            if not given
+            else given[-1]
+            if is_fbar[t] == 1
+            else given[0]
+            if not is_fbar[t] > 0
+            else "mixed"
+        )
+
+    bases = [basis(t) for t in range(len(goal))]
+    is_plain = np.array([one != "mixed" for one in bases])  # a mean of tonnes and rates would mean nothing
+    return {
+        "stock": stock,
+        "basis": bases,
+        "goal": np.where(is_plain, goal, np.nan),
+        "achieved": np.where(is_plain, achieved, np.nan),
+        "multiplier": multiplier,
+        "share_out_of_reach": missed,
+        "status": [None if np.isnan(x) else "out_of_reach" if x else "ok" for x in missed],
+    }
+
+
+def run_warnings(
+    layout: Layout, means: Arrays, counts: Arrays, replicates: int, target: dict | None
+) -> list[str]:
+    years, notes = layout.first_year + np.arange(len(means["stocks.ssb"])), []
+
+    def how_often(share: float) -> str:
+        return f" in up to {percent(share) if share >= 0.001 else 'a few'} of replicates" * bool(replicates)
+
+    if target and (missed := target["share_out_of_reach"] > 0).any():
+        t = int(np.nanargmax(target["share_out_of_reach"]))
+        notes.append(
+            f"The target on {target['stock']} is out of reach in {year_ranges(years[missed])}"
+            f"{how_often(target['share_out_of_reach'][t])}, with effort at 0 or at f_max. In {years[t]} the goal is "
+            f"{number(target['goal'][t], 4)} and {number(target['achieved'][t], 4)} is "
+            f"achieved{' on average' * bool(replicates)}."
+        )
+    for i, stock in enumerate(layout.dynamic):
+        if (gone := means["stocks.collapsed"][:, i]).any():
+            notes.append(
+                f"{stock.name} is fished out by {years[np.argmax(gone > 0)]}{how_often(gone.max())}."
+            )
+        if lost := max(replicates, 1) - counts["stocks.ssb"][:, i].min():
+            notes.append(
+                f"{stock.name} has no finite biomass in {lost:,} run(s), which the means leave out. Check its inputs."
+            )
+    if busy := [
+        name
+        for name, x in zip(layout.fleets, means["fleets.hours_at_sea_per_vessel"].T, strict=True)
+        if (x[1:] > HOURS_A_YEAR).any()
+    ]:
+        notes.append(
+            f"Vessels of {', '.join(busy[:10])} would be at sea for more hours than a year has. Nothing caps effort."
+        )
+    if partly := [
+        name for name, n in counts.items() if ((n > 0) & (n < replicates)).any() and ".target" not in name
+    ]:
+        notes.append(
+            f"{', '.join(partly[:3])}{f' and {len(partly) - 3} more' * (len(partly) > 3)}: undefined in "
+            f"some replicates, "
+            "as a wage is without a crew. Their means and quantiles are of the other replicates."
+        )
+    return notes
+
+
+def labelled(
+    layout: Layout, scenarios: dict[str, Arrays], inner: dict[str, Any], suffix: str = ""
+) -> dict[str, Group]:
+    """Each group by scenario, the `inner` axis if any, year, and its own axes."""
+    groups: dict[str, Group] = {}
+    for full_name in dict.fromkeys(name for values in scenarios.values() for name in values):
+        group, name = full_name.split(".")
+        example = next(values[full_name] for values in scenarios.values() if full_name in values)
+        parts = [values.pop(full_name, None) for values in scenarios.values()]
+        stacked = (
+            example[None]
+            if len(parts) == 1
+            else np.stack([np.full_like(example, np.nan) if x is None else x for x in parts])
+        )
+        years = layout.first_year + np.arange(example.shape[len(inner)])
+        labels = {"scenario": list(scenarios), **inner, "year": years, **axis_labels(layout, group)}
+        if group + suffix not in groups:
+            groups[group + suffix] = {
+                axis: ((axis,), np.array(x)) for axis, x in labels.items() if axis != "cell"
+            }
+            if "cell" in labels:
+                groups[group + suffix] |= {
+                    one: (("cell",), x)
+                    for one, x in zip(("fleet", "metier"), np.array(layout.cells).T, strict=True)
+                }
+        groups[group + suffix][name] = (tuple(labels), stacked)
+    return {name: group for name, group in groups.items() if all(x.size for _, x in group.values())}
+
+
+def overview(layout: Layout, records: dict[str, dict], last_year: int) -> dict[str, dict]:
+    """The stocks at the end and the fleets on average, scenario by scenario."""
+
+    def rows(group: str, owners: Sequence[str], columns: dict[str, tuple[str, Any]]) -> dict:
+        found = []
+        for owner in owners:
+            for scenario, record in records.items():
+                values = record[group][owner]
+                row = {group[:-1]: owner, "scenario": scenario}
+                row |= {
+                    title: reduce(values[name]) for title, (name, reduce) in columns.items() if name in values
+                }
+                found.append(
+                    row
+                    | ({"Prob3": record["risks"].get(owner, {}).get("prob3")} if group == "stocks" else {})
+                )
+        return from_rows(found)
+
+    def last(x: np.ndarray) -> float:
+        return x[-1]
+
+    def later(x: np.ndarray) -> float:
+        with warnings.catch_warnings(action="ignore"):
+            return np.nanmean(x[1:] if len(x) > 1 else x)
+
+    stocks = {
+        f"SSB {last_year}": ("ssb", last),
+        f"Fbar {last_year}": ("fbar", last),
+        "mean landings": ("landings", later),
+    }
+    fleets = {
+        name.replace("_", " "): (name, later) for name in ("effort", "revenue", "gross_profit", "gross_wage")
+    }
+    return {
+        "Stocks": rows("stocks", [stock.name for stock in layout.dynamic or layout.stocks], stocks),
+        "Fleets, mean of the projected years": rows("fleets", layout.fleets, fleets),
+    }
