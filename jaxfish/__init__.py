@@ -21,12 +21,15 @@ if TYPE_CHECKING:
     from jaxfish.tasks._fishery import Fishery, read_fishery
     from jaxfish.tasks._fit import fit
     from jaxfish.tasks._fit_result import Assessment, Fit
+    from jaxfish.tasks._fleet_dynamics import economic_yield, fleet_dynamics
     from jaxfish.tasks._import_iam import import_iam
     from jaxfish.tasks._load import load
     from jaxfish.tasks._read import read
     from jaxfish.tasks._reference_points import reference_points
+    from jaxfish.tasks._regulate import regulate
     from jaxfish.tasks._result import Result
     from jaxfish.tasks._simulate import simulate
+    from jaxfish.tasks._viability import viability
 
 __all__ = [
     "Assessment",
@@ -46,16 +49,20 @@ __all__ = [
     "bayes_model",
     "biology",
     "diagnostics",
+    "economic_yield",
     "elasticities",
     "fishery",
     "fit",
+    "fleet_dynamics",
     "import_iam",
     "load",
     "management",
     "read",
     "read_fishery",
     "reference_points",
+    "regulate",
     "simulate",
+    "viability",
 ]
 _HOMES = {
     "StockData": "_data",
@@ -76,6 +83,10 @@ _HOMES = {
     "reference_points": "tasks._reference_points",
     "Result": "tasks._result",
     "simulate": "tasks._simulate",
+    "regulate": "tasks._regulate",
+    "viability": "tasks._viability",
+    "economic_yield": "tasks._fleet_dynamics",
+    "fleet_dynamics": "tasks._fleet_dynamics",
     "biology": "",
     "diagnostics": "",
     "fishery": "",

@@ -18,7 +18,7 @@ OF_STOCKS = {"sr": "discard_survival", "OD_e": "obligation_from", "B_i": "biomas
 
 
 def read(path):
-    return pd.read_csv(path, dtype=LABELS, float_precision="round_trip")
+    return pd.read_csv(path, dtype=LABELS)
 
 
 def _put(table, rows, column, keys):
@@ -139,11 +139,15 @@ def scenario_of(shared, folder):
     goal = rule["target"].lower()
     weights = read(folder / "weights.csv").dropna().groupby("fleet")
     target = Target(
-        rule["stock"], on="landings", form=rule["form"], other_weight=rule["other_weight"], cumulative=not rule["reset_step"],
+        rule["stock"],
+        on="landings",
+        form=rule["form"],
+        other_weight=rule["other_weight"],
+        cumulative=not rule["reset_step"],
         control="vessels" if rule["control"] == "vessels" else "time-at-sea",
         weights={fleet: dict(zip(rows.metier, rows.value, strict=True)) for fleet, rows in weights},
         **{goal: {int(year): x for year, x in zip(YEARS, rule[goal], strict=True) if x is not None}},
-    )  # fmt: skip
+    )
     return Scenario(changes=changes, target=target)
 
 

@@ -10,8 +10,8 @@ import pytest
 from iam_runs import YEARS, read
 
 import jaxfish
-from jaxfish.fishery import project
-from jaxfish.fishery._outputs import AXES, axis_labels
+from jaxfish.fishery._outputs import AXES, axis_labels, expand
+from jaxfish.fishery._replicates import run_without_noise
 from jaxfish.io.iam import _names as names
 
 RUNS = [
@@ -33,6 +33,7 @@ RUNS = [
     "crew_pay_4",
     "global_stock",
 ]
+ALWAYS_RUN = ("scenario", "landing_obligation")
 CELL = ["fleet", "metier"]
 PLUS_GROUPS = {"ARC": "20", "COR": "8", "DAR": "15"}
 
@@ -49,9 +50,8 @@ def example(shared):
 
 
 def frames(model, groups):
-    """Op by op: compiling 17 programs would take far longer than running them."""
-    with jax.enable_x64(True), jax.disable_jit():
-        found = project(model, outputs=groups)
+    with jax.enable_x64(True):
+        found = run_without_noise(model, outputs=expand(groups))
     tables = {}
     for group in groups:
         labels = axis_labels(model.layout, group)
@@ -110,11 +110,34 @@ def check_biology(found, folder, tolerance):
         return x * np.where(x.index.get_level_values("stock") == "DAR", 1000, 1)
 
     files = {
-        "ages": ("stock_age", lambda x: {"numbers": individuals(x.N), "z": x.Z, "other_f": x.Fothi, "catch_numbers": individuals(x.Ctot), "catch": x.Ytot, "landings": x.Ltot}),
-        "fishing": ("stock_fleet_metier_age", lambda x: {"f": x.F, "lethal_f": x.Fr, "catch_numbers": individuals(x.C), "landings": x.L + x.LD, "discards": x.D - x.LD, "landed_discards": x.LD}),
-        "categories": ("stock_fleet_metier_category", lambda x: {"landings": x.L + x.LD, "landed_discards": x.LD, "price": x.P}),
+        "ages": (
+            "stock_age",
+            lambda x: {
+                "numbers": individuals(x.N),
+                "z": x.Z,
+                "other_f": x.Fothi,
+                "catch_numbers": individuals(x.Ctot),
+                "catch": x.Ytot,
+                "landings": x.Ltot,
+            },
+        ),
+        "fishing": (
+            "stock_fleet_metier_age",
+            lambda x: {
+                "f": x.F,
+                "lethal_f": x.Fr,
+                "catch_numbers": individuals(x.C),
+                "landings": x.L + x.LD,
+                "discards": x.D - x.LD,
+                "landed_discards": x.LD,
+            },
+        ),
+        "categories": (
+            "stock_fleet_metier_category",
+            lambda x: {"landings": x.L + x.LD, "landed_discards": x.LD, "price": x.P},
+        ),
         "cohorts": ("ss3_season_morph_age", lambda x: {"numbers": individuals(x.N), "z": x.Z}),
-    }  # fmt: skip
+    }
     for group in set(files) & set(found):
         ours, iam = beside(found[group], folder / f"{files[group][0]}.csv.gz")
         agree(ours, files[group][1](iam), tolerance)
@@ -126,11 +149,17 @@ def check_metiers(found, folder, unsized, tolerance):
         iam.effort1_f_m.loc[2009].reindex(iam.index.droplevel("year")).to_numpy() / iam.effort1_f_m
     )  # D16
     expected = {
-        "vessels": iam.nbv_f_m, "trips_per_vessel": iam.effort1_f_m, "effort": iam.nbv_f_m * iam.effort1_f_m * iam.effort2_f_m,
-        "revenue": iam.GVLtot_f_m, "revenue_per_vessel": iam.GVLav_f_m, "net_revenue_per_vessel": iam.NGVLav_f_m,
-        "sorting_rate": iam.ET_f_m, "return_to_share_per_vessel": iam.rtbs_f_m, "crew_pay_per_vessel": iam.cshrT_f_m,
+        "vessels": iam.nbv_f_m,
+        "trips_per_vessel": iam.effort1_f_m,
+        "effort": iam.nbv_f_m * iam.effort1_f_m * iam.effort2_f_m,
+        "revenue": iam.GVLtot_f_m,
+        "revenue_per_vessel": iam.GVLav_f_m,
+        "net_revenue_per_vessel": iam.NGVLav_f_m,
+        "sorting_rate": iam.ET_f_m,
+        "return_to_share_per_vessel": iam.rtbs_f_m,
+        "crew_pay_per_vessel": iam.cshrT_f_m,
         "crew_size": iam.cnb_f_m * stale_hours * ours.landings / (ours.landings + 0.001),  # D24
-    }  # fmt: skip
+    }
     agree(ours, expected, tolerance)
     if "catches" not in found:
         return
@@ -138,9 +167,12 @@ def check_metiers(found, folder, unsized, tolerance):
     species = species.fillna(0)
     landed = species.LD.mask(species.index.droplevel("year").isin(unsized), 0)  # D15
     expected = {
-        "catch": species.L + species.D, "landings": species.L + landed, "landed_discards": landed,
-        "revenue": species.GVLcom + species.GVLst, "undersized_revenue": species.GVLst,
-    }  # fmt: skip
+        "catch": species.L + species.D,
+        "landings": species.L + landed,
+        "landed_discards": landed,
+        "revenue": species.GVLcom + species.GVLst,
+        "undersized_revenue": species.GVLst,
+    }
     agree(catches, expected, tolerance)
     is_counted = (species.index.get_level_values("stock") != "ARC") | (folder.name != "global_stock")
     lacking = (species.L + species.D - species.Y * is_counted).groupby(["year", *CELL]).sum()
@@ -193,37 +225,69 @@ def check_fleets(found, folder, fishery, mode, tolerance):
     trend = (margin - usual) / usual.abs()  # D21
     per_vessel = {
         "effort": effort if folder.name == "scenario" else iam.effort1_f * iam.effort2_f,
-        "revenue": revenue, "return_to_share": iam.rtbs_f, "gross_value_added": iam.gva_f, "crew_pay": pay,
-        "net_crew_pay": iam.ncshr_f + raised, "labour_opportunity_cost": iam.ocl_f - given.minimum_wage * guard,
-        "crew_surplus": surplus, "personnel_cost": personnel, "gross_profit": gross, "net_profit": iam.np_f + saved,
-        "profit_after_depreciation": iam.ncf_f + saved, "break_even_revenue": (revenue / cover).where(cover > 0.01),
-        "net_revenue": summed(metiers.net_revenue_per_vessel * metiers.vessels).reindex(iam.index) / iam.nbv_f,  # D19
-        "discounted_return_to_share": iam.rtbsAct_f, "discounted_gross_value_added": iam.gvaAct_f,
+        "revenue": revenue,
+        "return_to_share": iam.rtbs_f,
+        "gross_value_added": iam.gva_f,
+        "crew_pay": pay,
+        "net_crew_pay": iam.ncshr_f + raised,
+        "labour_opportunity_cost": iam.ocl_f - given.minimum_wage * guard,
+        "crew_surplus": surplus,
+        "personnel_cost": personnel,
+        "gross_profit": gross,
+        "net_profit": iam.np_f + saved,
+        "profit_after_depreciation": iam.ncf_f + saved,
+        "break_even_revenue": (revenue / cover).where(cover > 0.01),
+        "net_revenue": summed(metiers.net_revenue_per_vessel * metiers.vessels).reindex(iam.index)
+        / iam.nbv_f,  # D19
+        "discounted_return_to_share": iam.rtbsAct_f,
+        "discounted_gross_value_added": iam.gvaAct_f,
         "discounted_crew_surplus": iam.csAct_f + (surplus - iam.cs_f) * discount,
         "discounted_gross_profit": iam.gpAct_f + saved * discount,
-    }  # fmt: skip
+    }
     expected = {f"{name}_per_vessel": x for name, x in per_vessel.items()} | {
-        "vessels": iam.nbv_f, "revenue": iam.GVLtot_f, "crew_size": crew, "crew_surplus": surplus * iam.nbv_f,
-        "value_added_margin": iam.gvamargin_f, "value_added_per_fte": iam.gva_FTE_f,
-        "personnel_cost_per_person": personnel / crew, "gross_wage": pay / crew, "net_wage": (iam.ncshr_f + raised) / crew,
-        "gross_wage_per_fte": iam.wageg_FTE_f * pay / iam.cshrT_f, "gross_wage_per_hour": pay / person_hours,
-        "gross_profit_margin": iam.gpmargin_f + saved / revenue, "net_profit_margin": margin,
-        "profitability_class": 1 * (margin > 0.1) - (margin < 0), "margin_trend_class": np.sign(trend) * (trend.abs() > 0.05),
-        "gross_profit": iam.ssTot_f + saved * iam.nbv_f, "producer_surplus": (surplus + gross) * iam.nbv_f,
-        "discounted_producer_surplus": (surplus + gross) * iam.nbv_f * discount, "revenue_over_break_even": cover,
-        "state_surplus": summed(metiers.revenue - metiers.net_revenue_per_vessel * metiers.vessels).reindex(iam.index).where(lambda x: x > 1),  # D22
+        "vessels": iam.nbv_f,
+        "revenue": iam.GVLtot_f,
+        "crew_size": crew,
+        "crew_surplus": surplus * iam.nbv_f,
+        "value_added_margin": iam.gvamargin_f,
+        "value_added_per_fte": iam.gva_FTE_f,
+        "personnel_cost_per_person": personnel / crew,
+        "gross_wage": pay / crew,
+        "net_wage": (iam.ncshr_f + raised) / crew,
+        "gross_wage_per_fte": iam.wageg_FTE_f * pay / iam.cshrT_f,
+        "gross_wage_per_hour": pay / person_hours,
+        "gross_profit_margin": iam.gpmargin_f + saved / revenue,
+        "net_profit_margin": margin,
+        "profitability_class": 1 * (margin > 0.1) - (margin < 0),
+        "margin_trend_class": np.sign(trend) * (trend.abs() > 0.05),
+        "gross_profit": iam.ssTot_f + saved * iam.nbv_f,
+        "producer_surplus": (surplus + gross) * iam.nbv_f,
+        "discounted_producer_surplus": (surplus + gross) * iam.nbv_f * discount,
+        "revenue_over_break_even": cover,
+        "state_surplus": summed(metiers.revenue - metiers.net_revenue_per_vessel * metiers.vessels)
+        .reindex(iam.index)
+        .where(lambda x: x > 1),  # D22
         "fuel_per_tonne": iam.fuelEff_f * each_year(ours.landings.loc[2009]) / ours.landings,  # D23
-        "fuel_per_value_added": iam.ratio_fvol_gva_f, "gross_profit_over_value_added": gross / iam.gva_f,
-        "revenue_over_capital": iam.ratio_GVL_K_f, "gross_profit_over_capital": iam.ratio_gp_K_f + saved / given.capital,
-        "return_on_fixed_assets": iam.RoFTA_f + saved / given.capital, "return_on_investment": iam.ROI_f + saved / given.investment,
+        "fuel_per_value_added": iam.ratio_fvol_gva_f,
+        "gross_profit_over_value_added": gross / iam.gva_f,
+        "revenue_over_capital": iam.ratio_GVL_K_f,
+        "gross_profit_over_capital": iam.ratio_gp_K_f + saved / given.capital,
+        "return_on_fixed_assets": iam.RoFTA_f + saved / given.capital,
+        "return_on_investment": iam.ROI_f + saved / given.investment,
         "net_profit_over_capital": iam.ratio_np_K_f + saved / given.capital,
-        "revenue_per_person_effort": iam.ratio_GVL_cnb_ue_f * iam.cnb_f * iam.effort1_f * iam.effort2_f / (crew * effort),
-    }  # fmt: skip
+        "revenue_per_person_effort": iam.ratio_GVL_cnb_ue_f
+        * iam.cnb_f
+        * iam.effort1_f
+        * iam.effort2_f
+        / (crew * effort),
+    }
     agree(ours, expected, tolerance)
     assert ours.net_wage.isna().equals(iam.wagen_f.isna())
 
 
-@pytest.mark.parametrize("run", RUNS)
+@pytest.mark.parametrize(
+    "run", [run if run in ALWAYS_RUN else pytest.param(run, marks=pytest.mark.slow) for run in RUNS]
+)
 def test_reference_run(shared, example, run):
     folder = shared / "iam" / "runs" / run
     fishery = iam_runs.fishery_of(example, folder)
@@ -255,11 +319,15 @@ def test_the_import_matches_iams_own(shared, example):
     parsed, tables = shared / "iam" / "parsed", example.tables
     inputs = read(parsed / "inputs.csv.gz").rename(columns={"entity": "stock"})
     homes = {
-        "fleets": names.OF_FLEETS, "metiers": names.OF_METIERS, "ages": names.OF_AGES | {"F_i": "total_f"},
-        "catches": names.OF_CATCHES | names.OF_STATIC_CATCHES, "fishing": {"F_fmi": "f", "d_i": "discard_share"},
-        "grades": {"icat": "grade_share"}, "prices": {"P_fmce": "price", "P_fme": "price"},
+        "fleets": names.OF_FLEETS,
+        "metiers": names.OF_METIERS,
+        "ages": names.OF_AGES | {"F_i": "total_f"},
+        "catches": names.OF_CATCHES | names.OF_STATIC_CATCHES,
+        "fishing": {"F_fmi": "f", "d_i": "discard_share"},
+        "grades": {"icat": "grade_share"},
+        "prices": {"P_fmce": "price", "P_fme": "price"},
         "stocks": {"sr": "discard_survival", "theta_e": "discard_price_ratio"},
-    }  # fmt: skip
+    }
     compared = 0
     for table, columns in homes.items():
         for iam, rows in inputs[inputs.variable.isin(list(columns))].groupby("variable"):

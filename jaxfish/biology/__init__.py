@@ -2,6 +2,7 @@
 
 from jaxfish.biology._curve import Curve, surplus_production
 from jaxfish.biology._dynamics import Trajectory, Year, advance, trajectory
+from jaxfish.biology._recruitment import recruitment
 from jaxfish.biology._reference_points import ReferencePoints, deterministic_points, stochastic_points
 from jaxfish.biology._spellings import curve_from, curve_to
 
@@ -14,6 +15,7 @@ __all__ = [
     "curve_from",
     "curve_to",
     "deterministic_points",
+    "recruitment",
     "stochastic_points",
     "surplus_production",
     "trajectory",

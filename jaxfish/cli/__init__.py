@@ -9,7 +9,18 @@ from typing import Any, NoReturn
 
 from jaxfish._errors import ComputationError, InputError
 from jaxfish._version import __version__
-from jaxfish.cli import _assess, _check, _elasticities, _fit, _import_iam, _init, _reference_points, _simulate
+from jaxfish.cli import (
+    _assess,
+    _check,
+    _elasticities,
+    _fit,
+    _import_iam,
+    _init,
+    _reference_points,
+    _regulate,
+    _simulate,
+    _viability,
+)
 from jaxfish.cli._cache import use_compilation_cache
 from jaxfish.report._words import printable
 
@@ -24,6 +35,8 @@ _COMMANDS: dict[str, Any] = {
     "import-iam": _import_iam,
     "simulate": _simulate,
     "elasticities": _elasticities,
+    "regulate": _regulate,
+    "viability": _viability,
 }
 _EXIT_CODES = {"ok": 0, "bad_input": 2, "interrupted": 130}
 

@@ -47,6 +47,8 @@ def lever_fields(fishery: Description, target: Target) -> dict[str, Any]:
     other_weight = float(not additive) if target.other_weight is None else target.other_weight
     if not weights.any() and (not other_weight or stock.kind == "static"):
         raise InputError("Every weight is 0, so nothing could move.")
+    if any(weight and not 1e-9 <= weight <= 1e9 for weight in (*weights, other_weight)):
+        raise InputError("A weight must be 0, or from 1e-9 to 1e9.")
     return {
         "weights": weights,
         "other_weight": np.float64(other_weight),

@@ -64,13 +64,14 @@ class Lever:
             moved |= {(self.stock, name): before[self.stock, name] * growth for name in OTHER_RATES}
         return moved
 
-    def closing(self, year: Year) -> Array:
-        """The mu at which all that is managed has stopped."""
+    def closing(self, year: Year) -> tuple[Array, Array]:
+        """The mu at which the first of what is managed stops, and that at which all has."""
         levels = [(year.unmanaged[FLEETS, self.control], self.weights)]
         levels += [
             (x, self.other_weight) for key, x in year.unmanaged.items() if key == (self.stock, "other_f")
         ]
-        return -jnp.max(jnp.stack([ratio(x if self.additive else 1.0, w, 0.0).max() for x, w in levels]))
+        reach = jnp.concatenate([ratio(x if self.additive else 1.0, w, 0.0).ravel() for x, w in levels])
+        return -jnp.where(reach > 0, reach, reach.max()).min(), -reach.max()
 
     def widest(self, year: Year, f_max: Array) -> Array:
         """The mu at which Fbar, which is linear in it, reaches `f_max`."""
@@ -98,25 +99,26 @@ def measure(year: Year, stock: str, managed: Inputs, basis: str) -> Array:
 def reach(year: Year, lever: Lever, bases: tuple[str, ...], aim: Aim) -> tuple[Array, Array, Array]:
     """The mu that meets `aim`, or comes nearest; what it achieves; and whether that is out of reach."""
     signs = jnp.array([-1.0 if basis == "ssb" else 1.0 for basis in bases])
-    low = lever.closing(year)
+    origin, low = lever.closing(year)
 
     def achieved(mu: Array) -> Array:
         managed = lever.move(year, mu)
         return jnp.stack([measure(year, lever.stock, managed, basis) for basis in bases])[aim.basis]
 
-    # Counting from the closure makes the tolerance relative to effort, however near mu is to 0.
+    # Counting from the first closure makes the tolerance relative to effort, however near mu is to 0.
     def gap(opening: Array) -> Array:
-        return jnp.where(aim.active, signs[aim.basis] * (achieved(low + opening) - aim.value), opening + low)
+        return jnp.where(
+            aim.active, signs[aim.basis] * (achieved(origin + opening) - aim.value), origin + opening
+        )
 
     on_fbar = (
         jnp.array([basis == "fbar" for basis in bases])[aim.basis]
         & year.model.layout.stock(lever.stock).has_ages
     )
     high = lever.widest(year, jnp.where(on_fbar, jnp.maximum(lever.f_max, 2 * aim.value), lever.f_max))
-    opening, status = increasing_root(
-        gap, 0.0, jnp.maximum(jnp.where(aim.active, high, 1.0) - low, 0.0), -low
-    )
-    mu = jnp.where(aim.active, low + opening, 0.0)
+    high = jnp.maximum(jnp.where(aim.active, high, 1.0), low)
+    opening, status = increasing_root(gap, low - origin, high - origin, -origin)
+    mu = jnp.where(aim.active, origin + opening, 0.0)
     reached = achieved(mu)
     close = jnp.abs(reached - aim.value) <= 1e3 * jnp.finfo(reached.dtype).eps * (1 + aim.value)
     return mu, reached, aim.active & (status != Status.OK) & ~close
@@ -159,7 +161,7 @@ class Targets:
         fished, kept = self.lever.move(year, mu), {}
         if self.cumulative:
             # No factor could reopen a closed fishery, and the effort of a missed target is no one's plan.
-            lasts = ~missed & (mu > self.lever.closing(year) * (1 - 1e-9))
+            lasts = ~missed & (mu > self.lever.closing(year)[1] * (1 - 1e-9))
             kept = self.lever.move(year, jnp.where(lasts, mu, 0.0))
         is_fbar = jnp.array([name == "fbar" for name in self.bases])[basis]
         return Decision(

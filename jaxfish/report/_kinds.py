@@ -1,10 +1,18 @@
 """The panels of each kind of result, other than a fit."""
 
 from jaxfish.io._results import Stored
+from jaxfish.report import _control_plots as control
 from jaxfish.report import _fishery_plots as fishery
 from jaxfish.report._style import Panel
 
-_MAKERS = {"simulation": fishery.simulation_panels, "elasticities": fishery.elasticity_panels}
+_MAKERS = {
+    "simulation": fishery.simulation_panels,
+    "elasticities": fishery.elasticity_panels,
+    "regulation": control.regulation_panels,
+    "fleet-dynamics": control.fleet_panels,
+    "economic-yield": control.yield_panels,
+    "viability": control.viability_panels,
+}
 
 
 def panels_of(stored: Stored) -> dict[str, Panel]:

@@ -1,5 +1,6 @@
 """A whole state-space fit: estimates, intervals, replicates and warnings."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import jax
@@ -21,7 +22,13 @@ from jaxfish.inference.state_space._solution import LEAST_SD, Logged, Solution, 
 
 REPLICATES = 1000
 _FEWEST_OBSERVATIONS = 5
-_ANCHOR, _ANCHORED_RESTARTS = lognormal(0.7, 0.3), 5
+# Added in turn when no start converges. Where the first biomass is all but free, the Laplace approximation
+# has a pole and often no minimum.
+_LAST_RESORTS = {
+    "initial_depletion": lognormal(0.7, 0.3), "r": lognormal(0.4, 0.5), "n": lognormal(2, 0.3),
+    "process_sd": lognormal(0.1, 0.4),
+}  # fmt: skip
+_FURTHER_RESTARTS = 3
 
 
 @Program
@@ -139,13 +146,31 @@ def _warnings(data: StockData, settings: FitSettings, solution: Solution, table:
     return notes
 
 
-def _anchored(settings: FitSettings) -> FitSettings:
-    return replace(settings, priors={**settings.priors, "initial_depletion": _ANCHOR})
+def _with_priors(settings: FitSettings, added: Iterable[str]) -> FitSettings:
+    return replace(settings, priors={**settings.priors, **{str(name): _LAST_RESORTS[name] for name in added}})
 
 
 def settings_used(settings: FitSettings, groups: dict[str, result.Group]) -> FitSettings:
-    """With the prior that the fit had to add, if any, so that its refits are of the same model."""
-    return _anchored(settings) if "anchored" in groups["mode"] else settings
+    """With the priors that the fit had to add, so that its refits are of the same model."""
+    return _with_priors(settings, groups["mode"].get("added_prior", ((), []))[1])
+
+
+def _solve(
+    data: StockData, settings: FitSettings, problem: Problem
+) -> tuple[Optimum, Solution, int, list[str]]:
+    """Also the number of starts, and the priors that it took."""
+    optimum, solution, starts = find_solution(problem, settings.seed)
+    stated = {*settings.priors, *settings.fixed, *["n"] * (settings.model != "pella-tomlinson")}
+    open_to = [
+        name for name in _LAST_RESORTS if name not in stated and name.removeprefix("initial_") not in stated
+    ]
+    added: list[str] = []
+    for rung in (open_to[:1], open_to):
+        if optimum.status != "ok" and rung != added:
+            added, problem = rung, build_problem(data, _with_priors(settings, rung))
+            optimum, solution, more = find_solution(problem, settings.seed, _FURTHER_RESTARTS)
+            starts += more
+    return optimum, solution, starts, added
 
 
 def solution_from(data: StockData, settings: FitSettings, groups: dict[str, result.Group]) -> Solution:
@@ -169,14 +194,7 @@ def fit_state_space(data: StockData, settings: FitSettings) -> result.Estimates:
             f"Too few points: the state-space model needs {_FEWEST_OBSERVATIONS} catches and as many "
             "values of effort or an index.",
         )
-    optimum, solution, starts = find_solution(problem, settings.seed)
-    # Where the first biomass is all but free, the approximation has a pole and often no minimum.
-    anchored = optimum.status != "ok" and not {"initial_depletion", "depletion"} & set(settings.priors)
-    if anchored:
-        optimum, solution, more = find_solution(
-            build_problem(data, _anchored(settings)), settings.seed, _ANCHORED_RESTARTS
-        )
-        starts += more
+    optimum, solution, starts, added = _solve(data, settings, problem)
     problem = solution.problem
     if optimum.status != "ok":
         raise _failure(problem, optimum, starts)
@@ -209,7 +227,7 @@ def fit_state_space(data: StockData, settings: FitSettings) -> result.Estimates:
             "aic": 2 * optimum.value + 2 * problem.free.sum(),
             "max_gradient": np.abs(optimum.gradient).max(initial=0),
             "starts": starts,
-            "added_priors": ["initial_depletion"] * anchored,
+            "added_priors": added,
             "prior_posterior": _prior_against_posterior(
                 solution, estimated | {"msy": solution.parameter("msy")}
             ),
@@ -227,11 +245,12 @@ def fit_state_space(data: StockData, settings: FitSettings) -> result.Estimates:
         "mode": mode,
     }
     notes = _warnings(data, settings, solution, parameters | points["deterministic"] | status)
-    if anchored:
-        mode["anchored"] = ((), np.array(1))
+    if added:
+        mode["added_prior"] = (("added_prior",), np.array(added))
+        listed = "; ".join(f"{name}: {describe(_LAST_RESORTS[name])}" for name in added)
         notes.insert(
             0,
-            f"No start converged without a prior on initial_depletion, so this fit adds one "
-            f"({describe(_ANCHOR)}) and may rest on it. Give your own if the stock was already fished down.",
+            f"No start converged under the priors asked for, so this fit adds some and may rest on them "
+            f"({listed}). Give your own instead.",
         )
     return result.Estimates(record, groups, notes)

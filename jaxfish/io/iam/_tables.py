@@ -90,7 +90,7 @@ class Converter:
         if not np.allclose(hours, cell["trip_length"], 1e-12, 0):
             cell["trip_hours"] = np.where(np.isfinite(hours), hours, np.nan)
         self._add("metiers", self._cells(), cell)
-        self.effort = cell["vessels"] * cell["trips"] * cell["trip_length"]
+        self.effort = cell["vessels"] * cell["trips"] * np.nan_to_num(cell["trip_length"], nan=1.0)
         stated = math.prod(
             source.array(FLEET, name, f=self.fleets) for name in ("nbv_f", "effort1_f", "effort2_f")
         )

@@ -1,0 +1,168 @@
+"""Bringing a stock back to an equilibrium by the rate of change of effort, E' = u, at least cost.
+
+    J = 1/2 integral of (alpha e^2 + beta y^2 + gamma u^2) dt
+
+e and y are the deviations of effort and catch from the equilibrium, and x that of biomass.
+"""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from scipy.linalg import solve_continuous_are
+
+from jaxfish._arrays import Array, Float
+from jaxfish._compile import OneOff, Program
+from jaxfish._ode import rk4_path
+from jaxfish._runtime import to_numpy
+from jaxfish.management._fished_stock import FishedStock
+from jaxfish.management._smooth_search import minimise_within
+
+_B = np.array([0.0, 1.0])
+_STEP = 0.015  # of the fastest time constant
+STEPS = (512, 2048, 8192)
+
+
+class Regulation(NamedTuple):
+    stock: FishedStock
+    equilibrium: Float[Array, " 2"]  # biomass and effort
+    start: Float[Array, " 2"]
+    weights: Float[Array, " 3"]  # alpha, beta, gamma
+
+
+class Path(NamedTuple):
+    biomass: Array
+    effort: Array
+    catch: Array
+    control: Array
+    cost: Array
+
+
+class Linearised(NamedTuple):
+    a: Float[Array, "2 2"]
+    c: Float[Array, " 2"]  # of the catch
+    q: Float[Array, "2 2"]
+
+
+@OneOff
+def linearise(problem: Regulation) -> Linearised:
+    stock, (alpha, beta, _) = problem.stock, problem.weights
+    a = jax.jacfwd(lambda z: jnp.stack([stock.change(*z), 0.0]))(problem.equilibrium)
+    c = jax.grad(lambda z: stock.catch(*z))(problem.equilibrium)
+    return Linearised(a, c, beta * jnp.outer(c, c) + alpha * jnp.outer(_B, _B))
+
+
+def steady_riccati(problem: Regulation, linear: Linearised) -> np.ndarray | None:
+    """P of the infinite horizon; None if no control both stabilises the stock and sees it in the cost."""
+    try:
+        return solve_continuous_are(linear.a, _B[:, None], linear.q, problem.weights[2])
+    except (np.linalg.LinAlgError, ValueError):
+        return None
+
+
+def closed_loop_rates(problem: Regulation, linear: Linearised, riccati: np.ndarray | None) -> np.ndarray:
+    gain = 0 * _B if riccati is None else riccati[1] / problem.weights[2]
+    return np.linalg.eigvals(linear.a - np.outer(_B, gain))
+
+
+def steps_for(horizon: float, fastest_rate: float) -> int | None:
+    """One of a few lengths, so that problems share a program; None if even the longest is too coarse."""
+    wanted = horizon * fastest_rate / _STEP
+    return next((count for count in STEPS if count >= wanted), STEPS[-1] if wanted < 30 * STEPS[-1] else None)
+
+
+def _slope(problem: Regulation, z: Array, u: Array, linear: Linearised | None = None) -> Array:
+    """Of biomass, effort and the cost so far."""
+    stock, deviation = problem.stock, z[:2] - problem.equilibrium
+    if linear is None:
+        growth, y = stock.change(z[0], z[1]), stock.catch(z[0], z[1]) - stock.catch(*problem.equilibrium)
+    else:
+        growth, y = jnp.sum(linear.a[0] * deviation), jnp.sum(linear.c * deviation)
+    return jnp.stack([growth, u, jnp.sum(problem.weights * jnp.stack([deviation[1], y, u]) ** 2) / 2])
+
+
+def _path(problem: Regulation, states: Array, control: Array, final: Array) -> Path:
+    """`final` is P at the horizon, which prices what is left to do."""
+    left = states[-1, :2] - problem.equilibrium
+    cost = states[-1, 2] + jnp.sum(final * left * left[:, None]) / 2
+    return Path(states[:, 0], states[:, 1], problem.stock.catch(states[:, 0], states[:, 1]), control, cost)
+
+
+@OneOff
+def feedback_paths(
+    problem: Regulation, linear: Linearised, final: Array, horizon: Array, *, steps: int
+) -> tuple[Array, Path, Path]:
+    """The gain on (x, e) through time, and its path on the linear and on the nonlinear stock.
+
+    -dP/dt = A'P + PA - P B B'P / gamma + Q, and u = -B'P (x, e) / gamma.
+    """
+    h, gamma = horizon / steps, problem.weights[2]
+
+    def backwards(_: Any, share: float, p: Array) -> Array:
+        return linear.a.T @ p + p @ linear.a - jnp.outer(p[1], p[1]) / gamma + linear.q
+
+    gains = -rk4_path(backwards, final, h / 2, jnp.arange(2 * steps))[::-1, 1] / gamma
+    within = jnp.stack([gains[:-1:2], gains[1::2], gains[2::2]], 1)
+
+    def follow(model: Linearised | None) -> Path:
+        def slope(gain: Array, share: float, z: Array) -> Array:
+            return _slope(problem, z, gain[int(2 * share)] @ (z[:2] - problem.equilibrium), model)
+
+        states = rk4_path(slope, jnp.append(problem.start, 0.0), h, within)
+        deviations = states[:, :2] - problem.equilibrium
+        path = _path(problem, states, jnp.sum(gains[::2] * deviations, 1), final)
+        return (
+            path
+            if model is None
+            else path._replace(catch=problem.stock.catch(*problem.equilibrium) + deviations @ linear.c)
+        )
+
+    return gains[::2], follow(linear), follow(None)
+
+
+@Program
+def _cost_and_gradient(
+    control: Array, weights: Array, problem: Regulation, final: Array, horizon: Array
+) -> tuple:
+    """Under a control that is constant in each step; the gradient is of the cost plus `weights` on effort."""
+
+    def total(control: Array) -> tuple[Array, Path]:
+        start = jnp.append(problem.start, 0.0)
+        states = rk4_path(lambda u, _, z: _slope(problem, z, u), start, horizon / len(control), control)
+        path = _path(problem, states, jnp.append(control, control[-1]), final)
+        return path.cost + jnp.sum(weights * path.effort[1:]), path
+
+    return jax.grad(total, has_aux=True)(control)
+
+
+def optimal_path(
+    problem: Regulation,
+    final: np.ndarray,
+    horizon: float,
+    guess: Path,
+    max_rate: float,
+    effort: tuple[float, float],
+) -> tuple[Path, bool]:
+    """The nonlinear optimum with |u| <= `max_rate` and effort within its bounds, and whether it was reached."""
+    steps = len(guess.control) - 1
+    h, usable = horizon / steps, np.isfinite(guess.cost) and guess.cost > 0
+    scale = float(guess.cost) if usable else 1.0
+    unit = np.sqrt(scale / (problem.weights[2] * h))  # in which the cost of control alone is round
+    span = unit * h * np.sqrt(steps)
+
+    def evaluate(x: np.ndarray, pull: np.ndarray) -> tuple[np.ndarray, Path]:
+        return to_numpy(_cost_and_gradient(unit * x, pull, problem, final, np.float64(horizon)))
+
+    def objective(x: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
+        gradient, path = evaluate(x, weights * scale / span)
+        return path.cost / scale, gradient * unit / scale
+
+    found, converged = minimise_within(
+        objective,
+        lambda x: (problem.start[1] + unit * h * np.cumsum(x)) / span,
+        (guess.control[1:] + guess.control[:-1]) / 2 / unit if usable else np.zeros(steps),
+        (-max_rate / unit, max_rate / unit),
+        (effort[0] / span, effort[1] / span),
+    )
+    return evaluate(found, np.zeros(steps))[1], converged

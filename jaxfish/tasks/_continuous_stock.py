@@ -1,0 +1,124 @@
+"""The stock of the control tasks: from numbers, a saved fit or a user's production function."""
+
+import math
+import os
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxfish._errors import InputError, check_number
+from jaxfish.inference._fitted_stock import FittedStock, fitted_stock
+from jaxfish.inference._result import Group
+from jaxfish.tasks._fit_result import Fit
+from jaxfish.tasks._load import load
+
+
+class StockOptions(NamedTuple):
+    r: float | None
+    k: float
+    n: float
+    q: float
+    production: Callable | None
+    fitted: FittedStock | None
+    warnings: list[str]
+
+    def build(self, **drawn: float) -> Any:
+        from jax.tree_util import Partial
+
+        from jaxfish.biology._curve import Curve, surplus_production
+        from jaxfish.management._fished_stock import FishedStock
+
+        r, k, n, q = (np.float64(drawn.get(name, getattr(self, name) or math.nan)) for name in "rknq")
+        return FishedStock(
+            Partial(self.production)
+            if self.production
+            else Partial(surplus_production, curve=Curve(r, k, n)),
+            k,
+            q,
+        )
+
+    def settings(self) -> dict[str, Any]:
+        curve = {"production": "the user's function"} if self.production else {"r": self.r, "n": self.n}
+        return curve | {"k": self.k, "q": self.q}
+
+    def today(self, biomass: float | None, effort: float | None) -> tuple[float | None, float | None]:
+        """A state, which a fit supplies where it is not given."""
+        point = self.fitted.point if self.fitted else None
+        biomass = (
+            point and point["biomass"]
+            if biomass is None
+            else check_number("biomass", biomass, 0, exclusive=True)
+        )  # type: ignore[assignment]
+        return biomass, (point["f"] / self.q if point else None) if effort is None else check_number(
+            "effort", effort, 0
+        )
+
+
+def as_fit(given: Any) -> Fit:
+    fit = load(given) if isinstance(given, str | os.PathLike) else given
+    if not isinstance(fit, Fit):
+        raise InputError(
+            f"Expected a fit or an assessment, or its folder; got {given if fit is not given else type(given).__name__}."
+        )
+    return fit
+
+
+def stock_options(fit: Any, r: Any, k: Any, n: Any, q: Any, production: Callable | None) -> StockOptions:
+    """Numbers that are given override the fit's."""
+    given, fitted, notes = {"r": r, "k": k, "n": n, "q": q}, None, []
+    if production is not None and (
+        not callable(production) or fit is not None or r is not None or n is not None
+    ):
+        raise InputError("production is a JAX function of biomass, and goes with k and q alone.")
+    if fit is not None:
+        stored = as_fit(fit)._stored
+        fitted = fitted_stock(stored.record, stored.groups)
+        known = {
+            name: x["estimate"]
+            for name, x in stored.record["parameters"].items()
+            if name == "q" or name.startswith("q_")
+        }
+        chosen = next(
+            (known[name] for name in ("q_effort", f"q_{stored.data.effort_index}", "q") if name in known),
+            None,
+        )
+        if chosen is None and q is None:
+            raise InputError(
+                f"The fit has several catchabilities ({', '.join(known)}). Give the fleet's as q."
+            )
+        if q is None and stored.data.effort is None:
+            notes.append("The fit's q is that of its index, so effort is in units of catch over that index.")
+        if fitted.time == "discrete":
+            notes.append(
+                "The fit took yearly steps, and its curve is used here in continuous time. Equilibria are the same."
+            )
+        given = {name: (fitted.point | {"q": chosen})[name] if x is None else x for name, x in given.items()}
+    given["n"] = 2.0 if given["n"] is None else given["n"]
+    if absent := [name for name, x in given.items() if x is None and not (production and name == "r")]:
+        raise InputError(f"Give {', '.join(absent)}, or a fit.")
+    checked: Any = {
+        name: None if x is None else check_number(name, x, 0, exclusive=True) for name, x in given.items()
+    }
+    return StockOptions(**checked, production=production, fitted=fitted, warnings=notes)
+
+
+def checked_span(name: str, ends: Any, open_ended: bool = False) -> tuple[float, float]:
+    """Bounds of at least 0. If `open_ended`, None is no bound."""
+    if ends is None and open_ended:
+        return -math.inf, math.inf
+    if not isinstance(ends, tuple | list) or len(ends) != 2:
+        raise InputError(f"{name} must be a lower and an upper bound; got {ends!r}.")
+    low = (
+        -math.inf
+        if ends[0] is None and open_ended
+        else check_number(f"The lower bound of {name}", ends[0], 0)
+    )
+    return low, math.inf if ends[1] is None and open_ended else check_number(
+        f"The upper bound of {name}", ends[1], low, exclusive=True
+    )
+
+
+def along(axis: str, labels: Any, **series: Any) -> Group:
+    """A group of series on one axis."""
+    return {name: ((axis,), np.asarray(x)) for name, x in ({axis: labels} | series).items()}
