@@ -14,7 +14,7 @@ from jaxfish._version import __version__
 if TYPE_CHECKING:
     from jaxfish import biology, diagnostics, fishery, management
     from jaxfish._data import StockData
-    from jaxfish.fishery._scenario import Change, Scenario, Target
+    from jaxfish.fishery._scenario import Change, Quotas, Scenario, Target
     from jaxfish.tasks._assess import assess
     from jaxfish.tasks._bayes_model import bayes_model
     from jaxfish.tasks._elasticities import elasticities
@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from jaxfish.tasks._fleet_dynamics import economic_yield, fleet_dynamics
     from jaxfish.tasks._import_iam import import_iam
     from jaxfish.tasks._load import load
+    from jaxfish.tasks._optimise import optimise
+    from jaxfish.tasks._optimise_settings import Rule
+    from jaxfish.tasks._procedures import Procedure, compare_procedures
     from jaxfish.tasks._read import read
     from jaxfish.tasks._reference_points import reference_points
     from jaxfish.tasks._regulate import regulate
@@ -39,7 +42,10 @@ __all__ = [
     "Fit",
     "InputError",
     "JaxfishWarning",
+    "Procedure",
+    "Quotas",
     "Result",
+    "Rule",
     "Scenario",
     "Status",
     "StockData",
@@ -48,6 +54,7 @@ __all__ = [
     "assess",
     "bayes_model",
     "biology",
+    "compare_procedures",
     "diagnostics",
     "economic_yield",
     "elasticities",
@@ -57,6 +64,7 @@ __all__ = [
     "import_iam",
     "load",
     "management",
+    "optimise",
     "read",
     "read_fishery",
     "reference_points",
@@ -67,6 +75,7 @@ __all__ = [
 _HOMES = {
     "StockData": "_data",
     "Change": "fishery._scenario",
+    "Quotas": "fishery._scenario",
     "Scenario": "fishery._scenario",
     "Target": "fishery._scenario",
     "assess": "tasks._assess",
@@ -87,6 +96,10 @@ _HOMES = {
     "viability": "tasks._viability",
     "economic_yield": "tasks._fleet_dynamics",
     "fleet_dynamics": "tasks._fleet_dynamics",
+    "optimise": "tasks._optimise",
+    "Rule": "tasks._optimise_settings",
+    "Procedure": "tasks._procedures",
+    "compare_procedures": "tasks._procedures",
     "biology": "",
     "diagnostics": "",
     "fishery": "",

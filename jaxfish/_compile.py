@@ -36,6 +36,11 @@ class Compiled:
         self.function = function
         self._executables: dict[Any, Callable] = {}
         self._lock = threading.Lock()
+        self._jitted = functools.cache(lambda **static: jax.jit(functools.partial(function, **static)))
+
+    def shapes(self, *args: Any, **static: Any) -> Any:
+        """Of the result. The trace is kept for compiling."""
+        return self._jitted(**static).trace(*args).out_info
 
     def __call__(self, *args: Any, **static: Any) -> Any:
         leaves, structure = jax.tree.flatten(args)
@@ -50,7 +55,7 @@ class Compiled:
         return plain.lower(*args).compile()
 
     def _compile(self, args: tuple, static: dict) -> Callable:
-        plain = jax.jit(functools.partial(self.function, **static))
+        plain = self._jitted(**static)
         if _on_cpu():
             try:
                 return self._with_hints(plain, args)

@@ -10,7 +10,7 @@ import pytest
 from iam_runs import YEARS, read
 
 import jaxfish
-from jaxfish.fishery._outputs import AXES, axis_labels, expand
+from jaxfish.fishery._outputs import AXES, OF_TARGETS, axis_labels, expand
 from jaxfish.fishery._replicates import run_without_noise
 from jaxfish.io.iam import _names as names
 
@@ -51,7 +51,7 @@ def example(shared):
 
 def frames(model, groups):
     with jax.enable_x64(True):
-        found = run_without_noise(model, outputs=expand(groups))
+        found = run_without_noise(model, outputs=expand([*groups, *OF_TARGETS]))
     tables = {}
     for group in groups:
         labels = axis_labels(model.layout, group)
@@ -299,7 +299,11 @@ def test_reference_run(shared, example, run):
         "categories": "stock_fleet_metier_category",
         "cohorts": "ss3_season_morph_age",
     }
-    groups = [group for group in AXES if group not in files or (folder / f"{files[group]}.csv.gz").exists()]
+    groups = [
+        group
+        for group in list(AXES)[:-1]
+        if group not in files or (folder / f"{files[group]}.csv.gz").exists()
+    ]
     ways = (
         [(model, 1e-9)]
         if model.manager is None

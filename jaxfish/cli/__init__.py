@@ -16,6 +16,8 @@ from jaxfish.cli import (
     _fit,
     _import_iam,
     _init,
+    _optimise,
+    _procedures,
     _reference_points,
     _regulate,
     _simulate,
@@ -35,6 +37,8 @@ _COMMANDS: dict[str, Any] = {
     "import-iam": _import_iam,
     "simulate": _simulate,
     "elasticities": _elasticities,
+    "optimise": _optimise,
+    "procedures": _procedures,
     "regulate": _regulate,
     "viability": _viability,
 }

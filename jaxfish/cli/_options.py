@@ -44,6 +44,13 @@ def named(
     return values
 
 
+def one_or_named(texts: list[str] | None, form: str) -> Any:
+    """One number for all, or repeated NAME=NUMBER; None if the flag is absent."""
+    if texts and len(texts) == 1 and "=" not in texts[0]:
+        return named([f"all={texts[0]}"], float, form)["all"]
+    return named(texts, float, form) if texts else None
+
+
 def add_data_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("data").add_argument
     add(
@@ -77,15 +84,10 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
 
 
 def open_data(args: argparse.Namespace) -> StockReader:
-    times = args.time_of_year
-    if times and len(times) == 1 and "=" not in times[0]:
-        times = named([f"all={times[0]}"], float, "--time-of-year 0.5")["all"]
-    elif times:
-        times = named(times, float, "--time-of-year INDEX=0.5")
     return StockReader(
         *args.data,
         se_column=named(args.se_column, str, "--se-column INDEX=COLUMN"),
-        time_of_year=times,
+        time_of_year=one_or_named(args.time_of_year, "--time-of-year [INDEX=]0.5"),
         **{name: getattr(args, name) for name in _READ_OPTIONS},
     )
 

@@ -20,6 +20,7 @@ AXES = {
     "fishing": ("stock", "cell", "age"),
     "categories": ("stock", "cell", "category"),
     "cohorts": ("stock", "season", "morph", "age"),
+    "quotas": ("stock", "fleet"),
 }
 _WHOLE = "effort landings revenue crew_surplus gross_value_added gross_profit net_profit"
 _PER_VESSEL = (
@@ -28,7 +29,7 @@ _PER_VESSEL = (
 )
 _NAMES = {
     "stocks": "ssb next_ssb biomass recruits fbar catch landings discards other_landings revenue blim below_blim "
-    "ever_below_blim collapsed target target_achieved target_missed target_is_fbar target_multiplier",
+    "ever_below_blim collapsed",
     "fleets": f"vessels {_WHOLE} {' '.join(name + '_per_vessel' for name in _PER_VESSEL.split())} fuel crew_size "
     "producer_surplus state_surplus personnel_cost_per_person gross_wage net_wage gross_wage_per_fte "
     "gross_wage_per_hour value_added_margin value_added_per_fte gross_profit_margin net_profit_margin "
@@ -43,8 +44,14 @@ _NAMES = {
     "fishing": "f lethal_f catch_numbers landings discards landed_discards",
     "categories": "price landings landed_discards",
     "cohorts": "numbers z",
+    "quotas": "quota taken chokes",
 }
-OUTPUTS = tuple(f"{group}.{name}" for group, names in _NAMES.items() for name in names.split())
+# What a manager records. These come only by name, not with their group.
+OF_TARGETS = tuple(f"stocks.target{name}" for name in ("", "_achieved", "_missed", "_is_fbar", "_multiplier"))
+OF_QUOTAS = ("fleets.at_max_effort", "fleets.effort_unsolved")
+OF_PROCEDURES = ("stocks.tac", "stocks.estimated_biomass", "stocks.refit_failed")
+_IN_GROUPS = tuple(f"{group}.{name}" for group, names in _NAMES.items() for name in names.split())
+OUTPUTS = (*_IN_GROUPS, *OF_TARGETS, *OF_QUOTAS, *OF_PROCEDURES)
 
 
 def expand(names: str | Iterable[str]) -> tuple[str, ...]:
@@ -56,7 +63,11 @@ def expand(names: str | Iterable[str]) -> tuple[str, ...]:
         )
         hint = f" Did you mean {' or '.join(close[:3])}?" if close else ""
         raise InputError(f"There is no output {name!r}. Give GROUP.NAME or a group: {', '.join(AXES)}.{hint}")
-    return tuple(name for name in OUTPUTS if name in wanted or name.partition(".")[0] in wanted)
+    return tuple(
+        name
+        for name in OUTPUTS
+        if name in wanted or (name in _IN_GROUPS and name.partition(".")[0] in wanted)
+    )
 
 
 def axis_labels(layout: Layout, group: str) -> dict[str, list]:
@@ -86,7 +97,9 @@ class Outputs:
         if "stock" not in labels or not labels["stock"]:
             return self.whole.get(name, jnp.full(shape, jnp.nan))
         if name in self.whole:
-            return jnp.stack([self.whole[name].get(stock, jnp.nan) for stock in labels["stock"]])
+            return jnp.stack(
+                [self.whole[name].get(stock, jnp.full(shape[1:], jnp.nan)) for stock in labels["stock"]]
+            )
         rows, last = [], list(labels)[-1]
         for stock in (stock for stock in self.layout.dynamic if stock.name in labels["stock"]):
             row = self.by_owner[stock.name].get(name, jnp.full(shape[1:], jnp.nan))

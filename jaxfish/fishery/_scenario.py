@@ -157,6 +157,59 @@ class Target:
             check_number("f_max", self.f_max, 0.01, 50)
 
 
+BEHAVIOURS = ("first-quota", "last-quota", "least-squares", "adaptive")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quotas:
+    """TACs on several stocks, shared among the fleets, whose efforts are then solved for together.
+
+    `tac` maps stocks to a number held from `year` to `until`, or to values by year, `on` "catch" or
+    "landings". `shares` map stocks to fleets to their shares, by default those of the reference year. The
+    fleets not modelled take the rest, unless `other_fleets` is "effort". Only `fleets`, by default all, are
+    on quota; the others keep their effort.
+
+    By its `behaviour` a fleet stops when its "first-quota" runs out, or its "last-quota"; or the efforts
+    make the squared gaps least ("least-squares"); or each is "adaptive": last year's times
+    1 + `profit_gain` x its gross margin + `quota_gain` x the mean relative gap from its catches to its quotas.
+    A fleet with `undeclared` x fishes 1 + x times what it declares. Effort stops at `max_effort` times what
+    it would be without quotas.
+    """
+
+    tac: Mapping[str, ByYear] | None = None
+    behaviour: str = "first-quota"
+    on: str = "catch"
+    shares: Mapping[str, Mapping[str, float]] | None = None
+    fleets: Sequence[str] | None = None
+    other_fleets: str = "quota"
+    undeclared: float | Mapping[str, float] = 0.0
+    max_effort: float = 5.0
+    profit_gain: float = 0.2
+    quota_gain: float = 0.5
+    year: int | None = None
+    until: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("tac", "shares"):
+            if not isinstance(getattr(self, name), Mapping | None):
+                raise InputError(f"{name} must be given by stock; got {getattr(self, name)!r}.")
+        if self.tac is not None:
+            object.__setattr__(
+                self,
+                "tac",
+                {stock: checked_by_year(f"The tac of {stock}", x) for stock, x in self.tac.items()},
+            )
+        if not isinstance(self.fleets, list | tuple | None):
+            raise InputError(f"fleets must be a list of names; got {self.fleets!r}.")
+        check_choice("behaviour", self.behaviour, BEHAVIOURS)
+        check_choice("on", self.on, ("catch", "landings"))
+        check_choice("other_fleets", self.other_fleets, ("quota", "effort"))
+        check_number("max_effort", self.max_effort, 0, 1000, exclusive=True)
+        check_number("profit_gain", self.profit_gain, 0, 10)
+        check_number("quota_gain", self.quota_gain, 0, 10)
+        check_span(self.year, self.until)
+
+
 def from_mapping(kind: type[T], given: Any) -> T:
     """`given` as the dataclass `kind`, from a mapping of its arguments."""
     if isinstance(given, kind):
@@ -185,16 +238,20 @@ def checked_changes(changes: Any) -> tuple[Change, ...]:
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
-    """`changes`, made in their order, and a `target`. Each may also be a mapping of its arguments."""
+    """`changes`, made in their order, and a `target` or `quotas`. Each may also be a mapping of its arguments."""
 
     changes: Sequence[Change] = ()
     target: Target | None = None
+    quotas: Quotas | None = None
     description: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "changes", checked_changes(self.changes))
-        if self.target is not None:
-            with errors_at("target"):
-                object.__setattr__(self, "target", from_mapping(Target, self.target))
+        for name, kind in (("target", Target), ("quotas", Quotas)):
+            if getattr(self, name) is not None:
+                with errors_at(name):
+                    object.__setattr__(self, name, from_mapping(kind, getattr(self, name)))
+        if self.target is not None and self.quotas is not None:
+            raise InputError("A target and quotas would both set effort. Keep one.")
         if not isinstance(self.description, str):
             raise InputError(f"description must be text; got {self.description!r}.")

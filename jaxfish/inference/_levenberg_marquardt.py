@@ -45,7 +45,12 @@ def _solve(matrix: Array, vector: Array) -> Array:
 
 
 def levenberg_marquardt(
-    residuals: Callable[[Array], Array], start: Array, lower: Array, upper: Array, max_steps: Array | int
+    residuals: Callable[[Array], Array],
+    start: Array,
+    lower: Array,
+    upper: Array,
+    max_steps: Array | int,
+    least_gain: float = _RELATIVE_GAIN,
 ) -> Minimum:
     """Minimise the sum of squared `residuals` with `lower <= x <= upper`; equal bounds fix a parameter.
 
@@ -77,7 +82,7 @@ def levenberg_marquardt(
         system = jnp.where(free[:, None] & free, normal + ridge * identity, identity)
         step = -_solve(system, jnp.where(free, gradient, 0.0))
         step = jnp.clip(x + step / jnp.maximum(1.0, jnp.max(jnp.abs(step)) / _LARGEST_STEP), lower, upper) - x
-        flat = jnp.maximum(jnp.abs(gained), jnp.abs(promised)) <= _RELATIVE_GAIN * cost
+        flat = jnp.maximum(jnp.abs(gained), jnp.abs(promised)) <= least_gain * cost
         done = flat | ~(jnp.max(jnp.abs(step)) > _SMALLEST_STEP) | ~jnp.isfinite(cost)
         growth = jnp.where(better, 2.0, 2 * state.growth)
         return _State(x, cost, gradient, normal, step, damping, growth, state.count + 1, done)

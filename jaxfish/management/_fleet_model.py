@@ -8,7 +8,7 @@ from jaxfish._errors import InputError, errors_at
 from jaxfish.fishery._changes import Schedule, schedule
 from jaxfish.fishery._description import Description
 from jaxfish.fishery._scenario import Change, Scenario
-from jaxfish.management._fleet_settings import lever_fields, target_goals
+from jaxfish.management._fleet_settings import by_year, lever_fields, sharing_fields, target_goals
 
 _ELASTICITIES = ("cross_elasticity", "substitute_elasticity")
 
@@ -21,11 +21,19 @@ class Plan(NamedTuple):
     goals: dict[str, np.ndarray]
     scenario: Scenario
     years: int
+    sharing: dict[str, Any] | None = None  # then `goals` are the TACs by stock
 
 
 def plan(fishery: Description, common: tuple[Change, ...], name: str, scenario: Scenario, years: int) -> Plan:
     place = f"scenario {name}"
     changes = schedule(fishery, {"the fishery's own changes": common, place: scenario.changes}, years)
+    if (quotas := scenario.quotas) is not None:
+        with errors_at(f"{place}, quotas"):
+            if not quotas.tac:
+                raise InputError("Give a tac for at least one stock.")
+            sharing = sharing_fields(fishery.layout, quotas, list(quotas.tac))
+            tacs = [by_year(x, quotas.year, quotas.until, fishery.layout, years) for x in quotas.tac.values()]
+        return Plan(changes, None, dict(zip(sharing["stocks"], tacs, strict=True)), scenario, years, sharing)
     if scenario.target is None:
         return Plan(changes, None, {}, scenario, years)
     with errors_at(f"{place}, target"):
@@ -67,8 +75,12 @@ def build_model(fishery: Description, planned: Plan, discount_rate: float, noisy
     """Adds to `planned.changes.warnings`."""
     from jaxfish.fishery._model import Affine, Model, RandomChange
     from jaxfish.management._fleet_targets import Lever, Targets
+    from jaxfish.management._quotas import FixedQuotas, Sharing
 
-    changes, manager = planned.changes, None
+    changes = planned.changes
+    manager: Any = None
+    if planned.sharing is not None and planned.goals:
+        manager = FixedQuotas(Sharing(**planned.sharing), np.array(list(planned.goals.values())).T[..., None])
     for change in changes.random:
         _check_law(change, fishery, noisy, changes.warnings)
     touched = changes.keys()

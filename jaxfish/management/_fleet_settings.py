@@ -9,10 +9,11 @@ from jaxfish._advice_settings import F_MAX
 from jaxfish._errors import InputError, check_number, find_label
 from jaxfish.fishery._description import Description
 from jaxfish.fishery._layout import Layout, StockLayout
-from jaxfish.fishery._scenario import ByYear, Target
+from jaxfish.fishery._scenario import ByYear, Quotas, Target
 from jaxfish.fishery._select import Selector
 
 FBAR_MAX = 5.0
+MAX_SHARERS = 200  # their efforts are one dense system
 
 
 def by_year(goal: ByYear, year: int | None, until: int | None, layout: Layout, years: int) -> np.ndarray:
@@ -74,3 +75,38 @@ def target_goals(fishery: Description, target: Target, years: int) -> dict[str, 
     if "ssb" in goals and (~np.isnan(goals["ssb"]) & (np.sum(~np.isnan(list(goals.values())), 0) > 1)).any():
         raise InputError("A year cannot have both an ssb and another goal.")
     return goals
+
+
+def _by_fleet(layout: Layout, what: str, given: Any, default: float, most: float) -> np.ndarray:
+    if not isinstance(given, Mapping):
+        return np.full(len(layout.fleets), check_number(what, given, 0, most))
+    values = np.full(len(layout.fleets), default)
+    for fleet, value in given.items():
+        values[find_label("fleet", fleet, layout.fleets)] = check_number(f"{what} of {fleet}", value, 0, most)
+    return values
+
+
+def sharing_fields(layout: Layout, quotas: Quotas, stocks: list[str]) -> dict[str, Any]:
+    """The fields of a `Sharing` among fleets."""
+    names = [layout.names[find_label("stock", name, layout.names)] for name in stocks]
+    if len(set(names)) < len(names) or len(layout.fleets) > MAX_SHARERS:
+        raise InputError(f"Quotas need each stock named once, and at most {MAX_SHARERS} fleets.")
+    shares = np.full((len(names), len(layout.fleets) + 1), np.nan)
+    for stock, given in (quotas.shares or {}).items():
+        if not isinstance(given, Mapping):
+            raise InputError(f"The shares of {stock} must be given by fleet; got {given!r}.")
+        own = _by_fleet(layout, f"The share of {stock}", given, 0.0, 1)
+        if own.sum() > 1 + 1e-9:
+            raise InputError(f"The shares of {stock} add up to {own.sum():g}, which is over 1.")
+        shares[find_label("stock with a tac called", stock, names)] = *own, max(1 - own.sum(), 0)
+    on_quota = _by_fleet(layout, "", 1 if quotas.fleets is None else dict.fromkeys(quotas.fleets, 1), 0.0, 1)
+    return {
+        "shares": shares,
+        "on_quota": np.append(on_quota > 0, quotas.other_fleets == "quota"),
+        "undeclared": _by_fleet(layout, "undeclared", quotas.undeclared, 0.0, 10),
+        "max_effort": np.float64(quotas.max_effort),
+        "gains": np.array([quotas.profit_gain, quotas.quota_gain], float),
+        "stocks": tuple(names),
+        "behaviour": quotas.behaviour,
+        "on": quotas.on,
+    }

@@ -28,6 +28,12 @@ def advice_rule(
     return jnp.where(relative < limit, 0.0, fmsy * jnp.minimum(1.0, relative / BTRIGGER_OVER_BMSY))
 
 
+def within_change(level: Array, last: Array, max_change: ArrayLike, usual: ArrayLike = 0.0) -> Array:
+    """`level`, held within a share `max_change` of the `last`. From next to nothing it may rise to a
+    twentieth of the `usual` level, or a closure would last for ever."""
+    return jnp.clip(level, (1 - max_change) * last, jnp.maximum((1 + max_change) * last, usual / 20))
+
+
 def project(biomass: ArrayLike, policy: Callable[[Array, Array], Take], years: int) -> Take:
     """Apply `policy(biomass on 1 January, year counted from 0)` for `years`, and stack what it returns."""
 

@@ -3,6 +3,7 @@
 from jaxfish.io._results import Stored
 from jaxfish.report import _control_plots as control
 from jaxfish.report import _fishery_plots as fishery
+from jaxfish.report._optimisation_plots import optimisation_panels
 from jaxfish.report._style import Panel
 
 _MAKERS = {
@@ -12,6 +13,7 @@ _MAKERS = {
     "fleet-dynamics": control.fleet_panels,
     "economic-yield": control.yield_panels,
     "viability": control.viability_panels,
+    "optimisation": optimisation_panels,
 }
 
 

@@ -142,7 +142,7 @@ def table_lines(columns: dict[str, list], most: int = 30) -> list[str]:
 
 def page_text(page: dict[str, Any], record: dict[str, Any]) -> str:
     lines = [page["title"], *map(wrapped, filter(None, [page["subtitle"]]))]
-    if record["status"] != "ok":
+    if record["status"] not in ("ok", "interrupted"):
         lines += ["", f"NOT A USABLE RESULT: {record['status'].replace('_', ' ')}. See the warnings."]
     lines += ["", *map(wrapped, page["findings"])] if page["findings"] else []
     for title, columns in page["tables"].items():

@@ -59,7 +59,8 @@ def as_fit(given: Any) -> Fit:
     fit = load(given) if isinstance(given, str | os.PathLike) else given
     if not isinstance(fit, Fit):
         raise InputError(
-            f"Expected a fit or an assessment, or its folder; got {given if fit is not given else type(given).__name__}."
+            f"Expected a fit or an assessment, or its folder; got "
+            f"{given if fit is not given else type(given).__name__}."
         )
     return fit
 

@@ -97,7 +97,7 @@ def run_elasticities(job: Job, where: dict[str, Any], by: Sequence[str], progres
     model = in_float64(job.fishery._model)(planned, bool(job.replicates))
     scaled = {key: declared for key in model.inputs for _, declared, _ in _owners(layout, key)}
     factors = {key: np.ones(np.shape(model.inputs[key])) for key in scaled} | (
-        {GOALS: np.ones(())} if planned.lever else {}
+        {GOALS: np.ones((len(planned.goals), 1) if planned.sharing else ())} if planned.goals else {}
     )
     first_state = frozenset(key for key, declared in scaled.items() if declared.role == "start")
 
@@ -124,10 +124,12 @@ def run_elasticities(job: Job, where: dict[str, Any], by: Sequence[str], progres
             f"elasticities. Name a stock, fleet or year that has it.",
         )
     rows = _rows(layout, slopes, by)
-    if planned.lever:
-        rows["target", *(planned.lever["stock"] if index == "stock" else "" for index in by)] = float(
-            slopes[GOALS]
-        )
+    for stock, slope in zip(
+        [planned.lever["stock"]] if planned.lever else planned.goals,
+        np.ravel(slopes.get(GOALS, [])),
+        strict=True,
+    ):
+        rows["target", *(stock if index == "stock" else "" for index in by)] += float(slope)
     ranked = sorted(
         ((labels, x) for labels, x in rows.items() if abs(x) > 1e-12 * abs(value)),
         key=lambda row: -abs(row[1]),

@@ -88,10 +88,14 @@ def fleet_dynamics(
     axes = [np.linspace(0, end, _ARROWS) for end in size]
     arrows = np.asarray(response.field_on(stock, fleet, np.stack(np.meshgrid(*axes, indexing="ij"))))
     groups = {
-        "field": along("biomass", axes[0]) | along("effort", axes[1])
-        | {name: (("biomass", "effort"), x) for name, x in zip(("biomass_change", "effort_change"), arrows, strict=True)},
+        "field": along("biomass", axes[0])
+        | along("effort", axes[1])
+        | {
+            name: (("biomass", "effort"), x)
+            for name, x in zip(("biomass_change", "effort_change"), arrows, strict=True)
+        },
         "steady_stock": along("biomass", steady_biomass[::10], effort=steady_effort[::10]),
-    }  # fmt: skip
+    }
     findings, notes = [], list(options.warnings)
     saddles = [one for one in points if one["kind"] == "saddle" and one["biomass"] > 0 and one["effort"] > 0]
     if saddles:

@@ -30,7 +30,8 @@ def _domain(
         if outside.any():
             remedy = " Bound the effort at 0." if name == "optimal" and what == "effort" else ""
             return "leaves_domain", [
-                f"{_NAMES[name]} leaves the model's domain: {what} falls below 0 at time {time[outside.argmax()]:.3g}.{remedy}"
+                f"{_NAMES[name]} leaves the model's domain: {what} falls below 0 at time "
+                f"{time[outside.argmax()]:.3g}.{remedy}"
             ]
     if name != "optimal" and (
         np.abs(path.control).max() > max_rate
@@ -51,7 +52,8 @@ def _solve(
     steady = float(stock.steady_effort(given["equilibrium"]))
     if not steady >= 0:
         raise InputError(
-            f"At a biomass of {given['equilibrium']:g} the stock does not grow, so no effort holds it there. Choose one below k."
+            f"At a biomass of {given['equilibrium']:g} the stock does not grow, so no effort holds it "
+            f"there. Choose one below k."
         )
     problem = core.Regulation(
         stock,

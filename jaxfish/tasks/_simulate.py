@@ -8,8 +8,8 @@ import numpy as np
 
 from jaxfish._errors import InputError, check_integer, check_number
 from jaxfish._progress import Progress, progress_bars
-from jaxfish.fishery._outputs import expand
-from jaxfish.fishery._scenario import STATUS_QUO, Scenario, Target, from_mapping
+from jaxfish.fishery._outputs import OF_QUOTAS, OF_TARGETS, expand
+from jaxfish.fishery._scenario import STATUS_QUO, Quotas, Scenario, Target
 from jaxfish.inference._settings import MAX_SEED
 from jaxfish.io.fishery._folder import plain
 from jaxfish.management._fleet_model import Plan
@@ -51,10 +51,9 @@ def chosen_scenarios(fishery: Fishery, given: Any, target: Any) -> dict[str, Sce
         raise InputError("Give at least one scenario.")
     if target is None:
         return chosen
-    aimed = from_mapping(Target, target)
-    return {
-        "target" if name == STATUS_QUO else name: replace(one, target=aimed) for name, one in chosen.items()
-    }
+    kind = "quotas" if isinstance(target, Quotas) else "target"
+    managed: dict[str, Any] = {"target": None, "quotas": None, kind: target}
+    return {kind if name == STATUS_QUO else name: replace(one, **managed) for name, one in chosen.items()}
 
 
 def plan_job(
@@ -68,7 +67,7 @@ def plan_job(
         {name: fishery._plan(name, scenario, years) for name, scenario in scenarios.items()},
         check_integer("replicates", replicates, 0, MAX_REPLICATES),
         check_integer("seed", seed, 0, MAX_SEED),
-        tuple(name for name in expand(outputs) if name not in describe.WITH_TARGET),
+        expand(outputs),
         tuple(sorted({check_number("A quantile", level, 0, 1) for level in quantiles})),
     )
 
@@ -105,7 +104,9 @@ def _run_job(job: Job, progress: Progress, models: dict[str, Any]) -> Result:
     } | models
     notes, records, means, spreads, singles = fishery.warnings, {}, {}, {}, {}
     for name, planned in job.plans.items():
-        outputs = needed + describe.WITH_TARGET * (planned.lever is not None)
+        outputs = expand(
+            [*needed, *OF_TARGETS * bool(planned.lever), *("quotas", *OF_QUOTAS) * bool(planned.sharing)]
+        )
         tally = run_replicates(
             models[name],
             outputs,
@@ -119,6 +120,8 @@ def _run_job(job: Job, progress: Progress, models: dict[str, Any]) -> Result:
             layout, found, planned.goals, planned.lever["stock"]
         )
         own = describe.run_warnings(layout, found, tally.counts, job.replicates, target)
+        quotas, of_quotas = describe.quota_record(layout, found) if planned.sharing else (None, [])
+        own += of_quotas
         notes += planned.changes.warnings + [
             f"{name}: {note}" if len(job.plans) > 1 else note for note in own
         ]
@@ -126,6 +129,7 @@ def _run_job(job: Job, progress: Progress, models: dict[str, Any]) -> Result:
         records[name] = describe.by_owner(layout, means[name]) | {
             "risks": describe.risks(layout, found),
             "target": target,
+            "quotas": quotas,
         }
         if job.replicates:
             singles[name] = {output: tally.kept[output] for output in job.outputs}
@@ -159,12 +163,20 @@ def _run_job(job: Job, progress: Progress, models: dict[str, Any]) -> Result:
     settings |= {"years": years, "replicates": job.replicates, "seed": job.seed}
     settings |= {"scenarios": {name: planned.scenario for name, planned in job.plans.items()}}
     stored = assemble(
-        "simulation", record | ({"scenarios": records} if len(records) > 1 else {}), groups,
+        "simulation",
+        record | ({"scenarios": records} if len(records) > 1 else {}),
+        groups,
         title=f"{fishery.name}, {calendar[0]}-{calendar[-1]}",
         subtitle=f"{fishery._settings['description']} {runs}.".strip(),
-        findings=[f"{name}: {one.scenario.description}" for name, one in job.plans.items() if one.scenario.description],
-        tables=describe.overview(layout, records, calendar[-1]), settings=plain(settings), warnings=notes,
-    )  # fmt: skip
+        findings=[
+            f"{name}: {one.scenario.description}"
+            for name, one in job.plans.items()
+            if one.scenario.description
+        ],
+        tables=describe.overview(layout, records, calendar[-1]) | describe.choke_table(records, calendar),
+        settings=plain(settings),
+        warnings=notes,
+    )
     return Result(stored)
 
 
@@ -173,7 +185,7 @@ def simulate(
     *,
     years: int,
     scenarios: str | Scenario | Sequence[str] | Mapping[str, Scenario] | None = None,
-    target: Target | None = None,
+    target: Target | Quotas | None = None,
     replicates: int = 0,
     seed: int = 0,
     outputs: Sequence[str] = DEFAULT_OUTPUTS,
@@ -182,8 +194,8 @@ def simulate(
 ) -> Result:
     """Project a `Fishery`, or its folder, for `years`, of which the reference year is the first.
 
-    `scenarios` are names of the fishery's own, or your own by name; the default is the status quo. `target`
-    is put into each. Without `replicates` there is no noise; with them, all scenarios meet the same luck.
+    `scenarios` are names of the fishery's own, or your own by name; the default is the status quo. A `target`,
+    or `Quotas` in its place, is put into each. Without `replicates` there is no noise; with them, all scenarios meet the same luck.
     `outputs` are groups or names such as "fleets.revenue", and only these are computed.
 
     `result["fleets"]` holds the means by scenario, year and fleet, and likewise for each group.

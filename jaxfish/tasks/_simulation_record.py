@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxfish._data import year_ranges
 from jaxfish.fishery._layout import Layout
-from jaxfish.fishery._outputs import axis_labels
+from jaxfish.fishery._outputs import OF_TARGETS, axis_labels
 from jaxfish.inference._result import Group
 from jaxfish.io._tables import from_rows
 from jaxfish.io.fishery._plausibility import HOURS_A_YEAR
@@ -19,9 +19,6 @@ Arrays = dict[str, np.ndarray]
 ALWAYS = (
     "stocks.ssb", "stocks.below_blim", "stocks.ever_below_blim", "stocks.collapsed", "fleets.hours_at_sea_per_vessel",
 )  # fmt: skip
-WITH_TARGET = tuple(
-    f"stocks.target{name}" for name in ("", "_achieved", "_missed", "_is_fbar", "_multiplier")
-)
 
 
 def by_owner(layout: Layout, values: Arrays) -> dict[str, dict]:
@@ -31,8 +28,7 @@ def by_owner(layout: Layout, values: Arrays) -> dict[str, dict]:
     for full_name, x in values.items():
         group, name = full_name.split(".")
         for position, owner in enumerate(owners.get(group, ())):
-            if not name.startswith("target"):
-                found[group][owner][name] = x[:, position]
+            found[group][owner][name] = x[:, position]
     return found
 
 
@@ -56,7 +52,7 @@ def risks(layout: Layout, means: Arrays) -> dict[str, dict[str, float]]:
 
 def target_record(layout: Layout, means: Arrays, goals: dict[str, np.ndarray], stock: str) -> dict[str, Any]:
     goal, achieved, missed, is_fbar, multiplier = (
-        means[name][:, layout.names.index(stock)] for name in WITH_TARGET
+        means[name][:, layout.names.index(stock)] for name in OF_TARGETS
     )
 
     def basis(t: int) -> str | None:
@@ -82,6 +78,49 @@ def target_record(layout: Layout, means: Arrays, goals: dict[str, np.ndarray], s
         "share_out_of_reach": missed,
         "status": [None if np.isnan(x) else "out_of_reach" if x else "ok" for x in missed],
     }
+
+
+def quota_record(layout: Layout, means: Arrays) -> tuple[dict[str, Any], list[str]]:
+    """By fleet: its quotas, what it took, and the stock that most often stops it. Also warnings."""
+    quota, taken, chokes = (means[f"quotas.{name}"] for name in ("quota", "taken", "chokes"))
+    found, notes, years = {}, [], layout.first_year + np.arange(len(quota))
+    for j, fleet in enumerate(layout.fleets):
+        held = {name: i for i, name in enumerate(layout.names) if np.isfinite(quota[:, i, j]).any()}
+        found[fleet] = {
+            "choke_stock": [
+                layout.names[np.nanargmax(x)] if np.nansum(x) >= 0.5 else None for x in chokes[..., j]
+            ],
+            "quota": {name: quota[:, i, j] for name, i in held.items()},
+            "taken": {name: taken[:, i, j] for name, i in held.items()},
+            "share_at_max_effort": means["fleets.at_max_effort"][:, j],
+        }
+    if (capped := means["fleets.at_max_effort"] > 0).any():
+        names = ", ".join(np.array(layout.fleets)[capped.any(0)][:10])
+        notes.append(
+            f"{names} would need more than max_effort in {year_ranges(years[capped.any(1)])}, in up to "
+            f"{percent(np.nanmax(means['fleets.at_max_effort']))} of runs, and then stop there."
+        )
+    if (unsolved := means["fleets.effort_unsolved"] > 0).any():
+        notes.append(
+            f"The fleets' efforts did not settle in {year_ranges(years[unsolved.any(1)])}, so their catches "
+            f"may miss the quotas."
+        )
+    return found, notes
+
+
+def choke_table(records: dict[str, dict], years: np.ndarray) -> dict[str, dict]:
+    rows = [
+        {
+            "fleet": fleet,
+            "scenario": name,
+            "choke stock": stock,
+            "years": year_ranges(years[[x == stock for x in one["choke_stock"]]]),
+        }
+        for name, record in records.items()
+        for fleet, one in (record["quotas"] or {}).items()
+        for stock in dict.fromkeys(filter(None, one["choke_stock"]))
+    ]
+    return {"What stops each fleet": from_rows(rows)} if rows else {}
 
 
 def run_warnings(

@@ -84,7 +84,8 @@ def _solve(
     ] * (not settled)
     if (vast := np.mean(biomass > core.LARGEST_BIOMASS * options.k)) > 0.001:
         notes.append(
-            f"{percent(vast)} of the box needs a biomass above {core.LARGEST_BIOMASS:g} times k, and counts as not viable."
+            f"{percent(vast)} of the box needs a biomass above {core.LARGEST_BIOMASS:g} times k, and counts "
+            f"as not viable."
         )
     if state[0] is not None:
         start = np.array([[np.log(state[0])], [state[1]]])
@@ -119,7 +120,8 @@ def _solve(
             record["state"] |= _over_posterior(options, problem, state[1], draws, progress)
             chance, error = record["state"]["probability_viable"], record["state"]["probability_error"]
             findings.append(
-                f"Over the fit's draws, today's state is viable with probability {chance:.2f} (Monte Carlo error {error:.2f})."
+                f"Over the fit's draws, today's state is viable with probability {chance:.2f} (Monte Carlo "
+                f"error {error:.2f})."
             )
     settings = options.settings() | given | {"points": points}
     return Result(

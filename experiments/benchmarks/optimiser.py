@@ -1,0 +1,96 @@
+"""The gradient search beside SciPy's differential evolution, on one compiled simulator and the same replicates."""
+
+import time
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from _measure import print_peak_memory, seconds
+from scipy.optimize import differential_evolution
+
+import jaxfish
+from jaxfish.management._search import Search
+from jaxfish.tasks._managed_source import open_source
+from jaxfish.tasks._optimise_settings import OptimiseSettings
+from jaxfish.tasks._optimise_setup import Setup
+
+KNOTS = np.linspace(0, 18_000, 10)
+
+
+def f_at_knots(parameters: dict, state: object) -> jax.Array:
+    return jnp.sum(
+        parameters["f"] * jnp.maximum(1 - jnp.abs(jnp.minimum(state.ssb, KNOTS[-1]) - KNOTS) / KNOTS[1], 0)
+    )
+
+
+def race(example: str, times: float, **options: object) -> None:
+    """Evolution gets `times` our warm time, and stops sooner if it matches us. Both use both processors."""
+    source = open_source(jaxfish.read_fishery(example=example))
+    setup = Setup(source, OptimiseSettings(**options), jaxfish.Scenario()).checked()
+    setup.build()
+    sample = setup.samples[0]
+    usual = sample.results(*setup.baseline, is_searched=False)
+    goal = setup.goal(usual)
+    scale, searches = abs(float(np.mean(goal.each_value(usual)))), []
+
+    def ours() -> None:
+        searches.append(Search(setup.policy, setup.controls, goal, sample, sample, scale))
+        searches[-1].run(setup.settings.steps, lambda done: None)
+
+    cold, warm = seconds(ours), seconds(ours)
+    best, shape, tried = searches[-1].best, setup.controls.x.shape, []
+
+    def cost(x: np.ndarray) -> float:
+        """A policy that meets the constraints beats any that does not."""
+        results = sample.results(setup.policy, setup.controls._replace(x=x.reshape(shape)), is_searched=False)
+        shortfall = sum(
+            np.maximum(-m - 1e-9, 0).sum()
+            for m in goal.margins(results, goal.tail(results, float(goal.risk))).values()
+        )
+        tried.append(shortfall or -np.mean(goal.each_value(results)) / scale)
+        return tried[-1]
+
+    cost(setup.controls.x)
+    start = time.perf_counter()
+
+    def stop(intermediate_result: object) -> bool:
+        return time.perf_counter() - start > times * warm or min(tried) <= -best.value / scale
+
+    size = int(np.prod(shape))
+    first = np.random.default_rng(0).uniform(size=(min(15 * size, 150), size))
+    differential_evolution(
+        cost,
+        [(0, 1)] * size,
+        init=first,
+        x0=setup.controls.x.ravel(),
+        tol=0,
+        polish=False,
+        callback=stop,
+        seed=0,
+    )
+    elapsed = time.perf_counter() - start
+    theirs = f"{-min(tried) * scale:.6g}" if min(tried) < 0 else "nothing that meets the constraints"
+    print(f"{size} controls, {sample.count} replicates by {setup.settings.years} years")
+    print(
+        f"  gradient: {best.value:.6g}, shortfall {best.shortfall:g}, in {warm:.1f} s warm and {cold:.1f} s cold"
+    )
+    print(
+        f"  evolution: {theirs} after {len(tried):,} runs and {elapsed:.0f} s, {elapsed / warm:.1f} times "
+        f"warm, {elapsed / cold:.1f} cold"
+    )
+
+
+if __name__ == "__main__":
+    jax.config.update("jax_enable_x64", True)
+    race(
+        "starter",
+        12,
+        years=50,
+        control="rule",
+        rule=jaxfish.Rule(f_at_knots, {"f": ([0.3] * 10, 0, 1.5)}),
+        steps=200,
+    )
+    race(
+        "mixed", 20, years=31, control="effort", by="metier", objective="profit", bounds=(0, 2), replicates=0
+    )
+    print_peak_memory()

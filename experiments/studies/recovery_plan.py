@@ -1,0 +1,30 @@
+"""Sharing the recovery of sole among the fleets of the invented mixed fishery, so that none runs at a loss."""
+
+from _study import Study, main
+
+import jaxfish
+
+
+def draw(study: Study) -> None:
+    result = jaxfish.optimise(
+        jaxfish.read_fishery(example="mixed"),
+        years=11,
+        objective="value-added",
+        final_ssb={"sole": 20_000},
+        min_profit=0,
+        bounds=(0.3, 1.3),
+        max_change=0.15,
+        replicates=0 if study.quick else 500,
+        steps=12 if study.quick else 400,
+    )
+    print(result.summary())
+    study.save(
+        "plan",
+        result.plot(
+            "plan", "sole.ssb", *(f"{fleet}.gross_profit" for fleet in result["fleets"].fleet.values)
+        ),
+    )
+
+
+if __name__ == "__main__":
+    main(__file__, __doc__, draw)

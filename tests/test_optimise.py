@@ -1,0 +1,250 @@
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+import pytest
+from fisheries import DISCARDED, NET, NUMBERS, OTHER, SURVIVAL, TRAWL, WEIGHT, M, small, year_by_hand
+from invented import invented_stock
+from scipy.optimize import minimize, minimize_scalar
+from scipy.special import ndtri
+
+import jaxfish
+from jaxfish import InputError, Rule
+
+R, K, SD = 0.5, 1000.0, 0.2
+slow = pytest.mark.slow
+
+
+def one_stock(sd=SD, **more):
+    stock = {
+        "stock": "p",
+        "kind": "production",
+        "biomass": 600,
+        "r": R,
+        "k": K,
+        "process_sd": sd,
+        "other_f": 0,
+    }
+    catches = pd.DataFrame({"stock": ["p"], "fleet": "A", "f": 0.2})
+    return small(stocks=pd.DataFrame([stock | more]), catches=catches, ages=None, fishing=None)
+
+
+NOISY = one_stock()
+
+
+def by_hand(catch_of, years, count=20_000):
+    """The mean catch, Prob3 and the mean final biomass under a rule, with NumPy's own random numbers."""
+    noise = np.random.default_rng(0).lognormal(0, SD, (years, count))
+    biomass, catches, left = np.full(count, 600.0), [], []
+    for year in range(years):
+        grown = biomass + R * biomass * (1 - biomass / K)
+        catches.append(np.minimum(catch_of(biomass, grown), 0.95 * biomass) if year else 0.2 * biomass)
+        biomass = np.maximum(grown - catches[-1], 0) * noise[year]
+        left.append(biomass)
+    return np.mean(catches[1:]), np.mean(np.array(left[1:]) < 150, 1).max(), biomass.mean()
+
+
+def hockey(f, trigger):
+    return lambda biomass, _: f * np.minimum(biomass / trigger, 1) * biomass
+
+
+@pytest.fixture(scope="module")
+def tuned():
+    return jaxfish.optimise(NOISY, years=20, rule="hockey-stick", risk=0.002, final_ssb=450)
+
+
+def test_a_two_parameter_rule_is_the_best_of_a_fine_grid(tuned):
+    found = tuned.to_dict()
+    catch, risk, final = by_hand(hockey(found["rule"]["f"], found["rule"]["trigger"]), 20)
+    assert found["status"] == "ok" and risk < 0.003 and final > 445
+    assert found["performance"]["mean_catch"] == pytest.approx(
+        catch, abs=4 * found["performance"]["mean_catch_error"]
+    )
+    grid = [
+        by_hand(hockey(f, trigger), 20, 2000)
+        for f in np.linspace(0.15, 0.75, 25)
+        for trigger in np.linspace(100, 1500, 25)
+    ]
+    own = by_hand(hockey(found["rule"]["f"], found["rule"]["trigger"]), 20, 2000)[0]
+    assert own > 0.995 * max(catch for catch, risk, final in grid if risk <= 0.002 and final >= 450)
+    baseline = by_hand(lambda biomass, _: R / 2 * biomass, 20)
+    assert (found["baseline"]["mean_catch"], found["baseline"]["risk"]) == pytest.approx(
+        baseline[:2], rel=0.01, abs=0.006
+    )
+
+
+def test_the_result_reopens_with_its_report(tuned, tmp_path):
+    assert jaxfish.load(tuned.save(tmp_path)).summary() == tuned.summary()
+    assert {"rule.csv", "stocks.csv", "report.html"} <= {path.name for path in tmp_path.iterdir()}
+
+
+def test_a_shadow_price_is_the_slope_of_the_optimum():
+    low, high = (
+        jaxfish.optimise(NOISY, years=20, rule="hockey-stick", risk=None, final_ssb=x, steps=200).to_dict()
+        for x in (600, 640)
+    )
+    slope = (high["performance"]["objective"] - low["performance"]["objective"]) / 40
+    assert np.mean([one["constraints"][0]["shadow_price"] for one in (low, high)]) == pytest.approx(
+        slope, rel=0.1
+    )
+
+
+def test_a_constraint_that_cannot_be_met_is_named():
+    result = jaxfish.optimise(NOISY, years=20, rule="hockey-stick", final_ssb=5000, steps=36)
+    assert result.status == "constraints_not_met"
+    assert "final_ssb of p" in " ".join(result.warnings)
+
+
+def test_an_interrupt_returns_the_best_so_far():
+    from jaxfish.tasks._managed_source import open_source
+    from jaxfish.tasks._optimise import optimise_source
+
+    def interrupt(stage, done, total):
+        if done == 5:
+            raise KeyboardInterrupt
+
+    found = optimise_source(
+        open_source(NOISY), None, {"years": 20, "rule": "hockey-stick", "risk": 0.2}, interrupt
+    ).to_dict()
+    assert found["status"] == "interrupted"
+    assert found["performance"]["mean_catch"] >= 0.999 * found["baseline"]["mean_catch"]
+
+
+def test_maximising_equilibrium_yield_finds_fmsy():
+    rule = Rule(lambda parameters, state: parameters["f"], {"f": (0.05, 0, 0.9)})
+
+    def last_catch(results):
+        return jnp.mean(results["stocks.catch"][:, -1])
+
+    found = jaxfish.optimise(
+        one_stock(0, n=3), years=120, rule=rule, objective=last_catch, risk=None, final_ssb=0, steps=150
+    ).to_dict()
+    assert found["rule"]["f"] == pytest.approx(R / 3, rel=2e-3)
+
+
+@slow
+def test_the_escapement_is_that_of_dynamic_programming():
+    grid = np.linspace(1, 1400, 700)
+    following = grid[:, None] * np.exp(SD * ndtri((np.arange(200) + 0.5) / 200))
+    grown, value = np.maximum(following + R * following * (1 - following / K), 0), np.zeros(len(grid))
+    for _ in range(60):  # by the stock after growth: take down to any escapement, and go on from there
+        keeping = np.interp(grown, grid, value).mean(1) - grid
+        value = grid + np.maximum.accumulate(keeping)
+    best = grid[keeping.argmax()]
+
+    def settled_catch(results):
+        return jnp.mean(results["stocks.catch"][:, 15:])
+
+    found = jaxfish.optimise(
+        NOISY, years=60, rule="escapement", objective=settled_catch, risk=None, final_ssb=0, steps=120
+    ).to_dict()
+    assert found["rule"]["escapement"] == pytest.approx(best, rel=0.015)
+
+
+def test_effort_by_fleet_is_that_of_a_direct_search_under_a_floor_on_profit():
+    def outcome(x):
+        numbers, profits = year_by_hand(NUMBERS)[3], []
+        for efforts in x.reshape(3, 2):
+            landings, _, _, numbers = year_by_hand(numbers, *efforts)
+            profits.append(0.6 * (2850 * landings - efforts * [384_000, 90_000]) - [150_000, 75_000])
+        return np.array(profits), numbers @ [0.02, 0.42, 1.5] / 1000
+
+    def slack(x):
+        profits, ssb = outcome(x)
+        plan = np.vstack([np.ones(2), x.reshape(3, 2)])
+        steps = np.ravel([plan[1:] - 0.7 * plan[:-1], 1.3 * plan[:-1] - plan[1:]])
+        return np.concatenate([(profits[:, 0] - 330_000) / 1e5, [ssb / 2500 - 1], steps])
+
+    discount = 1.05 ** -np.arange(1.0, 4)
+    direct = minimize(
+        lambda x: -discount @ outcome(x)[0].sum(1) / 1e6,
+        np.ones(6),
+        bounds=[(0, 2)] * 6,
+        constraints={"type": "ineq", "fun": slack},
+        tol=1e-10,
+    )
+    options = {
+        "objective": "profit",
+        "min_profit": {"A": 330_000},
+        "final_ssb": 2500,
+        "bounds": (0, 2),
+        "max_change": 0.3,
+    }
+    found = jaxfish.optimise(small(discount_rate=0.05), years=4, **options).to_dict()
+    assert direct.success and found["status"] == "ok"
+    assert found["performance"]["objective"] == pytest.approx(-1e6 * direct.fun, rel=2e-3)
+    assert slack(np.array([found["effort"][name][1:] for name in "AB"]).T.ravel()).min() > -1e-9
+
+    def settled(factor):
+        """Landings and Fbar. Only the trawlers discard."""
+        numbers = NUMBERS
+        for _ in range(300):
+            _, catch, fbar, numbers = year_by_hand(numbers, factor, factor, factor)
+        z = M + factor * (TRAWL * (1 - SURVIVAL * DISCARDED) + NET + OTHER)
+        return catch - factor * TRAWL * DISCARDED @ (numbers * -np.expm1(-z) / z * WEIGHT) / 1000, fbar
+
+    best = minimize_scalar(lambda factor: -settled(factor)[0], bounds=(0.1, 5)).x
+    assert found["reference_points"]["cod"]["fmsy"] == pytest.approx(settled(best)[1], rel=5e-3)
+
+
+@slow
+@pytest.mark.parametrize("by", ["year", "metier"])
+def test_tacs_do_as_well_as_the_effort_that_takes_them(by):
+    fishery, options = small(), {"years": 4, "stock": "cod", "final_ssb": 2500, "risk": None, "steps": 200}
+    tacs = jaxfish.optimise(fishery, control="tac", by=by, **options).to_dict()
+    if by == "metier":
+        assert tacs["performance"]["mean_catch"] == pytest.approx(
+            jaxfish.optimise(fishery, by=by, bounds=(0, 10), **options).to_dict()["performance"][
+                "mean_catch"
+            ],
+            rel=0.02,
+        )
+    else:
+        target = jaxfish.Target("cod", tac=dict(zip((2021, 2022, 2023), tacs["tac"][1:], strict=True)))
+        replayed = jaxfish.simulate(fishery, years=4, target=target, outputs=["stocks.next_ssb"]).to_dict()
+        assert replayed["stocks"]["cod"]["next_ssb"][-1] == pytest.approx(2500, rel=2e-3)
+
+
+@slow
+def test_on_a_fit_the_rule_keeps_up_with_fmsy_and_the_trade_off_falls(cli, tmp_path):
+    saved = jaxfish.fit(jaxfish.read(example="albacore"), method="bayes").save(tmp_path / "fit")
+    code, found = cli(
+        "optimise",
+        saved,
+        "--years",
+        15,
+        "--risk",
+        0.3,
+        "--max-change",
+        0.3,
+        "--trade-off",
+        "--steps",
+        96,
+        "--out",
+        tmp_path / "out",
+    )
+    assert code == 0 and found["baseline"]["risk"] < 0.3
+    assert found["performance"]["mean_catch"] >= 0.98 * found["baseline"]["mean_catch"]
+    steadier = [row for row in found["trade_off"] if row["varied"] == "max_variation" and row["met"]]
+    assert all(row["variation"] < 1.03 * row["limit"] for row in steadier)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"bounds": (2, 1)}, "upper bound of bounds"),
+        ({"bounds": (0, 0.5), "max_change": 0.1}, "cannot come within bounds"),
+        ({"stock": "hake"}, "no stock with dynamics called 'hake'"),
+        ({"min_profit": {"C": 0}}, "no fleet 'C'"),
+        ({"risk": 5}, "at most 0.5"),
+        ({"rule": "hockey"}, "rule must be one of"),
+    ],
+)
+def test_bad_options_are_refused_before_compiling(options, message, compilations):
+    with pytest.raises(InputError, match=message):
+        jaxfish.optimise(small(), years=5, **options)
+    assert not compilations
+
+
+def test_a_fit_has_no_profit():
+    with pytest.raises(InputError, match="no prices or costs"):
+        jaxfish.optimise(jaxfish.fit(invented_stock(noise=0.1)), years=5, objective="profit")
