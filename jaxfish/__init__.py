@@ -15,24 +15,33 @@ if TYPE_CHECKING:
     from jaxfish import biology, diagnostics, fishery, management
     from jaxfish._data import StockData
     from jaxfish.fishery._scenario import Change, Quotas, Scenario, Target
+    from jaxfish.tasks._absolute_stability import absolute_stability
     from jaxfish.tasks._assess import assess
     from jaxfish.tasks._bayes_model import bayes_model
     from jaxfish.tasks._elasticities import elasticities
+    from jaxfish.tasks._equilibrium_fit import equilibrium_fit
     from jaxfish.tasks._fishery import Fishery, read_fishery
     from jaxfish.tasks._fit import fit
     from jaxfish.tasks._fit_result import Assessment, Fit
     from jaxfish.tasks._fleet_dynamics import economic_yield, fleet_dynamics
+    from jaxfish.tasks._identify import identify
     from jaxfish.tasks._import_iam import import_iam
     from jaxfish.tasks._load import load
+    from jaxfish.tasks._monte_carlo import monte_carlo_study
     from jaxfish.tasks._optimise import optimise
     from jaxfish.tasks._optimise_settings import Rule
+    from jaxfish.tasks._per_recruit import per_recruit, per_recruit_from_growth
     from jaxfish.tasks._procedures import Procedure, compare_procedures
     from jaxfish.tasks._read import read
+    from jaxfish.tasks._recruitment import fit_recruitment
     from jaxfish.tasks._reference_points import reference_points
     from jaxfish.tasks._regulate import regulate
     from jaxfish.tasks._result import Result
     from jaxfish.tasks._simulate import simulate
+    from jaxfish.tasks._stage_model import stage_model
+    from jaxfish.tasks._stationary import stationary_biomass
     from jaxfish.tasks._viability import viability
+    from jaxfish.tasks._vpa import vpa
 
 __all__ = [
     "Assessment",
@@ -51,6 +60,7 @@ __all__ = [
     "StockData",
     "Target",
     "__version__",
+    "absolute_stability",
     "assess",
     "bayes_model",
     "biology",
@@ -58,19 +68,28 @@ __all__ = [
     "diagnostics",
     "economic_yield",
     "elasticities",
+    "equilibrium_fit",
     "fishery",
     "fit",
+    "fit_recruitment",
     "fleet_dynamics",
+    "identify",
     "import_iam",
     "load",
     "management",
+    "monte_carlo_study",
     "optimise",
+    "per_recruit",
+    "per_recruit_from_growth",
     "read",
     "read_fishery",
     "reference_points",
     "regulate",
     "simulate",
+    "stage_model",
+    "stationary_biomass",
     "viability",
+    "vpa",
 ]
 _HOMES = {
     "StockData": "_data",
@@ -100,6 +119,16 @@ _HOMES = {
     "Rule": "tasks._optimise_settings",
     "Procedure": "tasks._procedures",
     "compare_procedures": "tasks._procedures",
+    "stationary_biomass": "tasks._stationary",
+    "equilibrium_fit": "tasks._equilibrium_fit",
+    "identify": "tasks._identify",
+    "monte_carlo_study": "tasks._monte_carlo",
+    "per_recruit": "tasks._per_recruit",
+    "per_recruit_from_growth": "tasks._per_recruit",
+    "fit_recruitment": "tasks._recruitment",
+    "vpa": "tasks._vpa",
+    "stage_model": "tasks._stage_model",
+    "absolute_stability": "tasks._absolute_stability",
     "biology": "",
     "diagnostics": "",
     "fishery": "",

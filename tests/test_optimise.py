@@ -25,7 +25,7 @@ def one_stock(sd=SD, **more):
         "other_f": 0,
     }
     catches = pd.DataFrame({"stock": ["p"], "fleet": "A", "f": 0.2})
-    return small(stocks=pd.DataFrame([stock | more]), catches=catches, ages=None, fishing=None)
+    return small(stocks=pd.DataFrame([stock | more]), catches=catches, ages=None, fishing=None, prices=None)
 
 
 NOISY = one_stock()

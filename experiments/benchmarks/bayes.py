@@ -32,9 +32,11 @@ indices <- columns("^index"); errors <- if (ncol(columns("^se")) > 1) setNames(c
 JABBA = """
 suppressMessages(library(JABBA))
 input <- build_jabba(catch = columns("^catch"), cpue = indices, se = errors, verbose = FALSE, %s)
-elapsed <- system.time(fit <- fit_jabba(input, verbose = FALSE))[["elapsed"]]
-draws <- fit$pars_posterior
-write.csv(draws[, grep("^(K|r|q|psi|sigma2)", names(draws))], arguments[2], row.names = FALSE)
+# JABBA returns its draws shuffled, which would hide their autocorrelation, so they are taken as JAGS leaves them.
+invisible(trace(R2jags::jags, exit = quote(chains <<- returnValue()$BUGSoutput$sims.array), print = FALSE))
+elapsed <- system.time(fit_jabba(input, verbose = FALSE))[["elapsed"]]
+draws <- apply(chains[, , grep("^(K|r|psi|sigma2)$|^q", dimnames(chains)[[3]])], 3, c)
+write.csv(draws, arguments[2], row.names = FALSE)
 cat("\\n", elapsed, "\\n")
 """
 # The baseline where JABBA is absent: our own statement of the model for JAGS, the engine that JABBA runs on.

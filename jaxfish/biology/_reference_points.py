@@ -54,14 +54,18 @@ def stochastic_points(
     )
 
 
+def with_noise_mean(curve: Curve, mean: ArrayLike) -> Curve:
+    """The curve on which noise of mean 1 does what noise of this `mean` does on `curve`, f being scaled by it."""
+    r, k, n = curve
+    gain = (mean - 1) / (r * mean)
+    return Curve(r * mean + (n - 1) * (mean - 1), k * jnp.exp(gain * log1prel((n - 1) * gain)), n)
+
+
 def lognormal_noise_points(curve: Curve, process_sd: ArrayLike) -> ReferencePoints:
     """`stochastic_points` for independent lognormal noise of median 1, as the Bayesian model has it.
 
     Its mean m = exp(sd^2 / 2) is folded into the curve and into f, which leaves noise of mean 1.
     """
-    r, k, n = curve
     mean = jnp.exp(process_sd**2 / 2)
-    gain = (mean - 1) / (r * mean)
-    folded = Curve(r * mean + (n - 1) * (mean - 1), k * jnp.exp(gain * log1prel((n - 1) * gain)), n)
-    msy, bmsy, fmsy = stochastic_points(folded, jnp.expm1(process_sd**2))
+    msy, bmsy, fmsy = stochastic_points(with_noise_mean(curve, mean), jnp.expm1(process_sd**2))
     return ReferencePoints(msy / mean, bmsy, fmsy / mean)

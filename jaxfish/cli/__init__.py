@@ -22,6 +22,7 @@ from jaxfish.cli import (
     _regulate,
     _simulate,
     _viability,
+    _vpa,
 )
 from jaxfish.cli._cache import use_compilation_cache
 from jaxfish.report._words import printable
@@ -41,6 +42,7 @@ _COMMANDS: dict[str, Any] = {
     "procedures": _procedures,
     "regulate": _regulate,
     "viability": _viability,
+    "vpa": _vpa,
 }
 _EXIT_CODES = {"ok": 0, "bad_input": 2, "interrupted": 130}
 

@@ -32,5 +32,6 @@ def run(args: argparse.Namespace) -> Outcome:
         path.name: partial(copyfile, path) for path in sorted(fishery_example_path(args.example).iterdir())
     }
     replace_fishery(folder, files, args.overwrite)
-    text = f"Wrote {', '.join(files)} in {folder}. The numbers are invented.\nEdit them, then: jaxfish simulate {folder} --years 10"
+    text = f"Wrote {', '.join(files)} in {folder}.\nThe numbers are invented. Edit them, then run:\n"
+    text += f"jaxfish simulate {folder} --years 10"
     return {"status": "ok", "warnings": [], "folder": str(folder), "files": list(files)}, text

@@ -10,10 +10,11 @@ import zipfile
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from jaxfish._errors import InputError
-from jaxfish._text import INVISIBLE
+from jaxfish._text import INVISIBLE, decode, read_bytes
 
 MAX_UNPACKED_BYTES = 200_000_000
 MAX_ROWS = 1_000_000
@@ -168,6 +169,18 @@ def _worksheet(stored: Any, written: Any, label: str) -> Sheet:
             ]  # fmt: skip
 
     return _sheet(numbered(), label)
+
+
+def read_sheet(path: Path, encoding: str | None = None) -> Sheet:
+    """A text table, or the one sheet of a workbook that holds anything."""
+    content = read_bytes(path)
+    if not is_workbook(content, str(path)):
+        text, notes = decode(content, str(path), encoding)
+        return text_sheet(text, str(path), notes)
+    filled = [sheet for sheet in workbook_sheets(content, str(path)).values() if sheet.rows]
+    if len(filled) != 1:
+        raise InputError(f"{path}: has {len(filled)} sheets with content. Keep one.")
+    return filled[0]
 
 
 def frame_sheet(frame: Any, label: str = "DataFrame") -> Sheet:

@@ -10,6 +10,7 @@ from jaxfish._progress import Progress
 from jaxfish._runtime import to_numpy
 from jaxfish._status import Status
 from jaxfish.biology._curve import Curve
+from jaxfish.biology._stationary import variance_bound
 from jaxfish.inference._fitted_stock import FASTEST_GROWTH, can_be_projected
 from jaxfish.inference._result import BOUNDS, Estimates, Group, quantile_limits
 from jaxfish.management._catch_options import catch_options, projections
@@ -18,6 +19,7 @@ from jaxfish.management._outlook import Basis, Outlook, Stocks, draw_shocks
 from jaxfish.management._projection import risk
 
 MAX_REPLICATE_YEARS = 2_000_000
+_NEAR_THE_BOUND = 0.5
 
 
 def check_size(replicates: int, settings: AdviceSettings) -> None:
@@ -26,6 +28,17 @@ def check_size(replicates: int, settings: AdviceSettings) -> None:
             f"{replicates:,} replicates over {settings.horizon} years are past the limit of "
             f"{MAX_REPLICATE_YEARS:,} replicate-years. Lower one of them."
         )
+
+
+def _noise_warnings(draws: dict[str, np.ndarray]) -> list[str]:
+    """Below Fox's shape there is no exact bound, and Fox's stands in."""
+    n = np.maximum(draws["n"], 1.0)
+    bound = variance_bound(Curve(draws["fmsy"] * n, draws["k"], n), draws["fmsy"])
+    near = np.mean((draws["process_sd"] > 0) & (np.expm1(draws["process_sd"] ** 2) > _NEAR_THE_BOUND * bound))
+    return [
+        f"In {near:.0%} of replicates the process variance is over half the bound past which fishing at "
+        f"Fmsy drives the stock extinct. Fmsy is then not safe; check process_sd, and prefer a lower F."
+    ] * bool(near > 0.05)
 
 
 def _effort_path(outlook: Outlook, base_f: np.ndarray, settings: AdviceSettings) -> Estimates:
@@ -82,6 +95,7 @@ def advise(
         f"{np.sum(~followed)} of {len(followed)} replicates grow too fast to project and are left out of the advice."
     ] * (not followed.all())
     draws = {name: values[followed] for name, values in draws.items()}
+    notes += _noise_warnings(draws)
     shocks = draw_shocks(draws["process_sd"], settings.interim_years + settings.horizon, time, seed)
     stocks = Stocks(
         Curve(draws["r"], draws["k"], draws["n"]), draws["biomass"], draws["bmsy"], draws["fmsy"], shocks

@@ -3,6 +3,7 @@
 from jaxfish.io._results import Stored
 from jaxfish.report import _control_plots as control
 from jaxfish.report import _fishery_plots as fishery
+from jaxfish.report import _population_plots as populations
 from jaxfish.report._optimisation_plots import optimisation_panels
 from jaxfish.report._style import Panel
 
@@ -14,6 +15,15 @@ _MAKERS = {
     "economic-yield": control.yield_panels,
     "viability": control.viability_panels,
     "optimisation": optimisation_panels,
+    "stationary-biomass": populations.stationary_panels,
+    "equilibrium-fit": populations.equilibrium_panels,
+    "identification": populations.identification_panels,
+    "monte-carlo-study": populations.study_panels,
+    "per-recruit": populations.per_recruit_panels,
+    "recruitment": populations.recruitment_panels,
+    "vpa": populations.vpa_panels,
+    "stage-model": populations.stage_panels,
+    "absolute-stability": populations.stability_panels,
 }
 
 

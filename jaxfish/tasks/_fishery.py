@@ -11,12 +11,12 @@ from jaxfish.fishery._scenario import STATUS_QUO, Change, Scenario, checked_chan
 from jaxfish.io._examples import fishery_example_path
 from jaxfish.io._sheet import Sheet, frame_sheet, rows_sheet
 from jaxfish.io.fishery._build import describe
-from jaxfish.io.fishery._folder import SETTINGS, read_fits, read_folder, write_fishery
+from jaxfish.io.fishery._folder import FIT_KINDS, SETTINGS, read_fits, read_folder, write_fishery
 from jaxfish.io.fishery._tidy import Tidy, read_tidy
 from jaxfish.management._fleet_model import Plan, build_model, plan
 from jaxfish.report._words import printable, warning_lines
-from jaxfish.tasks._fit_result import Fit
 from jaxfish.tasks._read import announce, decimal_mark
+from jaxfish.tasks._result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,14 +59,15 @@ class Fishery:
     """A fishery from `tables`: DataFrames named as the files of a fishery folder, which `read_fishery` opens.
 
     `first_year` is the reference year that the tables describe. `fits` maps a production stock to a `Fit`,
-    from which each replicate takes one draw. `changes` apply in every scenario. It cannot be altered;
-    `replace` makes a new one. Raises `InputError`, naming table, row and cause.
+    or an age-structured one to a result of `fit_recruitment`; each replicate takes one draw. `changes` apply
+    in every scenario. It cannot be altered; `replace` makes a new one.
+    Raises `InputError`, naming table, row and cause.
     """
 
     def __init__(
         self, *, first_year: int, name: str = "fishery", description: str = "", crew_pay: str = "share",
         discount_rate: float = 0.0, changes: Sequence[Change] = (), scenarios: Mapping[str, Scenario] | None = None,
-        fits: Mapping[str, Fit] | None = None, **tables: "pd.DataFrame",
+        fits: Mapping[str, Result] | None = None, **tables: "pd.DataFrame",
     ) -> None:  # fmt: skip
         given = locals()
         self._set_up({key: given[key] for key in SETTINGS}, tables, _stored_fits(fits))
@@ -211,8 +212,10 @@ class Fishery:
 
 
 def _stored_fits(fits: Any) -> dict:
-    if not isinstance(fits, Mapping | None) or not all(isinstance(fit, Fit) for fit in (fits or {}).values()):
-        raise InputError("fits must map stocks to results of jaxfish.fit, assess or load.")
+    if not isinstance(fits, Mapping | None) or not all(
+        isinstance(fit, Result) and fit._stored.kind in FIT_KINDS for fit in (fits or {}).values()
+    ):
+        raise InputError("fits must map stocks to results of jaxfish.fit, assess or fit_recruitment.")
     return {name: fit._stored for name, fit in (fits or {}).items()}
 
 

@@ -65,7 +65,11 @@ class Procedure:
 def _past(source: Source, name: str, given: StockData | None) -> dict[str, Any]:
     """A stock's series before the reference year, and where its index and its first refit start from."""
     fishery = source.fishery
-    fit = fishery._fits.get(name) if given is None else None
+    fit = (
+        fishery._fits.get(name)
+        if given is None and not fishery._description.layout.stock(name).has_ages
+        else None
+    )
     found: dict[str, Any] = {
         "catch": np.zeros(0),
         "log_index": np.zeros(0),

@@ -195,7 +195,8 @@ def simulate(
     """Project a `Fishery`, or its folder, for `years`, of which the reference year is the first.
 
     `scenarios` are names of the fishery's own, or your own by name; the default is the status quo. A `target`,
-    or `Quotas` in its place, is put into each. Without `replicates` there is no noise; with them, all scenarios meet the same luck.
+    or `Quotas` in its place, is put into each. Without `replicates` there is no noise; with them, all
+    scenarios meet the same luck.
     `outputs` are groups or names such as "fleets.revenue", and only these are computed.
 
     `result["fleets"]` holds the means by scenario, year and fleet, and likewise for each group.

@@ -33,10 +33,18 @@ class _Builder:
         self.notes = [note for table in tables.values() for note in table.warnings]
         self.fits, self.fitted = (
             fits,
-            {name: fitted_stock(fit.record, fit.groups, first_year) for name, fit in fits.items()},
+            {
+                name: fitted_stock(fit.record, fit.groups, first_year)
+                for name, fit in fits.items()
+                if fit.kind != "recruitment"
+            },
         )
         self.layout = find_layout(
-            tables, first_year, crew_pay, {name: one.time for name, one in self.fitted.items()}
+            tables,
+            first_year,
+            crew_pay,
+            {name: one.time for name, one in self.fitted.items()},
+            {name: fit.record["settings"]["model"] for name, fit in fits.items() if name not in self.fitted},
         )
         self.source = Gatherer(tables, self.layout)
         self.later: dict = {}
@@ -66,10 +74,46 @@ class _Builder:
         p["fuel_price"] = np.where(unpriced, 1.0, p["fuel_price"])
         return p
 
-    def _from_fit(self, stock: StockLayout) -> Values:
-        fitted, catches = self.fitted[stock.name], self.fits[stock.name].data.catch
+    def _given(self, stock: StockLayout) -> dict[str, float]:
         table = self.source.tables["stocks"]
-        given = {name: x[table.by_stock[stock.name][0]] for name, x in table.numbers.items()}
+        return {name: x[table.by_stock[stock.name][0]] for name, x in table.numbers.items()}
+
+    def _keep_draws(self, stock: StockLayout, draws: Values) -> None:
+        """Except of what the user gives."""
+        given = self._given(stock)
+        kept = {name: x for name, x in draws.items() if np.isnan(given.get(name, np.nan))}
+        self.samples = ({stock.name: kept} if kept else {}) | self.samples
+
+    def _from_recruitment_fit(self, stock: StockLayout) -> Values:
+        fit, given = self.fits[stock.name], self._given(stock)
+        if fit.record["status"] != "ok" or any(
+            given.get(f"recruitment_{name}", np.nan) >= 0 for name in "abc"
+        ):
+            raise InputError(
+                f"The recruitment fit of {stock.name} must have converged, and its recruitment_a, _b and _c "
+                f"be left empty."
+            )
+        if fit.record["settings"]["lag"] not in (0, stock.ages[0]):
+            self.notes.append(
+                f"The recruits of {stock.name} were fitted at age {fit.record['settings']['lag']}, but its "
+                f"first age is {stock.ages[0]}."
+            )
+        if "replicates" in fit.groups:
+            self._keep_draws(
+                stock,
+                {
+                    f"recruitment_{name}": x
+                    for name, x in fit.values("replicates").items()
+                    if name != "replicate"
+                },
+            )
+        known = fit.record["curve"] | {"sd": fit.record["parameters"]["sd"]["estimate"]}
+        return {f"recruitment_{name}": x for name, x in known.items()}
+
+    def _from_fit(self, stock: StockLayout) -> Values:
+        if stock.name not in self.fitted:
+            return self._from_recruitment_fit(stock)
+        fitted, catches, given = self.fitted[stock.name], self.fits[stock.name].data.catch, self._given(stock)
         unit = float(_or(np.float64(given.get("fit_unit", np.nan)), 1.0))
         point, draws = (
             {name: x * (unit if name in ("k", "biomass") else 1) for name, x in one.items()}
@@ -77,8 +121,7 @@ class _Builder:
         )
         draws["f_factor"] = draws.pop("f") / point["f"] if point["f"] else np.ones_like(draws.pop("f"))
         point["total_f"] = point.pop("f")
-        kept = {name: x for name, x in draws.items() if np.isnan(given.get(name, np.nan))}
-        self.samples = ({stock.name: kept} if kept else {}) | self.samples
+        self._keep_draws(stock, draws)
         self.notes += fitted.warnings
         if fitted.year != self.layout.first_year:
             self.notes.append(
@@ -189,7 +232,7 @@ class _Builder:
             self.dormant.add((stock.name, "undersized"))
 
     def stock(self, stock: StockLayout) -> Values:
-        p = self.source.gather(stock, self._from_fit(stock) if stock.name in self.fitted else {})
+        p = self.source.gather(stock, self._from_fit(stock) if stock.name in self.fits else {})
         if stock.kind == "annual":
             self._default_to(stock.name, p, "discard_weight", "catch_weight")
         if stock.kind in ("annual", "production"):

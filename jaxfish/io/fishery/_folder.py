@@ -7,31 +7,20 @@ from pathlib import Path
 from typing import Any
 
 from jaxfish._errors import InputError, check_integer, errors_at, suggestion
-from jaxfish._text import decode, read_bytes, read_toml
+from jaxfish._text import read_toml
 from jaxfish.fishery._inputs import TABLES
 from jaxfish.fishery._laws import law_to
 from jaxfish.io._numbers import is_blank
 from jaxfish.io._output import Writer, csv_writer, jsonable, safe_file_name, text_writer, write_folder
 from jaxfish.io._results import Stored, read_results, write_results
-from jaxfish.io._sheet import Sheet, is_workbook, text_sheet, workbook_sheets
+from jaxfish.io._sheet import Sheet, read_sheet
 from jaxfish.io.fishery._tidy import Tidy
 
 FORMAT_VERSION = 1
 SETTINGS_FILE = "fishery.toml"
 SETTINGS = ("name", "description", "first_year", "crew_pay", "discount_rate", "changes", "scenarios")
+FIT_KINDS = ("fit", "assessment", "recruitment")
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
-
-
-def read_sheet(path: Path, encoding: str | None = None) -> Sheet:
-    """A text table, or the one sheet of a workbook that holds anything."""
-    content = read_bytes(path)
-    if not is_workbook(content, str(path)):
-        text, notes = decode(content, str(path), encoding)
-        return text_sheet(text, str(path), notes)
-    filled = [sheet for sheet in workbook_sheets(content, str(path)).values() if sheet.rows]
-    if len(filled) != 1:
-        raise InputError(f"{path}: has {len(filled)} sheets with content. Keep one.")
-    return filled[0]
 
 
 def settings_file(path: Path) -> Path | None:
@@ -85,7 +74,7 @@ def read_fits(stocks: Tidy, folder: Path) -> dict[str, Stored]:
                 fits[stocks.text["stock"][row]] = stored = read_results(
                     path / "results.nc" if path.is_dir() else path
                 )
-                if stored.kind not in ("fit", "assessment"):
+                if stored.kind not in FIT_KINDS:
                     raise InputError(f"{path} holds a {stored.kind}, not a fit.")
     return fits
 

@@ -78,13 +78,21 @@ def _ages(tables: dict[str, Tidy], stock: str, place: str) -> tuple[int, ...]:
     return tuple(sorted(ages))
 
 
-def _stock(tables: dict[str, Tidy], row: int, name: str, fit_time: str | None) -> StockLayout:
+def _stock(
+    tables: dict[str, Tidy], row: int, name: str, fit_time: str | None, curve: str | None
+) -> StockLayout:
     stocks = tables["stocks"]
     kind = word(stocks, row, "kind", "production" if fit_time else "")
     if not kind:
         raise stocks.fault(row, "kind", f"{name} needs a kind: {', '.join(WORDS['kind'])}.")
     if fit_time and kind != "production":
         raise stocks.fault(row, "kind", "a stock that comes from a fit is of the kind production.")
+    if curve and (kind not in ("annual", "quarterly") or word(stocks, row, "recruitment", curve) != curve):
+        raise stocks.fault(
+            row,
+            "recruitment",
+            f"the fit is of a {curve} curve, for an annual or quarterly stock. Leave this empty.",
+        )
     if kind == "static":
         return StockLayout(name, kind)
     named = (_labels(tables, table, "category", name) for table in ("grades", "categories", "prices"))
@@ -105,13 +113,20 @@ def _stock(tables: dict[str, Tidy], row: int, name: str, fit_time: str | None) -
         )
     )
     return StockLayout(
-        name, kind, _ages(tables, name, stocks.where(row)), categories, word(stocks, row, "recruitment", "mean"),
-        word(stocks, row, "recruitment_noise", "lognormal"), all_seasons_given=later_seasons,
-    )  # fmt: skip
+        name,
+        kind,
+        _ages(tables, name, stocks.where(row)),
+        categories,
+        word(stocks, row, "recruitment", curve or "mean"),
+        word(stocks, row, "recruitment_noise", "lognormal"),
+        all_seasons_given=later_seasons,
+    )
 
 
-def find_layout(tables: dict[str, Tidy], first_year: int, crew_pay: str, fit_times: dict[str, str]) -> Layout:
-    """Also respells each table's stocks as the stocks table has them."""
+def find_layout(
+    tables: dict[str, Tidy], first_year: int, crew_pay: str, fit_times: dict[str, str], curves: dict[str, str]
+) -> Layout:
+    """Fits fix a stock's time or its recruitment curve. Each table's stocks are respelled as first written."""
     fleets = [name for (name,) in _defined(tables["fleets"], MAX_FLEETS, "fleet")]
     _respell(tables["metiers"], "fleet", fleets)
     cells = [(fleet, metier) for fleet, metier in _defined(tables["metiers"], MAX_CELLS, "fleet", "metier")]
@@ -123,7 +138,9 @@ def find_layout(tables: dict[str, Tidy], first_year: int, crew_pay: str, fit_tim
     for table in tables.values():
         if "stock" in table.text:
             _respell(table, "stock", names)
-    stocks = [_stock(tables, row, name, fit_times.get(name)) for row, name in enumerate(names)]
+    stocks = [
+        _stock(tables, row, name, fit_times.get(name), curves.get(name)) for row, name in enumerate(names)
+    ]
     layout = Layout(
         first_year,
         tuple(fleets),

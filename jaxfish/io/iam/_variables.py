@@ -10,8 +10,7 @@ import numpy as np
 from jaxfish._errors import InputError
 from jaxfish._text import read_bytes
 from jaxfish.io._numbers import CellError, is_blank, parse_number
-from jaxfish.io._sheet import Sheet, is_workbook, workbook_sheets
-from jaxfish.io.fishery._folder import read_sheet
+from jaxfish.io._sheet import Sheet, is_workbook, read_sheet, workbook_sheets
 from jaxfish.io.iam._blocks import Entry, Label, entries, entry, labels_by_column, token
 
 FLEET = ""  # the owner of what belongs to no species
