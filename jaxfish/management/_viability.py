@@ -11,14 +11,15 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxfish._arrays import Array, Float
-from jaxfish._compile import Compiled
+from jaxfish._compile import Compiled, OneOff
 from jaxfish._ode import rk4_step
 from jaxfish.management._fished_stock import FishedStock
 
 LARGEST_BIOMASS = 5.0  # times k; a state beyond counts as outside
-_CONTROLS = np.array([0.0, -1.0, 1.0])  # doing nothing comes first, and so wins a tie
-_SUBSTEPS, _MAX_SWEEPS, _SETTLED = 4, 4000, 1e-6
+
+_SUBSTEPS, _MAX_SWEEPS, _SETTLED = 2, 6000, 1e-5
 _RIM = 0.04  # of the grid beyond the constraints, so that the kernel's edge lies between points
+_HOLD = 0.1
 _AMPLE = 0.05  # a greater margin is no safer
 
 
@@ -56,10 +57,18 @@ class Viability(NamedTuple):
     def slope(self, z: Array, control: Array) -> Array:
         biomass = jnp.exp(z[0])
         own = self.stock.profit(biomass, z[1], self.price, self.cost)
-        return jnp.stack([self.stock.change(biomass, z[1]) / biomass, own + self.max_change * control])
+        return jnp.stack([self.stock.change(biomass, z[1]) / biomass, own + control])
+
+    def controls(self, z: Array) -> Array:
+        """On a new first axis: none, which wins a tie; that which holds the catch steady, and one
+        on either side, with which a path eases onto a bound and slides along it; and the two extremes."""
+        growth, drift = self.slope(z, jnp.zeros(()))
+        extreme = self.max_change + 0 * drift
+        holding = jnp.clip(-drift - growth * z[1], -extreme, extreme)
+        return jnp.stack([0 * drift, holding, (2 * holding - extreme) / 3, (2 * holding + extreme) / 3, -extreme, extreme])
 
     def step(self) -> Array:
-        """How long a control is held: a fifth of the fastest time constant, or a twentieth of the way across."""
+        """How long a control is held: a small part of the fastest time constant, or of the way across."""
         stock, effort = self.stock, self.effort[1]
         biomass = jnp.minimum(self.biomass_range()[1], stock.k)
         growth = jnp.abs(jax.grad(stock.production)(jnp.asarray(stock.k, float)))
@@ -71,11 +80,11 @@ class Viability(NamedTuple):
                 4 * self.max_change / (effort - self.effort[0]),
             ]
         )
-        return 0.2 / rates.max()
+        return _HOLD / rates.max()
 
     def advance(self, z: Array) -> tuple[Array, Array]:
         """Under each control, on a new second axis: the state a step later, and the least margin on the way."""
-        controls = _CONTROLS.reshape(-1, *[1] * (z.ndim - 1))
+        controls = self.controls(z)
         z, h = z[:, None] + 0 * controls, self.step() / _SUBSTEPS
 
         def substep(_: int, state: tuple) -> tuple:
@@ -131,21 +140,21 @@ def kernel(problem: Viability, *, points: int) -> tuple[Array, Array]:
     return _solve(problem, points)
 
 
-@Compiled
+@OneOff
 def safety(problem: Viability, values: Array, z: Array) -> tuple[Array, Array]:
     """The margin that can be kept from states (ln X, E), and the control that keeps it."""
     options = _options(problem, z, len(values))(values)
-    return options.max(0), problem.max_change * jnp.asarray(_CONTROLS)[options.argmax(0)]
+    return options.max(0), jnp.take_along_axis(problem.controls(z), options.argmax(0)[None], 0)[0]
 
 
-@Compiled
+@OneOff
 def safe_path(problem: Viability, values: Array, start: Array, *, steps: int) -> tuple[Array, Array, Array]:
     """States, controls, and the least margin within each step, under the safe control."""
 
     def step(z: Array, _: None) -> tuple[Array, tuple]:
         following, margins = problem.advance(z)
         best = jnp.minimum(margins, _reader(problem, following, len(values))(values)).argmax(0)
-        chosen = jnp.take_along_axis(jnp.concatenate([following, margins[None]]), best[None, None], 1)[:, 0]
-        return chosen[:2], (z, problem.max_change * jnp.asarray(_CONTROLS)[best], chosen[2])
+        chosen = jnp.take_along_axis(jnp.concatenate([following, problem.controls(z)[None], margins[None]]), best[None, None], 1)[:, 0]
+        return chosen[:2], (z, chosen[2], chosen[3])
 
     return jax.lax.scan(step, start, length=steps)[1]

@@ -12,8 +12,8 @@ from jaxfish.tasks._continuous_stock import StockOptions, along, checked_span, s
 from jaxfish.tasks._read import announce
 from jaxfish.tasks._result import Result, assemble
 
-DEFAULT_POINTS, DEFAULT_DRAWS = 241, 200
-_BOX_POINTS, _DRAW_POINTS, _PATH_STEPS = 200, 81, 400
+DEFAULT_POINTS, DEFAULT_DRAWS = 161, 200
+_BOX_POINTS, _DRAW_POINTS, _PATH_STEPS = 200, 61, 400
 _SURE = 0.002  # a smaller margin is within the grid's error
 
 
