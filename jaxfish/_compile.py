@@ -1,19 +1,15 @@
-"""Compiling the core for a CPU: loops that run at the speed of their arithmetic, or a short wait."""
+"""Compiling the core for the tasks: once for each shape and device, with hints for the CPU."""
 
 import functools
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import jax
 from jax.experimental.xla_metadata import set_xla_metadata
 
-# XLA cannot place a call to its vector library inside a single kernel.
-_ONE_KERNEL: dict[str, Any] = {
-    "xla_cpu_experimental_ynn_fusion_type": "",
-    "xla_backend_optimization_level": 3,
-}
-_LITTLE_EFFORT: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 0}
+from jaxfish._parallel import placement
+from jaxfish._trace_cache import remembered
 
 
 def _on_cpu() -> bool:
@@ -26,42 +22,47 @@ def map_lanes(function: Callable, lanes: Any) -> Any:
 
 
 class Compiled:
-    """`jax.jit` for a task to call, from any thread. Keyword arguments are static.
+    """`jax.jit` for a task to call, from any thread, on that thread's device. Keyword arguments are static.
 
     A subclass gives XLA hints for the CPU. Results do not depend on them, and where XLA refuses (a sort, a
     scatter, a LAPACK call, another version) the function is compiled the plain way.
     """
 
+    _OPTIONS: ClassVar[dict[str, Any]] = {}
+
     def __init__(self, function: Callable) -> None:
         self.function = function
         self._executables: dict[Any, Callable] = {}
         self._lock = threading.Lock()
-        self._jitted = functools.cache(lambda **static: jax.jit(functools.partial(function, **static)))
-
-    def shapes(self, *args: Any, **static: Any) -> Any:
-        """Of the result. The trace is kept for compiling."""
-        return self._jitted(**static).trace(*args).out_info
+        self.jitted = functools.cache(lambda **static: jax.jit(functools.partial(function, **static)))
 
     def __call__(self, *args: Any, **static: Any) -> Any:
         leaves, structure = jax.tree.flatten(args)
-        key = (structure, tuple(map(jax.typeof, leaves)), tuple(static.items()))
+        key = (structure, tuple(map(jax.typeof, leaves)), tuple(static.items()), placement())
         if key not in self._executables:
             with self._lock:
                 if key not in self._executables:
                     self._executables[key] = self._compile(args, static)
         return self._executables[key](*args)
 
-    def _with_hints(self, plain: Any, args: tuple) -> Callable:
-        return plain.lower(*args).compile()
+    def _hinted(self, plain: Callable) -> Callable:
+        return plain
 
     def _compile(self, args: tuple, static: dict) -> Callable:
-        plain = self._jitted(**static)
-        if _on_cpu():
+        plain = self.jitted(**static)
+        where: dict[str, Any] = (
+            {} if placement() is None else dict.fromkeys(("in_shardings", "out_shardings"), placement())
+        )
+
+        def lowered(traceable: Callable, variant: str) -> Any:
+            return jax.jit(remembered(traceable, self.function, args, static, variant), **where).lower(*args)
+
+        if _on_cpu() and self._OPTIONS:
             try:
-                return self._with_hints(plain, args)
+                return lowered(self._hinted(plain), type(self).__name__).compile(self._OPTIONS)
             except jax.errors.JaxRuntimeError:
                 pass
-        return plain.lower(*args).compile()
+        return lowered(plain, "").compile()
 
 
 class Program(Compiled):
@@ -71,15 +72,17 @@ class Program(Compiled):
     a stock model costs five to ten times the arithmetic. A hint makes it emit one native kernel.
     """
 
-    def _with_hints(self, plain: Any, args: tuple) -> Callable:
+    # XLA cannot place a call to its vector library inside a single kernel.
+    _OPTIONS: ClassVar = {"xla_cpu_experimental_ynn_fusion_type": "", "xla_backend_optimization_level": 3}
+
+    def _hinted(self, plain: Callable) -> Callable:
         def one_kernel(*args: Any) -> Any:
             return set_xla_metadata(plain(*args), xla_cpu_small_call="true", inlineable="false")
 
-        return jax.jit(one_kernel).lower(*args).compile(_ONE_KERNEL)
+        return one_kernel
 
 
 class OneOff(Compiled):
     """For a function that runs in a moment however it is compiled. It compiles in half the time."""
 
-    def _with_hints(self, plain: Any, args: tuple) -> Callable:
-        return plain.lower(*args).compile(_LITTLE_EFFORT)
+    _OPTIONS: ClassVar = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 0}

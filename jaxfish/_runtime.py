@@ -1,10 +1,7 @@
-"""How tasks run the core: in float64, on a few padded lengths, and on every processor."""
+"""How tasks run the core: in float64, and on a few padded lengths."""
 
 import functools
-import os
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
 import jax
@@ -48,26 +45,6 @@ def pad(array: np.ndarray, shape: tuple[int, ...], fill: float = 0.0) -> np.ndar
     padded = np.full(shape, fill, dtype=array.dtype)
     padded[tuple(slice(size) for size in array.shape)] = array
     return padded
-
-
-def in_parallel(function: Callable[[Any], T], items: Iterable) -> Iterator[T]:
-    """Yield `function(item)` in order, from one thread per processor; compiled code holds no lock.
-
-    Only a few items are under way at once, which bounds memory and lets an interrupt through.
-    """
-    workers = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    pending: deque[Future[T]] = deque()
-    with ThreadPoolExecutor(workers) as pool:
-        try:
-            for item in items:
-                pending.append(pool.submit(in_float64(function), item))
-                if len(pending) > 2 * workers:
-                    yield pending.popleft().result()
-            while pending:
-                yield pending.popleft().result()
-        finally:
-            for future in pending:
-                future.cancel()
 
 
 def in_batches(program: Callable[[Any], T], lanes: Any, size: int) -> T:

@@ -85,3 +85,25 @@ def compilations():
     jax.monitoring.register_event_duration_secs_listener(listen)
     yield seen
     jax.monitoring.unregister_event_duration_listener(listen)
+
+
+def assert_lowers_for_cuda(jitted, *args):
+    assert "callback" not in jitted.trace(*args).lower(lowering_platforms=("cuda",)).as_text()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _every_program_lowers_for_cuda():
+    """Each of the package's programs, the first time that a test compiles it."""
+    from jaxfish._compile import Compiled
+
+    seen, compile_for_here = set(), Compiled._compile
+
+    def checked(self, args, static):
+        if self.function not in seen:
+            seen.add(self.function)
+            assert_lowers_for_cuda(self.jitted(**static), *args)
+        return compile_for_here(self, args, static)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Compiled, "_compile", checked)
+        yield

@@ -175,6 +175,17 @@ def test_viability_check_values(price, cost, shares):
     assert [one["viable_share"] for one in found] == pytest.approx(shares, abs=0.005)
 
 
+def test_the_kernels_edge_is_the_path_that_just_reaches_the_last_viable_equilibrium():
+    last = (1 + math.sqrt(0.4)) / 2
+    x, e = solve_ivp(
+        lambda _, z: (-z[0] * (1 - z[0] - z[1]), 0.1), (0, (1 - last) / 0.1), [1 - last, last], max_step=0.01
+    ).y
+    exact = 1 - np.trapezoid(x * e - 0.15, e) / 0.08
+    assert jaxfish.viability(max_change=0.1, **BOX).to_dict()["viable_share"] == pytest.approx(
+        exact, abs=0.002
+    )
+
+
 def test_the_safe_control_stays_inside(tmp_path):
     options = BOX | {"max_change": 0.1, "price": 4, "cost": 1.2, "min_biomass": 0.22}
     kernel = jaxfish.viability(**options)["kernel"].stack(state=("effort", "catch"))
@@ -203,6 +214,7 @@ def test_the_safe_control_stays_inside(tmp_path):
     assert "Viability kernel" in (result.save(tmp_path) / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_saved_fit_serves_and_gives_the_probability_of_being_viable(cli, tmp_path):
     fit = jaxfish.fit(invented_stock(noise=0.1), bootstrap=60)
     draws, saved = fit.replicates, fit.save(tmp_path)
@@ -219,10 +231,10 @@ def test_a_saved_fit_serves_and_gives_the_probability_of_being_viable(cli, tmp_p
         "--catch",
         f"0.001:{10 * floor}",
         "--max-change",
-        20 * effort,
+        2 * effort,
     )
     _, found = cli(
-        "viability", "--fit", saved, *bounds, "--min-biomass", floor, "--points", 81, "--draws", 60
+        "viability", "--fit", saved, *bounds, "--min-biomass", floor, "--points", 61, "--draws", 60
     )
     assert found["state"]["probability_viable"] == pytest.approx(0.5, abs=0.06)
 

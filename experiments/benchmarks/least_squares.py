@@ -6,7 +6,7 @@ import jax
 import numpy as np
 import pandas as pd
 from _measure import print_peak_memory, process_seconds, seconds
-from scipy.optimize import least_squares
+from _scipy_refits import beside_scipy
 
 import jaxfish
 from jaxfish.inference.least_squares._bootstrap import pseudo_data, refit_each
@@ -28,27 +28,7 @@ def bootstrap_beside_scipy() -> None:
         residuals = problem.linearise(optima.best.log_quantities, optima.backward)[1].residuals
         observed = pseudo_data(problem, residuals, True, 0, 0)[:PEER_REFITS]
         ours = refit_each(problem, optima, observed).sum_of_squares
-    catches = (data.catch / data.catch.max()).tolist()
-
-    def misfit(x: np.ndarray, log_index: np.ndarray) -> np.ndarray:
-        r, k, depletion = np.exp(x).tolist()
-        biomass = [k * depletion]
-        for catch in catches[:-1]:
-            biomass.append(max(biomass[-1] * (1 + r * (1 - biomass[-1] / k)) - catch, 1e-9))
-        gaps = log_index - np.log(biomass)
-        return gaps - gaps.mean()
-
-    theirs = []
-    start, bounds = optima.best.log_quantities[:3], problem.bounds[:, :3]
-    series = observed[:, 0, : len(catches)]
-    peer = seconds(
-        lambda: theirs.extend(2 * least_squares(misfit, start, bounds=bounds, args=(y,)).cost for y in series)
-    )
-    each, excess = peer / PEER_REFITS, ours / theirs - 1
-    print(f"SciPy: {each * 1e3:.1f} ms a refit")
-    print(
-        f"our optimum is the same to 1e-4 in {np.mean(abs(excess) < 1e-4):.1%}, lower in {np.mean(excess < -1e-4):.1%}"
-    )
+    each = beside_scipy(problem, optima, observed, ours)
     for name, time in (("cold", cold), ("warm", warm)):
         print(f"fit and {REFITS:,} refits, {name}: {time:.2f} s, {each * REFITS / time:.0f} times SciPy")
     print_peak_memory()

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from jaxfish.biology._recruitment import recruitment
     from jaxfish.biology._reference_points import ReferencePoints, deterministic_points, stochastic_points
     from jaxfish.biology._spellings import curve_from, curve_to
-    from jaxfish.biology._stage_paths import Forcing, stage_trajectory
+    from jaxfish.biology._stage_paths import stage_trajectory
     from jaxfish.biology._stages import Stages, stage_change, stage_equilibrium
     from jaxfish.biology._stationary import StationaryLaw, stationary_law, variance_bound
 
@@ -31,7 +31,6 @@ __all__ = [
     "Ages",
     "Curve",
     "Equilibrium",
-    "Forcing",
     "Growth",
     "PerRecruit",
     "ReferencePoints",
@@ -86,7 +85,6 @@ __getattr__ = lazy_getattr(
         "stochastic_points": "_reference_points",
         "curve_from": "_spellings",
         "curve_to": "_spellings",
-        "Forcing": "_stage_paths",
         "stage_trajectory": "_stage_paths",
         "Stages": "_stages",
         "stage_change": "_stages",

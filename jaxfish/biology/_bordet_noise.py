@@ -39,8 +39,8 @@ class Noise(NamedTuple):
         in how many terms; None if there is none. High differences cancel, hence the extended precision."""
         with mpmath.workdps(60 + 3 * count):
             top = self.top()
-            row = [self.moment(order) / top**order for order in range(1, count + 1)]
-            for order in range(1, count):
+            row = [self.moment(order) / top**order for order in range(count + 1)]
+            for order in range(1, count + 1):
                 row = [before - after for before, after in itertools.pairwise(row)]
                 if wrong := sum(term < 0 for term in row):
                     return order, wrong

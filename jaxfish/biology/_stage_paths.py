@@ -1,13 +1,15 @@
 """The stage model through time, by Diffrax."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple
+from functools import partial
+from typing import Any, ClassVar
 
 import diffrax
 import jax
 import jax.numpy as jnp
+from jax.flatten_util import ravel_pytree
 
-from jaxfish._arrays import Array, Float
+from jaxfish._arrays import Array, ArrayLike, Float
 from jaxfish._status import Status
 from jaxfish.biology._stages import Stages, adult_change, settled_pre_recruits, stage_change
 
@@ -26,7 +28,7 @@ _C = (
     (7.496443313967647, -10.24680431464352, -33.99990352819905, 11.70890893206160),
     (8.083246795921522, -7.981132988064893, -31.52159432874371, 16.31930543123136, -6.058818238834054),
 )
-MAX_STEPS = 200_000
+MAX_STEPS = 20_000  # from one time to the next
 
 
 def _solver_for(matrix: Array) -> Callable[[Array], Array]:
@@ -48,7 +50,7 @@ def _solver_for(matrix: Array) -> Callable[[Array], Array]:
 
 
 class _Rosenbrock(diffrax.AbstractAdaptiveSolver):
-    """A stiff solver for systems that change only at jumps. Diffrax's own iterate with a LAPACK call for each
+    """A stiff solver for autonomous systems. Diffrax's own iterate with a LAPACK call for each
     tiny system, which costs many times the model; this one needs six substitutions a step."""
 
     term_structure: ClassVar = diffrax.ODETerm
@@ -79,63 +81,62 @@ class _Rosenbrock(diffrax.AbstractAdaptiveSolver):
         return end, stages[-1] * (t1 > t0), {"y0": y0, "y1": end}, None, diffrax.RESULTS.successful
 
 
-class Forcing(NamedTuple):
-    """Effort and the factor on spawning, each constant from one of `starts` to the next."""
+def _flow(given: tuple, reduced: bool, tolerance: float) -> Array:
+    """The numbers a while later; NaN if they were not found. Time is counted in shares of that while, since
+    Diffrax checks times that it cannot see when compiling by a host callback."""
+    stages, start, duration, effort, spawning = given
 
-    starts: Float[Array, " piece"]
-    effort: Float[Array, " piece"]
-    spawning: Float[Array, " piece"]
+    def slope(t: Array, numbers: Array, _: Any) -> Array:
+        if reduced:
+            return duration * adult_change(
+                stages, settled_pre_recruits(stages, numbers, spawning), numbers, effort
+            )
+        return duration * stage_change(stages, numbers, effort, spawning)
+
+    least = jax.lax.stop_gradient(1e-3 * tolerance * jnp.max(start)) + jnp.finfo(start.dtype).tiny
+    found = diffrax.diffeqsolve(
+        diffrax.ODETerm(slope), _Rosenbrock(), 0.0, 1.0, 1.0, jnp.nan_to_num(start), adjoint=diffrax.ForwardMode(),
+        stepsize_controller=diffrax.PIDController(tolerance, jnp.nan_to_num(least, nan=1.0), factormin=0.02),
+        max_steps=MAX_STEPS, throw=False,
+    )  # fmt: skip
+    return jnp.where((found.result == diffrax.RESULTS.successful) & ~jnp.isnan(start), found.ys[0], jnp.nan)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(1, 2))
+def _advance(given: tuple, reduced: bool, tolerance: float) -> Array:
+    return _flow(given, reduced, tolerance)
+
+
+@_advance.defjvp
+def _advance_tangent(reduced: bool, tolerance: float, primals: tuple, tangents: tuple) -> tuple[Array, Array]:
+    """By the whole Jacobian, which is small and can be transposed. Diffrax's reverse mode calls the host."""
+    flat, rebuild = ravel_pytree(primals[0])
+    jacobian, end = jax.jacfwd(lambda x: (_flow(rebuild(x), reduced, tolerance),) * 2, has_aux=True)(flat)
+    return end, jacobian @ ravel_pytree(tangents[0])[0]
 
 
 def stage_trajectory(
-    stages: Stages,
-    start: Array,
-    times: Array,
-    forcing: Forcing | None = None,
-    *,
-    reduced: bool = False,
-    tolerance: float = 1e-6,
-) -> tuple[Float[Array, "time stage+1"], Array]:
+    stages: Stages, start: ArrayLike, times: ArrayLike, *, effort: ArrayLike = 0.0, spawning: ArrayLike = 1.0,
+    reduced: bool = False, tolerance: float = 1e-6,
+) -> tuple[Float[Array, "time stage+1"], Array]:  # fmt: skip
     """The numbers at `times`, from `start` at the first of them, and a `Status`.
 
-    If `reduced`, the pre-recruits are always settled, which errs in proportion to epsilon.
+    `effort`, and the factor on `spawning`, are one number or one for each interval between the times. If
+    `reduced`, the pre-recruits are always settled, which errs in proportion to epsilon.
     """
-    times, start = jnp.asarray(times, float), jnp.asarray(start, float)
-
-    def inputs(t: Array) -> tuple[Array, Array]:
-        if forcing is None:
-            return jnp.zeros(()), jnp.ones(())
-        piece = jnp.maximum(jnp.searchsorted(forcing.starts, t, side="right", method="scan_unrolled") - 1, 0)
-        return jnp.asarray(forcing.effort)[piece], jnp.asarray(forcing.spawning)[piece]
-
-    def slope(t: Array, numbers: Array, _: Any) -> Array:
-        effort, spawning = inputs(t)
-        if reduced:
-            return adult_change(stages, settled_pre_recruits(stages, numbers, spawning), numbers, effort)
-        return stage_change(stages, numbers, effort, spawning)
-
-    # Steps end at every time and jump, so nothing is interpolated across either.
-    stops = (
-        times if forcing is None else jnp.concatenate([times, jnp.clip(forcing.starts, times[0], times[-1])])
+    stages, start, times, effort, spawning = jax.tree.map(
+        lambda x: jnp.asarray(x, float), (stages, jnp.asarray(start), jnp.asarray(times), effort, spawning)
     )
-    scale = jax.lax.stop_gradient(jnp.max(start))
-    control = diffrax.ClipStepSizeController(
-        diffrax.PIDController(tolerance, 1e-3 * tolerance * scale + 1e-300), step_ts=stops
-    )
-    found = diffrax.diffeqsolve(
-        diffrax.ODETerm(slope),
-        _Rosenbrock(),
-        times[0],
-        times[-1],
-        jax.lax.stop_gradient(1e-3 * stages.epsilon),
-        start[1:] if reduced else start,
-        saveat=diffrax.SaveAt(ts=times),
-        stepsize_controller=control,
-        max_steps=MAX_STEPS,
-        throw=False,
-    )
-    numbers, solved = found.ys, found.result == diffrax.RESULTS.successful
+    intervals = tuple(jnp.broadcast_arrays(jnp.diff(times), effort, spawning))
+
+    def step(numbers: Array, interval: tuple) -> tuple[Array, Array]:
+        return (_advance((stages, numbers, *interval), reduced, tolerance),) * 2
+
+    first = start[1:] if reduced else start
+    numbers = jnp.concatenate([first[None], jax.lax.scan(step, first, intervals)[1]])
     if reduced:
-        young = jax.vmap(lambda t, adults: settled_pre_recruits(stages, adults, inputs(t)[1]))(times, numbers)
+        young = jax.vmap(settled_pre_recruits, (None, 0, 0))(
+            stages, numbers, jnp.append(intervals[2][0], intervals[2])
+        )
         numbers = jnp.concatenate([young[:, None], numbers], 1)
-    return jnp.where(solved, numbers, jnp.nan), jnp.where(solved, Status.OK, Status.NOT_CONVERGED)
+    return numbers, jnp.where(jnp.isfinite(numbers).all(), Status.OK, Status.NOT_CONVERGED)

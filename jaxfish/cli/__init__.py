@@ -25,6 +25,7 @@ from jaxfish.cli import (
     _vpa,
 )
 from jaxfish.cli._cache import use_compilation_cache
+from jaxfish.cli._devices import use_devices
 from jaxfish.report._words import printable
 
 __all__ = ["main"]
@@ -73,6 +74,7 @@ def _outcome(arguments: list[str]) -> tuple[dict[str, Any], str]:
     try:
         args = _parser().parse_args(arguments or ["--help"])
         use_compilation_cache()
+        use_devices(args)
         return args.run(args)
     except InputError as error:
         status, message = "bad_input", str(error)

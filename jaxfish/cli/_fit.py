@@ -6,6 +6,7 @@ from typing import Any
 
 from jaxfish._errors import InputError
 from jaxfish.cli import _options as options
+from jaxfish.cli._devices import is_first_process
 from jaxfish.inference._settings import FitSettings
 from jaxfish.report._words import number, warning_lines
 from jaxfish.tasks._batch import Batch
@@ -57,7 +58,8 @@ def _all_stocks(args: argparse.Namespace, settings: FitSettings) -> options.Outc
         summary["warnings"].append(f"Stocks without a usable result: {', '.join(failed)}.")
     if summary["status"] == "ok":
         summary["status"] = "ok" if counts["ok"] else "no_stock_fitted"
-        batch.save(summary)
+        if is_first_process(args):
+            batch.save(summary)
     lines = [_line(name, record) for name, record in stocks.items()]
     lines += [
         "",

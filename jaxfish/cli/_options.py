@@ -9,6 +9,7 @@ from typing import Any
 
 from jaxfish._errors import InputError
 from jaxfish._progress import Progress, progress_bars
+from jaxfish.cli._devices import add_device_options, is_first_process
 from jaxfish.inference._priors import RESILIENCE, read_priors
 from jaxfish.inference._settings import CHOICES, METHODS
 from jaxfish.io._examples import EXAMPLES
@@ -97,6 +98,7 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, metavar="DIR", help="folder for the report, tables and results.nc"
     )
     parser.add_argument("--overwrite", action="store_true", help="replace the results already in that folder")
+    add_device_options(parser)
 
 
 def add_fit_options(parser: argparse.ArgumentParser, default_method: str) -> None:
@@ -157,7 +159,7 @@ def produce(args: argparse.Namespace, compute: Callable[[Progress], Any]) -> Out
         check_destination(args.out, args.overwrite)
     with terminal_progress() as progress:
         result = compute(progress)
-        if args.out is not None:
+        if args.out is not None and is_first_process(args):
             result.save(args.out, overwrite=args.overwrite)
     where = "" if args.out is None else f"\n\nReport: {args.out / 'report.html'}"
     return result.to_dict(), result.summary() + where

@@ -4,6 +4,7 @@ import argparse
 
 from jaxfish.cli import _fishery_options as fishery_options
 from jaxfish.cli import _options as options
+from jaxfish.cli._devices import is_first_process
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +31,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--quantile", type=float, metavar="P", action="append", help="repeatable; default: 0.05, 0.5 and 0.95"
     )
+    add("--float32", action="store_true", help="run replicates in single precision")
     options.add_output_options(parser)
 
 
@@ -43,4 +45,8 @@ def run(args: argparse.Namespace) -> options.Outcome:
         fishery, args.years, scenarios, args.replicates, args.seed, args.output or task.DEFAULT_OUTPUTS,
         args.quantile or task.DEFAULT_QUANTILES,
     )  # fmt: skip
-    return options.produce(args, lambda progress: task.run_job(job, progress))
+    job = task.with_run_options(job, args.float32, args.out and args.out / "unfinished")
+    outcome = options.produce(args, lambda progress: task.run_job(job, progress))
+    if is_first_process(args):
+        task.clear_checkpoint(job)
+    return outcome

@@ -1,7 +1,9 @@
 """Many replicates in chunks of one size, summed as they come, so that memory does not grow with their number."""
 
 import math
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 import jax
@@ -9,12 +11,15 @@ import numpy as np
 
 from jaxfish._arrays import Array
 from jaxfish._compile import Compiled, OneOff
-from jaxfish._runtime import in_parallel, to_numpy
+from jaxfish._parallel import in_parallel, on_first_process
+from jaxfish._runtime import to_numpy
 from jaxfish.fishery._layout import Layout
-from jaxfish.fishery._model import Model, draw
+from jaxfish.fishery._ledger import Ledger
+from jaxfish.fishery._model import Chance, Model, draw
 from jaxfish.fishery._outputs import axis_labels
 from jaxfish.fishery._step import run
 
+SAVE_EVERY = 5.0  # seconds
 _LARGEST_CHUNK = 256
 _VALUES_PER_CHUNK = 4_000_000
 
@@ -80,39 +85,73 @@ def tally_of(values: dict[str, np.ndarray], keep: int) -> Tally:
     return tally
 
 
-def merge(tallies: Iterator[Tally]) -> Tally:
-    whole = next(tallies)
-    kept = {name: [x] for name, x in whole.kept.items()}
-    for part in tallies:
-        for name in kept:
-            whole.sums[name] += part.sums[name]
-            whole.counts[name] += part.counts[name]
-            if len(part.kept[name]):
-                kept[name].append(part.kept[name])
-    return whole._replace(kept={name: np.concatenate(kept.pop(name)) for name in list(kept)})
+class Run(NamedTuple):
+    replicates: int  # 0 is the run without noise
+    seed: int
+    keep: int  # how many of the first are kept whole
+    float32: bool = False
+
+
+def _in_float32(model: Model, seed: Array, replicates: Array, outputs: tuple[str, ...]) -> dict[str, Array]:
+    """The luck is drawn in float64, so that it is the same in both precisions."""
+    chance = _draw_chunk(model, seed, replicates)
+    narrowed = jax.tree.map(
+        lambda x: np.asarray(x, np.float32) if x.dtype == np.float64 else x, (model, chance)
+    )
+    with jax.enable_x64(False):
+        return _run_drawn(*narrowed, outputs=outputs)
+
+
+@Compiled
+def _draw_chunk(model: Model, seed: Array, replicates: Array) -> Chance:
+    return jax.vmap(lambda i: draw(model, replicate_key(seed, i)))(replicates)
+
+
+@Compiled
+def _run_drawn(model: Model, chance: Chance, *, outputs: tuple[str, ...]) -> dict[str, Array]:
+    return jax.vmap(lambda one: run(model, one, outputs), out_axes=1)(chance)
 
 
 def run_replicates(
-    model: Model, outputs: tuple[str, ...], count: int, seed: int, keep: int, report: Callable[[int], None]
+    model: Model,
+    outputs: tuple[str, ...],
+    job: Run,
+    report: Callable[[int], None],
+    folder: Path | None = None,
 ) -> Tally:
-    """`count` replicates, of which the first `keep` are kept whole; with 0, the run without noise."""
-    if not count:
+    """With a `folder`, progress is saved there now and then, and taken up again. Chunks are always summed in
+    their order, so a run that resumes ends on the same numbers."""
+    if not job.replicates:
         return tally_of(
             {name: x[:, None] for name, x in to_numpy(run_without_noise(model, outputs=outputs)).items()}, 0
         )
-    size, model = chunk_size(model, outputs), jax.device_put(model)
+    size, model = chunk_size(model, outputs), jax.tree.map(np.asarray, model)
+    ledger = None if folder is None else Ledger(folder, (model, outputs, job))
+    done, totals, kept = (0, None, []) if ledger is None else on_first_process(ledger.load)
 
     def one(first: int) -> Tally:
-        found = run_chunk(
-            model, np.uint32(seed), np.arange(first, first + size, dtype=np.uint32), outputs=outputs
+        lanes = np.uint32(job.seed), np.arange(first, first + size, dtype=np.uint32)
+        found = (
+            _in_float32(model, *lanes, outputs) if job.float32 else run_chunk(model, *lanes, outputs=outputs)
         )
         return tally_of(
-            {name: np.asarray(x)[:, : count - first] for name, x in found.items()}, max(keep - first, 0)
+            {name: np.asarray(x)[:, : job.replicates - first] for name, x in found.items()},
+            max(job.keep - first, 0),
         )
 
-    def reported() -> Iterator[Tally]:
-        for position, part in enumerate(in_parallel(one, range(0, count, size)), 1):
-            report(min(position * size, count))
-            yield part
-
-    return merge(reported())
+    saved, saved_at = len(kept), time.monotonic()
+    for part in in_parallel(one, range(done, job.replicates, size)):
+        totals = part[:2] if totals is None else jax.tree.map(np.add, totals, part[:2])
+        kept += [part.kept] * (done < job.keep)
+        done = min(done + size, job.replicates)
+        if (
+            ledger
+            and jax.process_index() == 0
+            and (time.monotonic() - saved_at > SAVE_EVERY or (saved and done == job.replicates))
+        ):
+            ledger.save(done, totals, kept[saved:])
+            saved, saved_at = len(kept), time.monotonic()
+        report(done)
+    return Tally(
+        totals[0], totals[1], {name: np.concatenate([part.pop(name) for part in kept]) for name in outputs}
+    )

@@ -50,9 +50,7 @@ def analyse(terminal_f: Float[Array, " age"], data: Catches) -> Cohorts:
         known = ~data.is_oldest & (survivors > 0)
         f = jnp.where(known, jax.vmap(_f_leaving)(catch, jnp.where(known, survivors, 1.0), m), terminal_f)
         oldest = jnp.where(
-            jnp.isnan(oldest),
-            ratio(jnp.sum(data.averaged * known * f), jnp.sum(data.averaged * known), 0.0),
-            oldest,
+            jnp.isnan(oldest), jnp.where(catch > 0, f, 0.0) @ data.averaged / data.averaged.sum(), oldest
         )
         f = jnp.where(data.is_oldest & (oldest > 0), oldest, f)
         numbers = jnp.where(known, survivors * jnp.exp(m + f), from_f(catch, f, m))

@@ -1,8 +1,7 @@
 """What every fitting method returns: a JSON-ready record, and labelled arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,13 +18,12 @@ SHAPES = {"schaefer": 2.0, "fox": 1.0, "pella-tomlinson": None}
 Group = dict[str, tuple[tuple[str, ...], np.ndarray]]
 
 
-@dataclass(frozen=True)
-class Estimates:
+class Estimates(NamedTuple):
     """`groups` has "series" (by year) and, where the fit has any, "replicates"."""
 
     record: dict[str, Any]
     groups: dict[str, Group]
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str]
     status: str = "ok"
 
 

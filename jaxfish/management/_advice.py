@@ -45,7 +45,7 @@ def _effort_path(outlook: Outlook, base_f: np.ndarray, settings: AdviceSettings)
     stocks = outlook.stocks
     numbers = (getattr(settings, name) for name in Goal._fields[:-1])
     goal = Goal(*map(float, (*numbers, outlook.f_max)))
-    path = to_numpy(best_effort_path(stocks, base_f, goal, outlook.time))
+    path = to_numpy(best_effort_path(stocks, base_f, goal, time=outlook.time))
     years = outlook.year + np.arange(settings.horizon)
     missed = []
     if not path.attainable[:-1].all():

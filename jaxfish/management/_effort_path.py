@@ -1,6 +1,5 @@
 """The path of effort that maximises discounted catch under constraints, by gradient."""
 
-from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -8,6 +7,7 @@ import jax.numpy as jnp
 import optax
 
 from jaxfish._arrays import Array, Float
+from jaxfish._compile import Compiled
 from jaxfish.management._outlook import Stocks
 from jaxfish.management._projection import project
 from jaxfish.management._targets import Take, catch_at_f
@@ -55,8 +55,10 @@ def _judge(takes: Take, stocks: Stocks, goal: Goal) -> tuple[Array, Array]:
     )
 
 
-@partial(jax.jit, static_argnames="time")
-def best_effort_path(stocks: Stocks, base_f: Float[Array, " replicate"], goal: Goal, time: str) -> EffortPath:
+@Compiled
+def best_effort_path(
+    stocks: Stocks, base_f: Float[Array, " replicate"], goal: Goal, *, time: str
+) -> EffortPath:
     """Maximise E sum_t C_t / (1 + discount)^t over yearly changes of ln effort, with F_t = effort_t base_f.
 
     Adam works on an augmented Lagrangian over some of the replicates. The path is then moved towards the

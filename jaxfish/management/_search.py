@@ -16,7 +16,8 @@ import optax
 from jaxfish._arrays import Array
 from jaxfish._compile import Compiled, OneOff
 from jaxfish._errors import ComputationError, InputError
-from jaxfish._runtime import in_parallel, to_numpy
+from jaxfish._parallel import in_parallel
+from jaxfish._runtime import to_numpy
 from jaxfish.fishery._model import Model, draw
 from jaxfish.fishery._replicates import replicate_key
 from jaxfish.fishery._step import run
@@ -79,40 +80,51 @@ class Sample:
     first: int
     count: int
 
-    def _each_chunk(self, function: Callable, policy: Any, controls: Controls) -> list:
+    def _run(self, function: Callable, policy: Any, controls: Controls, tapes: dict | None = None) -> Results:
+        """A chunk's tape stays on its own device, and is noted in `tapes` by the chunk's number."""
         program = _PROGRAMS[bool(self.count)][function]
-        if not self.count:
-            return [program(controls, policy, self.model, None, outputs=self.outputs)]
 
-        def one(first: int) -> Any:
-            lanes = np.uint32(self.seed), np.arange(first, first + LANES, dtype=np.uint32)
-            found = jax.block_until_ready(program(controls, policy, self.model, lanes, outputs=self.outputs))
-            return found if function is _simulate or self.first == 0 else (found[0], None)
+        def one(chunk: int) -> Results:
+            first = self.first + chunk * LANES
+            lanes = (
+                (np.uint32(self.seed), np.arange(first, first + LANES, dtype=np.uint32))
+                if self.count
+                else None
+            )
+            found = program(controls, policy, self.model, lanes, outputs=self.outputs)
+            if tapes is not None:
+                tapes[chunk] = found[1]
+            return to_numpy(found if function is _simulate else found[0])
 
-        return list(in_parallel(one, range(self.first, self.first + self.count, LANES)))
+        return _joined(self._each_chunk(one))
+
+    def _each_chunk(self, function: Callable[[int], Any]) -> list:
+        return list(in_parallel(function, range(self.count // LANES))) if self.count else [function(0)]
 
     def results(self, policy: Any, controls: Controls, *, is_searched: bool = True) -> Results:
         """A policy that `is_searched` runs on its taped program, which saves compiling another."""
-        parts = self._each_chunk(_taped if is_searched else _simulate, policy, controls)
-        return _joined([part[0] for part in parts] if is_searched else parts)
+        return self._run(_taped if is_searched else _simulate, policy, controls)
 
     def taped(self, policy: Any, controls: Controls) -> tuple[Results, Callable[[Results], Controls]]:
-        parts = self._each_chunk(_taped, policy, controls)
+        """The results, and what turns a gradient in them into one in the controls."""
+        tapes: dict[int, Callable] = {}
 
         def pull_back(cotangents: Results) -> Controls:
-            def one(i: int) -> Controls:
-                own = {name: x[i * LANES : (i + 1) * LANES] for name, x in cotangents.items()}
-                return to_numpy(_PROGRAMS[bool(self.count)][_pull_back](parts[i][1], own))
+            def one(chunk: int) -> Controls:
+                own = {name: x[chunk * LANES : (chunk + 1) * LANES] for name, x in cotangents.items()}
+                return to_numpy(_PROGRAMS[bool(self.count)][_pull_back](tapes.pop(chunk), own))
 
-            return jax.tree.map(lambda *each: sum(each), *in_parallel(one, range(len(parts))))
+            return jax.tree.map(lambda *each: sum(each), *self._each_chunk(one))
 
-        return _joined([part[0] for part in parts]), pull_back
+        return self._run(_taped, policy, controls, tapes), pull_back
 
     def check_size(self, policy: Any, controls: Controls) -> None:
-        """By shapes alone, before anything is compiled."""
+        """By shapes alone, before the search is compiled."""
         lanes = (np.uint32(0), np.zeros(LANES, np.uint32)) if self.count else None
-        shapes = _PROGRAMS[bool(self.count)][_taped].shapes(
-            controls, policy, self.model, lanes, outputs=self.outputs
+        shapes = (
+            _PROGRAMS[bool(self.count)][_taped]
+            .jitted(outputs=self.outputs)
+            .eval_shape(controls, policy, self.model, lanes)
         )
         size = sum(x.size * x.dtype.itemsize for x in jax.tree.leaves(shapes)) * max(self.count // LANES, 2)
         if size > MAX_TAPE_BYTES:
@@ -123,7 +135,7 @@ class Sample:
 
 
 def _joined(parts: list[Results]) -> Results:
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return {name: np.concatenate([part[name] for part in parts]) for name in sorted(parts[0])}
 
 
 def standard_error(share: Any, count: int) -> Any:

@@ -90,7 +90,13 @@ class Batch:
             ]
             digest.update(json.dumps(jsonable([name, list(data.indices), arrays])).encode())
         self._job = digest.hexdigest()
-        if folder is not None and _read_json(folder / _MANIFEST).get("job") != self._job:
+        if folder is not None:
+            from jaxfish._parallel import on_first_process
+
+            on_first_process(lambda: self._claim(folder, overwrite))
+
+    def _claim(self, folder: Path, overwrite: bool) -> None:
+        if _read_json(folder / _MANIFEST).get("job") != self._job:
             check_destination(folder, overwrite, [_MANIFEST, SUMMARY, _TABLE])
             check_destination(
                 folder / "stocks", overwrite, [f"{safe_file_name(name)}/{SUMMARY}" for name in self.names]
@@ -124,7 +130,7 @@ class Batch:
         return record
 
     def run(self, progress: Progress) -> Iterator[tuple[str, dict[str, Any]]]:
-        from jaxfish._runtime import in_parallel
+        from jaxfish._parallel import in_parallel
 
         for done, (name, record) in enumerate(
             zip(self.names, in_parallel(self._fit, self.names), strict=True), 1

@@ -91,7 +91,8 @@ def run_elasticities(job: Job, where: dict[str, Any], by: Sequence[str], progres
     by = [check_choice("by", index, INDICES) for index in dict.fromkeys([by] if isinstance(by, str) else by)]
     weights = _weights(layout, planned.years, output, where)
 
-    from jaxfish._runtime import in_float64, in_parallel, to_numpy
+    from jaxfish._parallel import in_parallel
+    from jaxfish._runtime import in_float64, to_numpy
     from jaxfish.fishery._sensitivity import GOALS, slopes_of_one_run, slopes_of_replicates
 
     model = in_float64(job.fishery._model)(planned, bool(job.replicates))

@@ -8,7 +8,8 @@ import numpy as np
 from scipy import stats
 
 from jaxfish._errors import ComputationError, InputError, check_choice, check_integer, check_number
-from jaxfish._runtime import in_float64, in_parallel, to_numpy
+from jaxfish._parallel import in_parallel
+from jaxfish._runtime import in_float64, to_numpy
 from jaxfish.inference import _identifiability as core
 from jaxfish.inference._levenberg_marquardt import Minimum
 from jaxfish.inference._result import TAILS, interval

@@ -1,6 +1,6 @@
 """An optimisation from end to end: baseline, search, trade-offs and verdict."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -214,13 +214,9 @@ def run_optimisation(setup: Setup, progress: Progress) -> Result:
             "So that the last years do not empty the sea, each stock must end with what constant Fmsy "
             "leaves, or Bmsy if that is less."
         )
-    described = asdict(
-        replace(
-            settings,
-            rule="own" if isinstance(settings.rule, Rule) else settings.rule,
-            objective="own" if callable(settings.objective) else settings.objective,
-        )
-    )
+    described = {
+        name: "own" if isinstance(x, Rule) or callable(x) else x for name, x in vars(settings).items()
+    }
     described |= {
         "scenario": setup.scenario,
         "discount_rate": setup.source.fishery._settings["discount_rate"],

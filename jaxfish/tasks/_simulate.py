@@ -1,7 +1,11 @@
 """`simulate`: a fishery under scenarios, without noise or over replicates."""
 
+import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -36,6 +40,8 @@ class Job:
     seed: int
     outputs: tuple[str, ...]
     quantiles: tuple[float, ...]
+    float32: bool = False
+    checkpoint: Path | None = None
 
 
 def chosen_scenarios(fishery: Fishery, given: Any, target: Any) -> dict[str, Scenario]:
@@ -72,6 +78,23 @@ def plan_job(
     )
 
 
+def with_run_options(job: Job, float32: bool, checkpoint: Any) -> Job:
+    if float32 and not job.replicates:
+        raise InputError("float32 is for replicates; one run takes no time in float64.")
+    return replace(job, float32=bool(float32), checkpoint=None if checkpoint is None else Path(checkpoint))
+
+
+def clear_checkpoint(job: Job) -> None:
+    """Once the result is safe. The user's own files there stay."""
+    from jaxfish.fishery._ledger import SUFFIX
+
+    if job.checkpoint is not None:
+        with suppress(OSError):
+            for file in job.checkpoint.glob(f"{'?' * 24}-*{SUFFIX}"):
+                file.unlink()
+            job.checkpoint.rmdir()
+
+
 def _kept(job: Job, size: int) -> int:
     least = min(job.replicates, _FEWEST_KEPT)
     if size > MAX_MEAN_VALUES or size * least > 2 * KEPT_VALUES:
@@ -89,8 +112,12 @@ def run_job(job: Job, progress: Progress, models: dict[str, Any] | None = None) 
     return in_float64(_run_job)(job, progress, models or {})
 
 
+def _report(progress: Progress, name: str, total: int, done: int) -> None:
+    progress(name, done, total)
+
+
 def _run_job(job: Job, progress: Progress, models: dict[str, Any]) -> Result:
-    from jaxfish.fishery._replicates import run_replicates, values_per_replicate
+    from jaxfish.fishery._replicates import Run, run_replicates, values_per_replicate
 
     fishery, layout, years = (
         job.fishery,
@@ -107,13 +134,9 @@ def _run_job(job: Job, progress: Progress, models: dict[str, Any]) -> Result:
         outputs = expand(
             [*needed, *OF_TARGETS * bool(planned.lever), *("quotas", *OF_QUOTAS) * bool(planned.sharing)]
         )
+        run = Run(job.replicates, job.seed, keep, job.float32)
         tally = run_replicates(
-            models[name],
-            outputs,
-            job.replicates,
-            job.seed,
-            keep,
-            lambda done, name=name: progress(name, done, job.replicates),  # type: ignore[misc]
+            models[name], outputs, run, partial(_report, progress, name, job.replicates), job.checkpoint
         )
         found = tally.means()
         target = planned.lever and describe.target_record(
@@ -160,7 +183,7 @@ def _run_job(job: Job, progress: Progress, models: dict[str, Any]) -> Result:
     }
     record |= {"scenario": next(iter(records)), **next(iter(records.values()))}
     settings = {key: fishery._settings[key] for key in ("crew_pay", "discount_rate", "changes")}
-    settings |= {"years": years, "replicates": job.replicates, "seed": job.seed}
+    settings |= {"years": years, "replicates": job.replicates, "seed": job.seed, "float32": job.float32}
     settings |= {"scenarios": {name: planned.scenario for name, planned in job.plans.items()}}
     stored = assemble(
         "simulation",
@@ -190,6 +213,8 @@ def simulate(
     seed: int = 0,
     outputs: Sequence[str] = DEFAULT_OUTPUTS,
     quantiles: Sequence[float] = DEFAULT_QUANTILES,
+    float32: bool = False,
+    checkpoint: str | os.PathLike | None = None,
     progress: bool = False,
 ) -> Result:
     """Project a `Fishery`, or its folder, for `years`, of which the reference year is the first.
@@ -197,7 +222,8 @@ def simulate(
     `scenarios` are names of the fishery's own, or your own by name; the default is the status quo. A `target`,
     or `Quotas` in its place, is put into each. Without `replicates` there is no noise; with them, all
     scenarios meet the same luck.
-    `outputs` are groups or names such as "fleets.revenue", and only these are computed.
+    `outputs` are groups or names such as "fleets.revenue", and only these are computed. `float32` trades
+    digits for speed. A long run saves its progress in the folder `checkpoint`, and the same call resumes it.
 
     `result["fleets"]` holds the means by scenario, year and fleet, and likewise for each group.
     `result["fleets_quantiles"]` and `result["fleets_replicates"]` are of as many replicates as fit in 200 MB.
@@ -206,7 +232,9 @@ def simulate(
     job = plan_job(
         opened, years, chosen_scenarios(opened, scenarios, target), replicates, seed, outputs, quantiles
     )
+    job = with_run_options(job, float32, checkpoint)
     with progress_bars(progress) as report:
         result = run_job(job, report)
+    clear_checkpoint(job)
     announce(note for note in result.warnings if opened is not fishery or note not in opened.warnings)
     return result

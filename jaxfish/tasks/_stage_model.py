@@ -9,7 +9,8 @@ import numpy as np
 from jaxfish._arrays import Array
 from jaxfish._compile import Compiled, OneOff
 from jaxfish._errors import InputError, check_integer, check_number
-from jaxfish._runtime import in_float64, in_parallel, pad, to_numpy
+from jaxfish._parallel import in_parallel
+from jaxfish._runtime import in_float64, pad, to_numpy
 from jaxfish._status import Status
 from jaxfish.biology import _stages as core
 from jaxfish.report._words import number
@@ -47,29 +48,28 @@ def _at_rest(stages: core.Stages, effort: Array) -> tuple[Array, ...]:
 
 
 @Compiled
-def paths(
-    stages: core.Stages, starts: Array, times: Array, forcing: Any, *, reduced: bool, tolerance: float
+def _paths(
+    stages: core.Stages, starts: Array, stops: Array, forcing: dict, *, reduced: bool, tolerance: float
 ) -> tuple[Array, Array]:
     from jaxfish.biology._stage_paths import stage_trajectory
 
     return jax.vmap(
-        lambda start: stage_trajectory(stages, start, times, forcing, reduced=reduced, tolerance=tolerance)
+        lambda start: stage_trajectory(stages, start, stops, **forcing, reduced=reduced, tolerance=tolerance)
     )(starts)
 
 
-def _forcing(effort: np.ndarray, season: Any, horizon: float) -> Any:
-    from jaxfish.biology._stage_paths import Forcing
-
+def _forcing(effort: np.ndarray, season: Any, times: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The `times` with those at which effort or spawning jumps, and their values in between."""
     opens, closes = checked_span("season", (0, 1) if season is None else season)
     if closes > 1:
         raise InputError("season must lie within the year, from 0 to 1.")
-    edges = np.unique([0, opens, closes % 1])
-    years = np.arange(np.ceil(horizon) if season is not None else len(effort))
-    spawning = ((edges >= opens) & (edges < closes)) / (closes - opens)
-    by_year = effort[np.minimum(years, len(effort) - 1).astype(int)]
-    return Forcing(
-        np.add.outer(years, edges).ravel(), np.repeat(by_year, len(edges)), np.tile(spawning, len(years))
-    )
+    jumps = np.add.outer(
+        np.arange(len(effort) if season is None else np.ceil(times[-1])), [0, opens, closes]
+    ).ravel()
+    stops = np.union1d(times, jumps[jumps < times[-1]])
+    year, part = np.divmod((stops[1:] + stops[:-1]) / 2, 1)
+    spawning = ((part >= opens) & (part < closes)) / (closes - opens)
+    return stops, {"effort": effort[np.minimum(year, len(effort) - 1).astype(int)], "spawning": spawning}
 
 
 def _emergent_curve(stages: core.Stages, largest: float) -> tuple[str | None, dict]:
@@ -173,7 +173,8 @@ def stage_model(
     }
     record |= {"hypotheses": holds, "largest_pre_recruits": ceiling, "recruitment_curve": kind}
     if len(starts):
-        times, forcing = np.linspace(0, horizon, points), _forcing(efforts, season, horizon)
+        times = np.linspace(0, horizon, points)
+        stops, forcing = _forcing(efforts, season, times)
         static: dict[str, Any] = {
             "reduced": bool(reduced),
             "tolerance": check_number("tolerance", tolerance, 1e-12, 1e-2),
@@ -181,10 +182,10 @@ def stage_model(
 
         def batch(first: int) -> tuple:
             rows = starts[first : first + _LANES]
-            return tuple(
-                x[: len(rows)]
-                for x in to_numpy(paths(stages, pad(rows, (_LANES, count + 1)), times, forcing, **static))
+            numbers, status = to_numpy(
+                _paths(stages, pad(rows, (_LANES, count + 1)), stops, forcing, **static)
             )
+            return numbers[: len(rows), np.searchsorted(stops, times)], status[: len(rows)]
 
         found, status = map(
             np.concatenate, zip(*in_parallel(batch, range(0, len(starts), _LANES)), strict=True)

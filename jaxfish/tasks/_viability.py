@@ -21,7 +21,7 @@ def _over_posterior(
     options: StockOptions, problem: Any, effort: float, count: int, progress: Progress
 ) -> dict[str, float]:
     """Today's effort is known, so each draw's q is its F over that effort."""
-    from jaxfish._runtime import in_parallel
+    from jaxfish._parallel import in_parallel
     from jaxfish.management._viability import kernel, safety
 
     assert options.fitted is not None

@@ -2,9 +2,9 @@
 
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
 
+from jaxfish._compile import OneOff
 from jaxfish._data import StockData
 from jaxfish._errors import ComputationError, InputError
 from jaxfish._progress import Progress
@@ -25,6 +25,9 @@ MAX_STORED_VALUES = 40_000_000  # draws times padded years times padded indices
 _UNUSABLE_RHAT, _UNUSABLE_ESS, _UNUSABLE_DIVERGENCES = 1.05, 100, 0.01
 # The acceptance aimed at, and how many times the warm-up and the default draws.
 _ATTEMPTS = ((0.9, 1, 1), (0.98, 2, 1), (0.995, 2, 2))
+
+
+_noise_points = OneOff(lognormal_noise_points)
 
 
 class _Run(NamedTuple):
@@ -181,9 +184,7 @@ def fit_bayes(
             "not_converged", "The sampler left the model's domain. Give narrower priors on r and k."
         )
     table = {name: result.interval(result.quantile_limits(x)) for name, x in flat.items()}
-    noisy = to_numpy(
-        jax.jit(lognormal_noise_points)(Curve(flat["r"], flat["k"], flat["n"]), flat["process_sd"])
-    )
+    noisy = to_numpy(_noise_points(Curve(flat["r"], flat["k"], flat["n"]), flat["process_sd"]))
     stochastic = np.maximum(np.nan_to_num(noisy), 0.0)
 
     notes = (

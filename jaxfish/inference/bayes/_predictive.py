@@ -7,6 +7,7 @@ import numpy as np
 import numpyro.distributions as dist
 
 from jaxfish._arrays import Array
+from jaxfish._compile import OneOff
 from jaxfish._data import StockData
 from jaxfish._runtime import to_numpy
 from jaxfish.biology._curve import Curve
@@ -21,7 +22,7 @@ PRIOR_DRAWS = 1000
 _DRAW = ("chain", "draw")
 
 
-@jax.jit
+@OneOff
 def _simulate_prior(key: Array, inputs: Inputs) -> dict[str, Array]:
     def one(key: Array) -> dict[str, Array]:
         keys = iter(jax.random.split(key, len(SCALARS) + len(inputs.observation_sd) + 1))

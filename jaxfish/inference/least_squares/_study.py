@@ -6,7 +6,8 @@ import numpy as np
 
 from jaxfish._compile import OneOff
 from jaxfish._data import StockData
-from jaxfish._runtime import in_parallel, pad, padded_years
+from jaxfish._parallel import in_parallel
+from jaxfish._runtime import pad, padded_years
 from jaxfish._status import Status
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import trajectory

@@ -1,0 +1,101 @@
+"""Spreading batches over processors, devices and processes.
+
+Item i goes to process i mod P, and there to the local devices in turn. Every device runs the same program on
+a batch of the same size, and results come back in order, so they do not depend on how the work is split.
+Nor does a device wait for another whose iterations take longer.
+"""
+
+import itertools
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import jax
+import numpy as np
+from jax.sharding import SingleDeviceSharding
+
+from jaxfish._errors import ComputationError, InputError
+from jaxfish._packing import pack, unpack
+from jaxfish._runtime import in_float64
+
+T = TypeVar("T")
+_worker = threading.local()
+
+
+def placement() -> SingleDeviceSharding | None:
+    """Where this thread's programs run; None for JAX's default device."""
+    return getattr(_worker, "sharding", None)
+
+
+def _workers() -> int:
+    processors = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(processors, jax.local_device_count())
+
+
+def _in_threads(function: Callable[[Any], T], numbered: Iterable[tuple[int, Any]]) -> Iterator[T]:
+    """Only a few items are under way at once, which bounds memory and lets an interrupt through."""
+    is_nested, inherited, devices = hasattr(_worker, "sharding"), placement(), jax.local_devices()
+
+    @in_float64
+    def work(turn: int, item: Any) -> T:
+        own = turn % len(devices)
+        _worker.sharding = inherited if is_nested else SingleDeviceSharding(devices[own]) if own else None
+        return function(item)
+
+    pending: deque[Future[T]] = deque()
+    with ThreadPoolExecutor(_workers()) as pool:
+        try:
+            for turn, item in numbered:
+                pending.append(pool.submit(work, turn, item))
+                if len(pending) > 2 * _workers():
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+def gather(value: Any) -> list:
+    """Every process's `value`, on every process. All must call it at the same point."""
+    if jax.process_count() == 1:
+        return [value]
+    from jax.experimental.multihost_utils import process_allgather
+
+    content = np.frombuffer(pack(value), np.uint8)
+    sizes = process_allgather(np.uint32(len(content)))
+    room = max(1 << int(sizes.max()).bit_length(), 1 << 16)  # few sizes, since each compiles
+    parts = process_allgather(np.pad(content, (0, room - len(content))))
+    return [unpack(part[:size].tobytes()) for part, size in zip(parts, sizes, strict=True)]
+
+
+def _across_processes(function: Callable[[Any], T], items: Iterator) -> Iterator[T]:
+    count, own = jax.process_count(), jax.process_index()
+    numbered, per_round = enumerate(items), 4 * count * int(max(gather(_workers())))
+    while batch := list(itertools.islice(numbered, per_round)):
+        try:
+            found: tuple = (
+                None,
+                list(_in_threads(function, [(i // count, item) for i, item in batch[own::count]])),
+            )
+        except (InputError, ComputationError) as error:  # the others must not be left waiting
+            found = (getattr(error, "status", "bad_input"), str(error))
+        shares = gather(found)
+        for status, message in (share for share in shares if share[0]):
+            raise InputError(message) if status == "bad_input" else ComputationError(status, message)
+        yield from (shares[i % count][1][i // count] for i in range(len(batch)))
+
+
+def in_parallel(function: Callable[[Any], T], items: Iterable) -> Iterator[T]:
+    """Yield `function(item)` in order; it must return data alone. Within an item, work stays on its device."""
+    if jax.process_count() > 1 and not hasattr(_worker, "sharding"):
+        return _across_processes(function, iter(items))
+    return _in_threads(function, enumerate(items))
+
+
+def on_first_process(function: Callable[[], T]) -> T:
+    """Its result on every process, for work such as reading or writing files."""
+    return next(in_parallel(lambda _: function(), [None])) if jax.process_count() > 1 else function()

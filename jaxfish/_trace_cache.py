@@ -1,0 +1,108 @@
+"""Keeping traced programs from one run to the next. JAX's own cache spares the compiling, but tracing a
+large model takes longer than running it."""
+
+import functools
+import hashlib
+import importlib.util
+import os
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxfish._packing import describe, pack, rebuild, unpack
+
+_TRACED_LIBRARIES = ("jax", "jaxlib", "numpy", "numpyro", "optax", "diffrax", "equinox")
+_TRUSTED_NODES = ("builtins", "jaxfish", "numpyro", "optax")
+
+
+@functools.cache
+def _code_digest() -> bytes:
+    """Of our source, and of when the libraries that it traces through were installed."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(path.read_bytes())
+    for spec in filter(None, map(importlib.util.find_spec, _TRACED_LIBRARIES)):
+        digest.update(f"{spec.origin} {os.stat(spec.origin or '.').st_mtime_ns}".encode())
+    return digest.digest()
+
+
+def _is_ours(structure: Any) -> bool:
+    node = structure.node_data()
+    return node is None or (
+        node[0].__module__.partition(".")[0] in _TRUSTED_NODES and all(map(_is_ours, structure.children()))
+    )
+
+
+def _file(function: Callable, args: tuple, static: dict, variant: str) -> Path | None:
+    """None where a user's code could be part of the program, since the key cannot tell when that changes."""
+    folder, (leaves, structure) = jax.config.values["jax_compilation_cache_dir"], jax.tree.flatten(args)
+    name = f"{function.__module__}.{function.__qualname__}"
+    settings = [
+        jax.config.values[key]
+        for key in ("jax_default_prng_impl", "jax_threefry_partitionable", "jax_default_matmul_precision")
+    ]
+    key = repr(
+        [
+            name,
+            variant,
+            structure,
+            [jax.typeof(x) for x in leaves],
+            static,
+            jax.default_backend(),
+            jax.numpy.result_type(float),
+            settings,
+        ]
+    )
+    if (
+        not folder
+        or "://" in folder
+        or not name.startswith("jaxfish.")
+        or "<" in name
+        or " at 0x" in key
+        or "<function" in key
+        or not _is_ours(structure)
+    ):
+        return None
+    return Path(folder) / "traces" / hashlib.sha256(_code_digest() + key.encode(errors="replace")).hexdigest()
+
+
+def _store(file: Path, content: bytes) -> None:
+    aside = file.with_suffix(f".{uuid.uuid4().hex}")
+    with suppress(OSError):  # a cache that cannot be written only costs time
+        try:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            aside.write_bytes(content)
+            os.replace(aside, file)
+        finally:
+            aside.unlink(missing_ok=True)
+
+
+def remembered(traceable: Callable, function: Callable, args: tuple, static: dict, variant: str) -> Callable:
+    """`traceable`, which is `function` with its `static` arguments, from the cache if it can be kept there."""
+    if (file := _file(function, args, static, variant)) is None:
+        return traceable
+    try:
+        outline, program = unpack(file.read_bytes())
+        exported = jax.export.deserialize(bytearray(program))
+    except Exception:  # absent or damaged, in any of the ways that a file can be
+        outlines = []
+
+        def flat(*leaves: Any) -> list:
+            results: list = []
+            outlines.append(describe(traceable(*jax.tree.structure(args).unflatten(leaves)), results))
+            return results
+
+        try:
+            program = np.frombuffer(
+                jax.export.export(jax.jit(flat))(*jax.tree.leaves(args)).serialize(), np.uint8
+            )
+        except (TypeError, ValueError, NotImplementedError):  # it returns more than data, or calls a library
+            return traceable
+        outline, exported = outlines[0], jax.export.deserialize(bytearray(program))
+        _store(file, pack((outline, program)))
+    return lambda *args: rebuild(outline, exported.call(*jax.tree.leaves(args)))

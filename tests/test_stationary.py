@@ -1,0 +1,95 @@
+"""Check values are from independent mpmath code. Bordet's r is Fmsy, and p is n - 1."""
+
+import jax
+import numpy as np
+import pytest
+from invented import central_difference
+from scipy import stats
+
+import jaxfish
+from jaxfish import InputError, Status
+from jaxfish.biology import Curve, stationary_law, variance_bound
+from jaxfish.management._advice import _noise_warnings
+
+
+def law(p, fmsy, f, variance, **options):
+    return jaxfish.stationary_biomass(r=fmsy * (p + 1), k=1, n=p + 1, f=f, variance=variance, **options)
+
+
+@pytest.mark.parametrize(
+    ("given", "expected", "failure"),
+    [
+        ((25, 0.6151513, 0.5398505, 0.0384913), {"alpha": 0.0061848, "beta": 0.462279}, [1, 25]),
+        ((3.5, 0.6683201, 0.2353102, 0.01905086), {"alpha": 0.758069, "beta": 1.672842}, [5, 1]),
+        (
+            (1, 0.2, 0.2, 0.02),
+            {"variance_bound": 0.2962963, "alpha": 13.985366, "beta": 74.926830, "mean": 0.47188237},
+            [None] * 2,
+        ),
+        ((0.5, 0.3, 0.25, 0.05), {"variance_bound": 0.6736837, "mean": 0.48540544}, [None] * 2),
+        (
+            (0, 0.3, 0.3, 0.05),
+            {"alpha": 33.283373, "beta": 114.277911, "mean": 0.35008442, "variance_bound": 2.7 / 1.3},
+            [None] * 2,
+        ),
+        ((1, 0.3, 0.1, 0.01), {"largest_n": 63.324910}, [None] * 2),
+    ],
+)
+def test_check_values(given, expected, failure):
+    result = law(*given, draws=0)
+    found = result.to_dict()
+    assert {name: found[name] for name in expected} == pytest.approx(
+        expected, rel=2e-5 if failure[0] else 2e-7
+    )
+    assert [found["hausdorff"][name] for name in ("order", "terms")] == failure
+    assert bool(result.warnings) == bool(failure[0])
+
+
+@pytest.mark.parametrize(("p", "mean", "accuracy"), [(1, 1, 1e-12), (1.5, 1.05, 1e-12), (0, 0.97, 1e-5)])
+def test_chains_driven_by_the_sampler_follow_the_law(p, mean, accuracy, tmp_path):
+    result = law(p, 0.3, 0.25, 0.03, noise_mean=mean, draws=40_000)
+    found, noise, biomass = (
+        result.to_dict(),
+        result["draws"].noise.values,
+        result["draws"].biomass.values[50:],
+    )
+    assert found["sampler_error"] < accuracy and noise.max() < found["noise_top"]
+    assert (noise.mean(), noise.var()) == pytest.approx((mean, 0.03 * mean**2), abs=0.003)
+    assert (biomass.mean(), biomass.std()) == pytest.approx((found["mean"], found["sd"]), rel=0.025)
+    assert np.quantile(biomass, [0.05, 0.5, 0.95]) == pytest.approx(
+        [found["quantiles"][x] for x in ("0.05", "0.5", "0.95")], rel=0.025
+    )
+    table = result["law"]
+    assert (
+        stats.kstest(np.interp(biomass[::25].ravel(), table.biomass, table.probability), "uniform").pvalue
+        > 0.01
+    )
+    assert "law.csv" in {path.name for path in result.save(tmp_path).iterdir()}
+
+
+def test_a_condition_that_fails_is_named():
+    with pytest.raises(InputError, match=r"non-extinction bound, 0.296296"):
+        law(1, 0.2, 0.2, 0.3)
+    with pytest.raises(InputError, match="n of at least 1"):
+        law(-0.5, 0.2, 0.2, 0.01)
+    assert "must be a fraction" in law(np.pi / 3, 0.2, 0.2, 0.01).warnings[0]
+
+
+@pytest.mark.usefixtures("float64")
+def test_the_core_flags_extinction_at_the_bound_and_has_a_gradient():
+    curve = Curve(0.45, 1.0, 1.5)
+    both = jax.jit(jax.value_and_grad(lambda f: stationary_law(curve, f, 0.05).moment(1)))
+    assert float(both(0.25)[1]) == pytest.approx(
+        float(central_difference(lambda f: both(f)[0], 0.25)), rel=1e-6
+    )
+    variances = variance_bound(curve, 0.25) * np.array([0.999, 1.001])
+    assert jax.jit(stationary_law)(curve, 0.25, variances).status.tolist() == [Status.OK, Status.COLLAPSED]
+
+
+def test_the_advice_warns_of_noise_near_the_bound():
+    def warned(sd):
+        return _noise_warnings(
+            {name: np.full(10, x) for name, x in {"fmsy": 0.2, "k": 1, "n": 2, "process_sd": sd}.items()}
+        )
+
+    assert "extinct" in warned(0.45)[0] and not warned(0.2)
