@@ -94,7 +94,9 @@ def remembered(traceable: Callable, function: Callable, args: tuple, static: dic
 
         def flat(*leaves: Any) -> list:
             results: list = []
-            outlines.append(describe(traceable(*jax.tree.structure(args).unflatten(leaves)), results))
+            outlines.append(
+                describe(traceable(*jax.tree.unflatten(jax.tree.structure(args), leaves)), results)
+            )
             return results
 
         try:

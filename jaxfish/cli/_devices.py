@@ -35,23 +35,29 @@ def is_first_process(args: argparse.Namespace) -> bool:
 def _join(args: argparse.Namespace) -> None:
     import jax
 
+    from jaxfish._parallel import gather
+
     found = re.fullmatch(r".+:(\d{1,5})", args.coordinator)
     if not found or not 0 < int(found[1]) < 65536:
         raise InputError(f"Expected --coordinator HOST:PORT; got {args.coordinator!r}.")
     count = check_integer("--processes", args.processes, 1, 10_000)
-    # The transport greets standard output from native code, which is kept for results.
+    # On first use the transport greets standard output from native code; that stream is for results.
     sys.stdout.flush()
-    results = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding)
+    results = os.dup(1)
     os.dup2(2, 1)
-    sys.stdout = results
-    jax.distributed.initialize(
-        args.coordinator,
-        count,
-        check_integer("--process-id", args.process_id, 0, count - 1),
-        coordinator_bind_address=args.coordinator,
-        cluster_detection_method="deactivate",
-        initialization_timeout=_CONNECT_SECONDS,
-    )
+    try:
+        jax.distributed.initialize(
+            args.coordinator,
+            count,
+            check_integer("--process-id", args.process_id, 0, count - 1),
+            coordinator_bind_address=args.coordinator,
+            cluster_detection_method="deactivate",
+            initialization_timeout=_CONNECT_SECONDS,
+        )
+        gather(None)
+    finally:
+        os.dup2(results, 1)
+        os.close(results)
 
 
 def use_devices(args: argparse.Namespace) -> None:

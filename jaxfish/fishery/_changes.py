@@ -165,7 +165,7 @@ def _check_domain(fishery: Description, schedule: Schedule, reach: Reach, years:
         scale, shift = (one[t] for one in changes[reach.key]) if reach.key in changes else (1.0, 0.0)
         return np.where(scale == 0, shift, x * scale + shift)
 
-    x, (low, high) = fishery.later.get(reach.key, fishery.inputs[reach.key]), reach.declared.bounds
+    x, (low, high) = (fishery.inputs | fishery.later)[reach.key], reach.declared.bounds
     for t in range(years):
         x = applied(schedule.lasting, x, t)
         now = applied(schedule.passing, x, t)

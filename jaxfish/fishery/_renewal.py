@@ -59,7 +59,7 @@ def renew(
         numbers = jnp.where(t == 1, p["next_numbers"] * ~is_recruit, numbers)
     usual = first["numbers"][0] if layout.kind == "annual" else first["seasonal_recruits"].sum()
     if layout.recruitment in RESAMPLED:
-        recruits = resampled
+        recruits = jnp.asarray(resampled)
     else:
         parents = stock.past_ssb[-1] if lag else spawning_biomass(layout, p, numbers)
         recruits = recruitment(

@@ -152,6 +152,7 @@ def run_replicates(
             ledger.save(done, totals, kept[saved:])
             saved, saved_at = len(kept), time.monotonic()
         report(done)
+    assert totals is not None
     return Tally(
         totals[0], totals[1], {name: np.concatenate([part.pop(name) for part in kept]) for name in outputs}
     )

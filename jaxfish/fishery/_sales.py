@@ -35,6 +35,7 @@ def _sell(lot: Lot, supply: Array, reference: Array, log_supplies: Array) -> Val
     price = p["price"]
     if "own_elasticity" in p:
         price = price * market.price_factor(p, supply, reference, log_supplies)
+    undersized = p.get("undersized")
     if "undersized_price" in p:
         undersized = jnp.array([0.0, 1.0])
         prices = (
@@ -42,7 +43,7 @@ def _sell(lot: Lot, supply: Array, reference: Array, log_supplies: Array) -> Val
             jnp.where(undersized, p["undersized_price"], p["discard_price_ratio"] * price),
         )
     else:
-        undersized, prices = p.get("undersized"), (price, p["discard_price_ratio"] * price)
+        prices = price, p["discard_price_ratio"] * price
     grades = _grades(p)
     revenue = market.revenue(catch, landed, grades, *prices)
     return {

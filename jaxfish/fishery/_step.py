@@ -13,7 +13,7 @@ from jaxfish._safe import product, ratio
 from jaxfish.biology._reference_points import deterministic_points
 from jaxfish.economics import _accounts as accounts
 from jaxfish.economics._indicators import TREND_YEARS, fleet_indicators
-from jaxfish.fishery._layout import FLEETS, STATIC, StockLayout, owned
+from jaxfish.fishery._layout import FLEETS, STATIC, Inputs, StockLayout, owned
 from jaxfish.fishery._model import Chance, Decision, Model, draw
 from jaxfish.fishery._outputs import Outputs, expand
 from jaxfish.fishery._renewal import first_population, total_biomass
@@ -25,7 +25,7 @@ Values = dict[str, Any]
 
 
 class State(NamedTuple):
-    carried: Values
+    carried: Inputs
     stocks: dict[str, Population]
     last_catch: Array
     from_first_year: Values  # what the reference year fixes for the whole run

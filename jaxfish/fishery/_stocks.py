@@ -48,10 +48,8 @@ def _annual(p: Values, stock: Population, effort: Array) -> Fished:
     fishing = effort @ lethal + _lethal(p, p["other_f"], p["other_discard_share"])
     z = p["natural_mortality"] + fishing
     survivors, exposure = decay(stock.numbers, z)
-    weight, discard_weight = (
-        p["catch_weight"] / KG_PER_TONNE,
-        p.get("discard_weight", p["catch_weight"]) / KG_PER_TONNE,
-    )
+    weight = p["catch_weight"] / KG_PER_TONNE
+    discard_weight = p["discard_weight"] / KG_PER_TONNE if "discard_weight" in p else weight
     wasted, other_wasted = p["discard_share"] * discard_weight, p["other_discard_share"] * discard_weight
     other = p["other_f"] * exposure
     catch = Catch(

@@ -76,7 +76,7 @@ def _residuals(x: Array, evidence: Evidence, system: System, steps: int) -> Arra
 def descend(starts: Array, bounds: Array, evidence: Evidence, *, system: System, steps: int) -> Minimum:
     return jax.vmap(
         lambda start: levenberg_marquardt(
-            lambda x: _residuals(x, evidence, system, steps), start, *bounds, _MAX_STEPS
+            lambda x: _residuals(x, evidence, system, steps), start, bounds[0], bounds[1], _MAX_STEPS
         )
     )(starts)
 

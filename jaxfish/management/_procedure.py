@@ -64,7 +64,7 @@ def _refit(last: Array, *data: Any) -> tuple[Array, Array, Array]:
     costs = jax.vmap(lambda x: jnp.sum(refit_residuals(x, *data)[0] ** 2))(starts)
     start = starts[jnp.argmin(jnp.nan_to_num(costs, nan=jnp.inf))]
     x, _, status = levenberg_marquardt(
-        lambda x: refit_residuals(x, *data)[0], start, *BOUNDS, MAX_REFIT_STEPS, 1e-8
+        lambda x: refit_residuals(x, *data)[0], start, BOUNDS[0], BOUNDS[1], MAX_REFIT_STEPS, 1e-8
     )
     return x, refit_residuals(x, *data)[1], status != Status.OK
 

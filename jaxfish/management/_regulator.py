@@ -50,7 +50,7 @@ def linearise(problem: Regulation) -> Linearised:
     stock, (alpha, beta, _) = problem.stock, problem.weights
     a = jax.jacfwd(lambda z: jnp.stack([stock.change(*z), 0.0]))(problem.equilibrium)
     c = jax.grad(lambda z: stock.catch(*z))(problem.equilibrium)
-    return Linearised(a, c, beta * jnp.outer(c, c) + alpha * jnp.outer(_B, _B))
+    return Linearised(a, c, beta * jnp.outer(c, c) + alpha * np.outer(_B, _B))
 
 
 def steady_riccati(problem: Regulation, linear: Linearised) -> np.ndarray | None:

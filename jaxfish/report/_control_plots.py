@@ -61,7 +61,7 @@ def _path_panels(stored: Stored, *names: str) -> dict[str, Panel]:
 
 def _portrait(axes: Axes, stored: Stored) -> None:
     field, steady = stored.values("field"), stored.values("steady_stock")
-    flow = (field[name].T for name in ("biomass_change", "effort_change"))
+    flow = field["biomass_change"].T, field["effort_change"].T
     axes.streamplot(
         field["biomass"], field["effort"], *flow, color="#bbb", linewidth=0.6, density=0.9, arrowsize=0.7
     )

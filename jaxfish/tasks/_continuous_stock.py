@@ -45,13 +45,10 @@ class StockOptions(NamedTuple):
     def today(self, biomass: float | None, effort: float | None) -> tuple[float | None, float | None]:
         """A state, which a fit supplies where it is not given."""
         point = self.fitted.point if self.fitted else None
-        biomass = (
-            point and point["biomass"]
-            if biomass is None
-            else check_number("biomass", biomass, 0, exclusive=True)
-        )  # type: ignore[assignment]
-        return biomass, (point["f"] / self.q if point else None) if effort is None else check_number(
-            "effort", effort, 0
+        fitted = (point["biomass"], point["f"] / self.q) if point else (None, None)
+        return (
+            fitted[0] if biomass is None else check_number("biomass", biomass, 0, exclusive=True),
+            fitted[1] if effort is None else check_number("effort", effort, 0),
         )
 
 

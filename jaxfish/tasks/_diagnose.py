@@ -19,7 +19,7 @@ def examine(stored: Stored, settings: FitSettings, progress: Progress = silent) 
     return Examination(
         stored.data,
         settings,
-        Estimates(stored.record, stored.groups, status=stored.record["status"]),
+        Estimates(stored.record, stored.groups, [], status=stored.record["status"]),
         progress,
     )
 

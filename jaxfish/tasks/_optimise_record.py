@@ -103,7 +103,7 @@ def constraints(
         )
     for name, (floors, scale) in goal.floors.items():
         each = np.nan_to_num(results[FLOORED[name]][:, 1:])
-        for i in np.flatnonzero(~np.isnan(floors)):
+        for i in np.flatnonzero(~np.isnan(floors)).tolist():
             add(
                 f"min_{name}",
                 layout.fleets[i],

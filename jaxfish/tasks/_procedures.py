@@ -179,7 +179,7 @@ def _with_comparison(result: Result, stocks: Sequence[str], start: int, settings
         "settings": record["settings"] | settings,
     }
     record["settings"].pop("scenarios")
-    table = {"row": (("row",), np.arange(len(rows)))} | {
+    table: dict[str, Any] = {"row": (("row",), np.arange(len(rows)))} | {
         key: (("row",), np.array(x, str if key in ("procedure", "stock") else float))
         for key, x in from_rows(rows).items()
     }

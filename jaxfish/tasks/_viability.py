@@ -147,10 +147,10 @@ def run_viability(
     progress: Progress,
 ) -> Result:
     """The fit's draws are used only if none of its numbers is `overridden`."""
-    checked = {name: checked_span(name, given[name]) for name in ("effort", "catch")}
+    checked: dict[str, Any] = {name: checked_span(name, given[name]) for name in ("effort", "catch")}
     checked |= {
         name: check_number(name, given[name], 0) for name in ("min_biomass", "max_change", "price", "cost")
-    }  # type: ignore[misc]
+    }
     if state is not None and (not isinstance(state, list | tuple) or len(state) != 2 or None in state):
         raise InputError(f"state must be a biomass and an effort; got {state!r}.")
     today = options.today(*(state or (None, None)))

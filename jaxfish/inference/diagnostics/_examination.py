@@ -156,7 +156,7 @@ class Examination:
                 self.data, replace(self.settings, model=model, bootstrap=0, profile=False, **shapeless)
             )
         except ComputationError as error:
-            return Estimates({}, {}, status=error.status)
+            return Estimates({}, {}, [], status=error.status)
 
     def curves(self) -> list[Record]:
         """Each curve's AIC, or for Bayes -2 times PSIS-LOO's expected log density; lower is better."""

@@ -114,7 +114,7 @@ class _Builder:
         if stock.name not in self.fitted:
             return self._from_recruitment_fit(stock)
         fitted, catches, given = self.fitted[stock.name], self.fits[stock.name].data.catch, self._given(stock)
-        unit = float(_or(np.float64(given.get("fit_unit", np.nan)), 1.0))
+        unit = float(_or(np.asarray(given.get("fit_unit", np.nan)), 1.0))
         point, draws = (
             {name: x * (unit if name in ("k", "biomass") else 1) for name, x in one.items()}
             for one in fitted[:2]

@@ -41,12 +41,14 @@ def _changes(
     if operation != "multiply":
         value *= 1000 if name == "Ni0" else converter.scale.get(name, 1)
         if ours in ("f", "landings_rate", "discards_rate"):  # IAM's value is a catchability
-            return [
-                Change(ours, **options | {"fleet": fleet, "metier": metier, operation: value * float(effort)})
+            cells: list[dict[str, Any]] = [
+                {"fleet": fleet, "metier": metier, operation: value * float(effort)}
                 for (fleet, metier), effort in zip(converter.cells, converter.effort, strict=True)
                 if options.get("fleet", fleet) == fleet and options.get("metier", metier) == metier
             ]
-    return [Change(ours, **options | {operation: value})]
+            return [Change(ours, **options | cell) for cell in cells]
+    options[operation] = value
+    return [Change(ours, **options)]
 
 
 def _without_first_column(sheet: Sheet) -> tuple[Sheet, dict[int, str]]:
@@ -88,11 +90,11 @@ def scenario_changes(converter: Converter) -> dict[str, list[tuple[str, Change]]
         table, owners = _without_first_column(sheet)
         for one in entries(table):
             scenarios = [name.strip() for name in owners[one.row.number].split("&") if name.strip()]
-            year = one.labels.get("t", "")
+            when = one.labels.get("t", "")
             if (
                 scenarios
                 and not math.isnan(one.value)
-                and (not year or (year.isdecimal() and len(year) < 5 and int(year) > source.first_year))
+                and (not when or (when.isdecimal() and len(when) < 5 and int(when) > source.first_year))
             ):
                 name, _, sign = re.fullmatch(r"(.*?)(__([xo+])__)?", one.labels["v"]).groups()  # type: ignore[union-attr]
                 add(
@@ -102,7 +104,7 @@ def scenario_changes(converter: Converter) -> dict[str, list[tuple[str, Change]]
                     name,
                     _OPERATIONS[sign],
                     one,
-                    int(year) if year else None,
+                    int(when) if when else None,
                 )
         listed = dict.fromkeys(name.strip() for text in owners.values() for name in text.split("&"))
         source.notes += [

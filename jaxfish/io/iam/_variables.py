@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -132,7 +133,7 @@ def _read_fleet_table(source: Source, sheet: Sheet) -> None:
                 one.labels.get("e", FLEET),
                 one.labels["v"],
                 sheet,
-                one._replace(value=math.nan if value is None else value),
+                one._replace(value=math.nan if value is None else cast(float, value)),
             )
 
 
