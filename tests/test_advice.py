@@ -2,6 +2,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from conftest import slow
 from hypothesis import given
 from hypothesis import strategies as st
 from invented import invented_stock
@@ -28,7 +29,7 @@ def test_the_solves_invert_fishing_at_f(f, biomass, time):
     assert JITTED[2](biomass, CURVE, take.biomass, time=time).f == pytest.approx(f, abs=1e-12)
 
 
-@pytest.mark.parametrize("time", TIMES)
+@pytest.mark.parametrize("time", ["discrete", slow("continuous")])
 @pytest.mark.parametrize(("solve", "target"), [(f_for_catch, 12.0), (f_for_biomass, 45.0)])
 def test_implicit_derivatives_match_differences(time, solve, target):
     check_grads(jax.jit(lambda *x: solve(*x, time=time)[:3]), (50.0, CURVE, target), order=1)
@@ -93,7 +94,7 @@ def test_effort_path_is_as_good_as_a_constrained_solver_finds(spread, floor):
         lambda x: -judge(x)[0] / 100, np.zeros(10), method="SLSQP", bounds=[np.log([0.8, 1.2])] * 10,
         constraints={"type": "ineq", "fun": lambda x: judge(x)[1]}, options={"ftol": 1e-10},
     )  # fmt: skip
-    path = best_effort_path(stocks, np.full(1000, 0.3), goal, "discrete")
+    path = best_effort_path(stocks, np.full(1000, 0.3), goal, time="discrete")
     changes = np.diff(np.log(path.effort), prepend=0)
     value, margins = judge(changes)
     assert margins.min() > -1e-12
@@ -104,7 +105,7 @@ def test_effort_path_is_as_good_as_a_constrained_solver_finds(spread, floor):
 
 def test_a_floor_that_cannot_be_met_is_flagged_and_approached_as_fast_as_allowed():
     path = best_effort_path(
-        effort_problem(12.0, 0.0), np.full(1000, 0.4), Goal(0.05, 0.2, 0.3, 0.05, 0.5, 0.95), "discrete"
+        effort_problem(12.0, 0.0), np.full(1000, 0.4), Goal(0.05, 0.2, 0.3, 0.05, 0.5, 0.95), time="discrete"
     )
     assert not path.attainable[0]
     assert path.attainable[-1]

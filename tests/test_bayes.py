@@ -5,6 +5,7 @@ import numpy as np
 import numpyro
 import numpyro.distributions as dist
 import pytest
+from conftest import slow
 from invented import production
 from numpyro.infer.util import log_density
 from scipy import stats
@@ -27,7 +28,7 @@ def assessment():
 
 @pytest.mark.parametrize(
     ("name", "options"),
-    [("albacore_schaefer", {}), ("bigeye_fox", {"model": "fox", "fixed": {"observation_sd": 0.01}})],
+    [("albacore_schaefer", {}), slow("bigeye_fox", {"model": "fox", "fixed": {"observation_sd": 0.01}})],
 )
 def test_posteriors_are_those_of_jabba_within_monte_carlo_error(shared, name, options):
     peer = json.loads((shared / "peers" / f"jabba_{name}.json").read_text())
@@ -60,12 +61,12 @@ def assert_sound(fit):
     assert found["min_ess_bulk"] >= 400
 
 
-@pytest.mark.parametrize("example", ["halibut", "yellowfin", "albacore", "hake"])
+@pytest.mark.parametrize("example", [slow("halibut"), "yellowfin", "albacore", "hake"])
 def test_default_sampling_is_sound_on_the_bundled_stocks(example):
     assert_sound(jaxfish.fit(jaxfish.read(example=example), method="bayes"))
 
 
-@pytest.mark.parametrize("stock", ["abdat", "albacore_two_indices", "bigeye"])
+@pytest.mark.parametrize("stock", ["abdat", slow("albacore_two_indices"), slow("bigeye")])
 def test_default_sampling_is_sound_on_the_reference_stocks(shared, stock):
     assert_sound(jaxfish.fit(shared / "peers" / f"{stock}.csv", method="bayes"))
 
@@ -113,6 +114,7 @@ def test_the_reparameterised_density_is_the_plain_model_times_a_jacobian():
 
 
 @pytest.mark.usefixtures("float64")
+@pytest.mark.slow
 def test_users_can_extend_the_model_and_sample_it_with_numpyro():
     base = jaxfish.bayes_model(ALBACORE)
 
@@ -208,6 +210,7 @@ def test_a_troubled_sampler_retries_and_then_says_so(monkeypatch):
     assert "DO NOT USE" in fit.summary()
 
 
+@pytest.mark.slow
 def test_diagnostics_run_on_the_compiled_sampler(compilations):
     fit = jaxfish.fit(ALBACORE, method="bayes")
     compilations.clear()

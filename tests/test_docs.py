@@ -7,12 +7,14 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
+from conftest import slow
 
 from jaxfish.cli import main
 from jaxfish.inference._priors import read_priors
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW = ("assess", "bayes", "control", "simulate", "halibut")
 NUMBER = r"-?\d[\d,]*\.?\d*"
 
 
@@ -20,7 +22,11 @@ def blocks(page, languages):
     return re.findall(rf"^```({languages})\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh|python")], ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page",
+    [slow(p) if p.stem in SLOW else p for p in PAGES if blocks(p, "sh|python")],
+    ids=lambda page: page.stem,
+)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
@@ -48,7 +54,11 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-@pytest.mark.parametrize("script", sorted((ROOT / "calibration").glob("*.py")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "script",
+    [slow(p) if p.stem in SLOW else p for p in sorted((ROOT / "calibration").glob("*.py"))],
+    ids=lambda path: path.stem,
+)
 def test_calibrations_give_their_stated_results(script, capsys):
     runpy.run_path(str(script))
     found, stated = (

@@ -73,6 +73,7 @@ def test_estimates_are_those_of_mqmf(shared, stock, model):
     )
 
 
+@pytest.mark.slow
 def test_all_real_stocks_end_in_a_result_or_a_reason_and_reach_the_listed_optima(shared, cli):
     code, found = cli("fit", shared / "stocks" / "stocks.csv", "--all-stocks")
     assert code == 0

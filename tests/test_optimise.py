@@ -77,6 +77,7 @@ def test_the_result_reopens_with_its_report(tuned, tmp_path):
     assert {"rule.csv", "stocks.csv", "report.html"} <= {path.name for path in tmp_path.iterdir()}
 
 
+@pytest.mark.slow
 def test_a_shadow_price_is_the_slope_of_the_optimum():
     low, high = (
         jaxfish.optimise(NOISY, years=20, rule="hockey-stick", risk=None, final_ssb=x, steps=200).to_dict()

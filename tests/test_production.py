@@ -2,6 +2,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from conftest import slow
 from hypothesis import given
 from hypothesis import strategies as st
 from invented import production
@@ -150,7 +151,9 @@ TABLE = [
 ]
 
 
-@pytest.mark.parametrize(("case", "published", "complete", "simulated"), TABLE)
+@pytest.mark.parametrize(
+    ("case", "published", "complete", "simulated"), [TABLE[0], *(slow(*row) for row in TABLE[1:])]
+)
 def test_stochastic_reference_points_by_the_three_methods(case, published, complete, simulated):
     fmsy, p, variance, rho = case
 

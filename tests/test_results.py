@@ -82,7 +82,7 @@ def test_the_report_stands_alone_and_users_text_stays_text(saved):
     )
     parser.feed((saved / "report.html").read_text())
     assert not {"script", "link", "a", "iframe"} & {tag for tag, _ in tags}
-    assert [attributes["src"][:10] for tag, attributes in tags if tag == "img"] == ["data:image"] * 11
+    assert [attributes["src"][:10] for tag, attributes in tags if tag == "img"] == ["data:image"] * 14
     assert HOSTILE in texts
     with (saved / "residuals.csv").open() as file:
         assert {row["index"] for row in csv.DictReader(file)} == {"index", f"'{HOSTILE} survey"}

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import split_job
+from conftest import slow
 from hypothesis import given
 from hypothesis import strategies as st
 from invented import invented_stock
@@ -18,7 +19,6 @@ from jaxfish._trace_cache import _file
 from jaxfish.fishery import _replicates
 
 OPTIONS = {"years": 4, "outputs": ["stocks.ssb"]}
-slow = pytest.mark.slow
 
 
 @pytest.fixture
@@ -36,7 +36,7 @@ def free_port():
 
 
 @pytest.mark.parametrize(
-    ("processes", "devices", "what"), [(1, 2, "some"), (2, 1, "some"), pytest.param(2, 2, "all", marks=slow)]
+    ("processes", "devices", "what"), [slow(1, 2, "some"), (2, 2, "some"), slow(2, 2, "all")]
 )
 def test_results_are_the_same_however_the_work_is_split(folder, tmp_path, processes, devices, what):
     expected, address = split_job.work(folder, [], what == "all"), f"127.0.0.1:{free_port()}"

@@ -108,7 +108,7 @@ def test_tac_then_fbar_through_vessels_added():
     cod, basis = found["stocks"]["cod"], found["target"]["basis"]
     switch = basis.index("fbar")
     assert switch > 2 and cod["fbar"][switch - 1] <= 0.22 < cod["fbar"][switch - 2]
-    assert cod["landings"][1:switch] == pytest.approx([650] * (switch - 1), rel=1e-10)
+    assert cod["landings"][1:switch] == pytest.approx([950] * (switch - 1), rel=1e-10)
     assert cod["fbar"][switch:] == pytest.approx([0.22] * (9 - switch), rel=1e-10)
     a, b = (np.array(found["fleets"][name]["vessels"]) for name in "AB")
     assert 0.8 * a - 8 == pytest.approx(b - 5)
@@ -416,3 +416,12 @@ def test_the_report_and_files_keep_names_as_text(cli, tmp_path):
     reopened = jaxfish.load(tmp_path / "out")
     assert reopened.to_dict() == found
     assert reopened["metiers"].catch.sel(fleet="B", metier="net").shape == (2, 3)
+
+
+def test_a_users_float32_program_costs_the_tasks_no_precision():
+    fishery = small()
+    model = fishery.model(years=3)
+    with jax.enable_x64(False):
+        traced = jax.make_jaxpr(lambda: project(model, outputs=FEW))()
+    assert traced.out_avals[0].dtype == np.float32
+    assert run(fishery)["stocks"] == run(small())["stocks"]

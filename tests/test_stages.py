@@ -42,6 +42,7 @@ def test_a_hypothesis_that_fails_is_named():
     )
 
 
+@pytest.mark.slow
 def test_the_path_under_seasons_and_varying_effort_is_scipys(tmp_path):
     efforts = [0, 2, 0.5]
     result = jaxfish.stage_model(

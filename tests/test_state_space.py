@@ -4,6 +4,7 @@ import jax
 import numpy as np
 import pandas as pd
 import pytest
+from conftest import slow
 from invented import central_difference, invented_stock
 
 import jaxfish
@@ -18,8 +19,8 @@ REFERENCES = [
     "albacore_n2",
     "hake_default",
     "hake_n2",
-    "albacore_effort",
-    "albacore_two_indices",
+    slow("albacore_effort"),
+    slow("albacore_two_indices"),
 ]
 SCENARIOS = ["currentCatch", "currentF", "Fmsy", "noF", "reduceF25", "increaseF25", "msyHockeyStick", "ices"]
 SPICT_NAMES = {
@@ -230,13 +231,15 @@ def test_peels_compile_nothing_and_a_saved_fit_has_the_same_diagnostics(compilat
     assert diagnostics.compare_curves(again).score["schaefer"] == pytest.approx(2 * found.objective + 14)
 
 
+@pytest.mark.slow
 def test_a_fit_that_fails_is_a_named_reason():
     flat = invented_stock().assign(catch=100.0, index=5.0)
-    with pytest.raises(jaxfish.ComputationError, match=r"None of 13 starts.*priors") as caught:
+    with pytest.raises(jaxfish.ComputationError, match=r"None of 21 starts.*priors") as caught:
         fit(flat)
     assert caught.value.status in ("not_converged", "singular_hessian")
 
 
+@pytest.mark.slow
 def test_most_real_stocks_converge(shared, cli, write):
     """Every sixth stock of up to 62 years; docs/state-space.md has the rate on them all."""
     table = pd.read_csv(shared / "stocks" / "stocks.csv")

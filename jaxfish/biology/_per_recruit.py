@@ -14,7 +14,7 @@ from jaxfish._status import Status
 from jaxfish.biology._cohorts import decay
 
 LARGEST_F = 10.0
-_CUBE = np.array([1.0, -3.0, 3.0, -1.0])
+_CUBE = (1.0, -3.0, 3.0, -1.0)
 
 
 class PerRecruit(NamedTuple):
@@ -56,7 +56,7 @@ def beverton_holt_per_recruit(f: ArrayLike, growth: Growth) -> PerRecruit:
 
     def biomass_from(age: Array, z: Array) -> Array:
         """Of a fish that reaches `age` and then dies at the rate z."""
-        return weight * jnp.sum(_CUBE * jnp.exp(-rates * (age - t0)) / (z + rates))
+        return weight * jnp.sum(jnp.array(_CUBE) * jnp.exp(-rates * (age - t0)) / (z + rates))
 
     def unfished_to(age: Array) -> Array:
         return jnp.exp(-m * (age - recruitment))

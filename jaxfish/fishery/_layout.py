@@ -66,8 +66,9 @@ class Layout:
 
     @cached_property
     def fleet_of_cell(self) -> np.ndarray:
+        """In int32: JAX remembers an array's type, and a layout may serve in both precisions."""
         position = {name: i for i, name in enumerate(self.fleets)}
-        return np.array([position[fleet] for fleet, _ in self.cells])
+        return np.array([position[fleet] for fleet, _ in self.cells], np.int32)
 
     @cached_property
     def cells_of_fleet(self) -> np.ndarray:
@@ -75,7 +76,8 @@ class Layout:
         members = [np.flatnonzero(self.fleet_of_cell == i) for i in range(len(self.fleets))]
         most = max(map(len, members))
         return np.array(
-            [np.pad(one, (0, most - len(one)), constant_values=len(self.cells)) for one in members]
+            [np.pad(one, (0, most - len(one)), constant_values=len(self.cells)) for one in members],
+            np.int32,
         )
 
     def stock(self, name: str) -> StockLayout:

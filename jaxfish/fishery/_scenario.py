@@ -199,7 +199,8 @@ class Quotas:
                 "tac",
                 {stock: checked_by_year(f"The tac of {stock}", x) for stock, x in self.tac.items()},
             )
-        if not isinstance(self.fleets, list | tuple | None):
+        names = () if self.fleets is None else self.fleets
+        if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
             raise InputError(f"fleets must be a list of names; got {self.fleets!r}.")
         check_choice("behaviour", self.behaviour, BEHAVIOURS)
         check_choice("on", self.on, ("catch", "landings"))

@@ -20,6 +20,10 @@ MAX_UNPACKED_BYTES = 100_000_000
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 5_000_000
+_WIDEST_WRITTEN = 16_384  # a spreadsheet may pad its rows with blanks to this
+_LIMITS = (
+    f"past the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells. Split the table."
+)
 
 Cell = str | float  # a number only where the source stores one; "" is blank
 
@@ -73,10 +77,7 @@ def _sheet(numbered: Iterable[tuple[int, Iterable]], label: str, header: Row | N
         elif cells:
             comments.append(Row(number, cells, width))
         if len(rows) > MAX_ROWS or len(cells) > MAX_COLUMNS or count > MAX_CELLS:
-            raise InputError(
-                f"{label}, row {number}: past the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns "
-                f"or {MAX_CELLS:,} cells. Split the table."
-            )
+            raise InputError(f"{label}, row {number}: {_LIMITS}")
     return Sheet(label, rows, comments=tuple(comments))
 
 
@@ -93,10 +94,10 @@ def _find_separator(text: str) -> str | None:
 
 
 def text_sheet(text: str, label: str, notes: tuple[str, ...] = ()) -> Sheet:
-    if text.count("\n") > 2 * MAX_ROWS:
-        raise InputError(f"{label}: past the limit of {MAX_ROWS:,} rows. Split the table.")
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     separator = declared[1] if declared else _find_separator(text)
+    if text.count("\n") > 2 * MAX_ROWS or (separator and text.count(separator) > 2 * MAX_CELLS):
+        raise InputError(f"{label}: {_LIMITS}")
     text = text[declared.end() - 1 :] if declared else text
     lines = io.StringIO(text) if separator else (line.strip().replace("\t", " ") for line in text.split("\n"))
     start = 1
@@ -105,6 +106,8 @@ def text_sheet(text: str, label: str, notes: tuple[str, ...] = ()) -> Sheet:
         nonlocal start
         reader = csv.reader(lines, delimiter=separator or " ", skipinitialspace=True)
         for cells in reader:
+            if len(cells) > _WIDEST_WRITTEN:
+                raise InputError(f"{label}, row {start}: {_LIMITS}")
             if any(cell.count("\n") > 3 for cell in cells) and reader.line_num >= text.count("\n"):
                 raise csv.Error("a quotation mark is never closed")
             yield start, cells
@@ -161,7 +164,9 @@ def _worksheet(stored: Any, written: Any, label: str) -> Sheet:
         pairs = zip(stored.iter_rows(), written.iter_rows(values_only=True), strict=True)
         for number, (cells, formulas) in enumerate(pairs, 1):
             if number > 2 * MAX_ROWS:
-                raise InputError(f"{label}: past the limit of {MAX_ROWS:,} rows. Split the table.")
+                raise InputError(f"{label}: {_LIMITS}")
+            if not cells:
+                continue
             # A formula that was never calculated must not pass for a blank.
             yield number, [
                 formula if cell.value is None and cell.data_type == "n" else cell.value

@@ -1,5 +1,6 @@
 """`Fishery`: stocks, fleets, their economics and their scenarios, checked."""
 
+import copy
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -180,7 +181,10 @@ class Fishery:
 
     def model(self, *, years: int, scenario: str | Scenario | None = None) -> "Model":
         """The pytree that `jaxfish.fishery.project` runs, for `years` that include the reference year."""
-        return self._model(self._plan(*self._scenario(scenario), years), True)
+        import jax
+
+        # Copies, because JAX remembers the precision in which it last traced an array, and ours stay float64.
+        return jax.tree.map(copy.copy, self._model(self._plan(*self._scenario(scenario), years), True))
 
     def save(self, folder: str | os.PathLike, *, overwrite: bool = False) -> Path:
         """Write it as a fishery folder, all of it or none."""

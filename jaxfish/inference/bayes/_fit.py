@@ -8,7 +8,7 @@ from jaxfish._compile import OneOff
 from jaxfish._data import StockData
 from jaxfish._errors import ComputationError, InputError
 from jaxfish._progress import Progress
-from jaxfish._runtime import to_numpy
+from jaxfish._runtime import in_batches
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._reference_points import lognormal_noise_points
 from jaxfish.inference import _result as result
@@ -184,7 +184,8 @@ def fit_bayes(
             "not_converged", "The sampler left the model's domain. Give narrower priors on r and k."
         )
     table = {name: result.interval(result.quantile_limits(x)) for name, x in flat.items()}
-    noisy = to_numpy(_noise_points(Curve(flat["r"], flat["k"], flat["n"]), flat["process_sd"]))
+    lanes = Curve(flat["r"], flat["k"], flat["n"]), flat["process_sd"]
+    noisy = in_batches(lambda batch: _noise_points(*batch), lanes, 2000)
     stochastic = np.maximum(np.nan_to_num(noisy), 0.0)
 
     notes = (
