@@ -22,6 +22,7 @@ from jaxfish.biology import (
     f_at_slope,
     ricker_per_recruit,
 )
+from jaxfish.io._catch_at_age import read_catch_at_age
 
 PLAICE = {
     "natural_mortality": 0.1,
@@ -316,3 +317,10 @@ def test_its_faults_are_named(tmp_path, catch, message):
 def test_a_table_of_ages_serves_for_per_recruit_and_its_faults_are_named():
     with pytest.raises(InputError, match="catch_weight is missing"):
         jaxfish.per_recruit(tables()["ages"].drop(columns=["stock", "numbers", "catch_weight"]))
+
+
+def test_no_column_of_catches_is_dropped_in_silence(write):
+    rows = "\n2000,5,4,3,2\n2001,5,4,3,2\n"
+    with pytest.raises(jaxfish.InputError, match=r"'1E\+00' is not an age"):
+        read_catch_at_age(write("year,1E+00,2,3,4" + rows))
+    assert "'older'" in read_catch_at_age(write("year,1,2,3,older" + rows)).warnings[0]

@@ -184,6 +184,15 @@ def table_at_age(table: Table, name: str) -> AtAge:
         ]
     if name not in {cell[0] for cell in cells}:
         raise InputError(f"{table.sheet.label}: needs a column for each age, or columns age and {name}.")
+    used = {table.year_column, *(cell[2] for cell in cells)}
+    ignored = [header for i, header in enumerate(table.headers) if i not in used and spelled[i] != "age"]
+    for header in (x for x in ignored if "age" not in spelled and re.search(r"\d", x)):
+        raise InputError(
+            f"{table.sheet.label}: the header {header!r} is not an age. Write it as in 3 or 10+."
+        )
+    notes = (
+        [f"{table.sheet.label}: ignored the column(s) {', '.join(map(repr, ignored))}."] if ignored else []
+    )
     youngest, oldest = min(cell[3] for cell in cells), max(cell[3] for cell in cells)
     if max(years) - min(years) >= MAX_YEARS or oldest - youngest >= MAX_AGES:
         raise InputError(f"{table.sheet.label}: past the limit of {MAX_YEARS} years or {MAX_AGES} ages.")
@@ -192,7 +201,7 @@ def table_at_age(table: Table, name: str) -> AtAge:
         np.arange(min(years), max(years) + 1),
         np.arange(youngest, oldest + 1),
         {},
-        warnings=list(table.sheet.warnings),
+        warnings=[*table.sheet.warnings, *notes],
     )
     numbers, seen = {column: table.numbers(column) for column in {cell[2] for cell in cells}}, set()
     for key, row, column, age in cells:

@@ -14,7 +14,18 @@ from jaxfish.io._numbers import CellError, decimal_marks, is_blank, is_number, p
 from jaxfish.io._sheet import Cell, Row, Sheet
 
 EVERY = "*"
-_REMARKS = ("note", "notes", "comment", "comments", "source", "unit", "units", "description")
+_REMARKS = (
+    "note",
+    "notes",
+    "comment",
+    "comments",
+    "remark",
+    "remarks",
+    "source",
+    "unit",
+    "units",
+    "description",
+)
 _HEADER_WITHIN = 50
 
 
