@@ -15,6 +15,8 @@ from jaxfish import Change, InputError, Scenario, Target
 from jaxfish.fishery._inputs import INPUTS
 from jaxfish.fishery._outputs import OUTPUTS
 from jaxfish.io._examples import fishery_example_path
+from jaxfish.io._sheet import read_sheet
+from jaxfish.io.iam import _variables as iam
 
 SAMPLES = Path(__file__).parent / "samples"
 STARTER = fishery_example_path("starter")
@@ -304,3 +306,13 @@ def test_iams_other_allocations_lengths_scenarios_and_draws(tmp_path, rows, f):
         "rate": 0.002,
     }
     assert "CAoths is no input" in " ".join(fishery.warnings)
+
+
+@pytest.mark.parametrize("numbers", [("1,234", "0.5"), ("1.234", "0,5")])
+def test_iams_fleet_files_may_set_off_thousands(write, numbers):
+    rows = "".join(f"v__x{i};f__A;;;{x}\n" for i, x in enumerate(numbers))
+    source = iam.Source(2009, {})
+    iam._read_fleet_table(
+        source, read_sheet(write("nom_variable;flottille;metier;espece;indicateur\n" + rows))
+    )
+    assert [one.entries[0].value for one in source.variables[iam.FLEET].values()] == [1234, 0.5]

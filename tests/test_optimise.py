@@ -141,6 +141,7 @@ def test_the_escapement_is_that_of_dynamic_programming():
     assert found["rule"]["escapement"] == pytest.approx(best, rel=0.015)
 
 
+@pytest.mark.slow
 def test_effort_by_fleet_is_that_of_a_direct_search_under_a_floor_on_profit():
     def outcome(x):
         numbers, profits = year_by_hand(NUMBERS)[3], []

@@ -57,6 +57,12 @@ def test_the_sample_of_each_stored_format_opens_and_reports(sample, tmp_path):
     assert jaxfish.load(stored.save(tmp_path)).to_dict() == stored.to_dict()
 
 
+def test_the_sample_of_a_simulation_opens_and_reports(tmp_path):
+    stored = jaxfish.load(SAMPLES / "simulation-1.nc")
+    assert stored["stocks"].ssb.sel(stock="hake").shape == (1, 4)
+    assert jaxfish.load(stored.save(tmp_path)).to_dict() == stored.to_dict()
+
+
 def test_files_that_are_not_results_are_refused(saved, tmp_path):
     import h5py
 

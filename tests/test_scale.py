@@ -111,6 +111,7 @@ def test_a_damaged_checkpoint_or_another_jobs_is_not_taken_up(folder, tmp_path, 
     assert means(checkpoint=tmp_path / "saved") == first
 
 
+@pytest.mark.slow
 def test_float32_meets_the_same_luck_and_keeps_five_digits():
     options = {
         "years": 12,

@@ -4,13 +4,12 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 
 from jaxfish._errors import InputError
 from jaxfish._text import read_bytes
-from jaxfish.io._numbers import CellError, is_blank, parse_number
+from jaxfish.io._numbers import CellError, decimal_marks, is_blank, is_number, parse_number
 from jaxfish.io._sheet import Sheet, is_workbook, read_sheet, workbook_sheets
 from jaxfish.io.iam._blocks import Entry, Label, entries, entry, labels_by_column, token
 
@@ -113,16 +112,14 @@ def _read_fleet_table(source: Source, sheet: Sheet) -> None:
     *label_columns, value_column = (
         [str(cell).lower() for cell in header.cells].index(name) for name in _FLEET_COLUMNS
     )
-    for row in (row for row in sheet.rows if row.number > header.number):
+    body = [row for row in sheet.rows if row.number > header.number]
+    mark = next(iter(decimal_marks(row.at(value_column) for row in body)), None)
+    for row in body:
         cell = row.at(value_column)
         try:
-            value = (
-                token(cell)
-                if isinstance(token(cell), float)
-                else None
-                if is_blank(cell)
-                else parse_number(cell, None)
-            )
+            value = token(cell)
+            if is_number(cell) or not isinstance(value, float):
+                value = parse_number(cell, mark)
         except CellError as error:
             raise InputError(f"{sheet.where(row)}, column 'indicateur': {error}.") from None
         one = entry([token(row.at(column)) for column in label_columns], None, row)
@@ -133,7 +130,7 @@ def _read_fleet_table(source: Source, sheet: Sheet) -> None:
                 one.labels.get("e", FLEET),
                 one.labels["v"],
                 sheet,
-                one._replace(value=math.nan if value is None else cast(float, value)),
+                one._replace(value=value),
             )
 
 
