@@ -36,7 +36,7 @@ def free_port():
 
 
 @pytest.mark.parametrize(
-    ("processes", "devices", "what"), [slow(1, 2, "some"), (2, 2, "some"), slow(2, 2, "all")]
+    ("processes", "devices", "what"), [slow(1, 2, "some"), (2, 1, "some"), slow(2, 2, "all")]
 )
 def test_results_are_the_same_however_the_work_is_split(folder, tmp_path, processes, devices, what):
     expected, address = split_job.work(folder, [], what == "all"), f"127.0.0.1:{free_port()}"
