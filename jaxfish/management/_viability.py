@@ -65,7 +65,9 @@ class Viability(NamedTuple):
         growth, drift = self.slope(z, jnp.zeros(()))
         extreme = self.max_change + 0 * drift
         holding = jnp.clip(-drift - growth * z[1], -extreme, extreme)
-        return jnp.stack([0 * drift, holding, (2 * holding - extreme) / 3, (2 * holding + extreme) / 3, -extreme, extreme])
+        return jnp.stack(
+            [0 * drift, holding, (2 * holding - extreme) / 3, (2 * holding + extreme) / 3, -extreme, extreme]
+        )
 
     def step(self) -> Array:
         """How long a control is held: a small part of the fastest time constant, or of the way across."""
@@ -154,7 +156,9 @@ def safe_path(problem: Viability, values: Array, start: Array, *, steps: int) ->
     def step(z: Array, _: None) -> tuple[Array, tuple]:
         following, margins = problem.advance(z)
         best = jnp.minimum(margins, _reader(problem, following, len(values))(values)).argmax(0)
-        chosen = jnp.take_along_axis(jnp.concatenate([following, problem.controls(z)[None], margins[None]]), best[None, None], 1)[:, 0]
+        chosen = jnp.take_along_axis(
+            jnp.concatenate([following, problem.controls(z)[None], margins[None]]), best[None, None], 1
+        )[:, 0]
         return chosen[:2], (z, chosen[2], chosen[3])
 
     return jax.lax.scan(step, start, length=steps)[1]
