@@ -9,6 +9,7 @@ import jax
 from jax.experimental.xla_metadata import set_xla_metadata
 
 from jaxfish._parallel import placement
+from jaxfish._stable_trees import restored, stabilised
 from jaxfish._trace_cache import remembered
 
 
@@ -34,9 +35,12 @@ class Compiled:
         self.function = function
         self._executables: dict[Any, Callable] = {}
         self._lock = threading.Lock()
-        self.jitted = functools.cache(lambda **static: jax.jit(functools.partial(function, **static)))
+        self.jitted = functools.cache(
+            lambda **static: jax.jit(lambda *args: function(*restored(args), **static))
+        )
 
     def __call__(self, *args: Any, **static: Any) -> Any:
+        args = stabilised(args)
         leaves, structure = jax.tree.flatten(args)
         key = (structure, tuple(map(jax.typeof, leaves)), tuple(static.items()), placement())
         if key not in self._executables:

@@ -15,6 +15,7 @@ import jax
 import numpy as np
 
 from jaxfish._packing import describe, pack, rebuild, unpack
+from jaxfish._stable_trees import has_unstable_order
 
 _TRACED_LIBRARIES = ("jax", "jaxlib", "numpy", "numpyro", "optax", "diffrax", "equinox")
 _TRUSTED_NODES = ("builtins", "jaxfish", "numpyro", "optax")
@@ -34,7 +35,9 @@ def _code_digest() -> bytes:
 def _is_ours(structure: Any) -> bool:
     node = structure.node_data()
     return node is None or (
-        node[0].__module__.partition(".")[0] in _TRUSTED_NODES and all(map(_is_ours, structure.children()))
+        node[0].__module__.partition(".")[0] in _TRUSTED_NODES
+        and not has_unstable_order(node[0])
+        and all(map(_is_ours, structure.children()))
     )
 
 

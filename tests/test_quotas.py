@@ -171,3 +171,11 @@ def test_bad_options_are_refused_before_compiling(call, message, compilations):
     with pytest.raises(InputError, match=message):
         call()
     assert not compilations
+
+
+@pytest.mark.slow
+def test_the_refits_of_a_healthy_stock_converge():
+    """Hake starts far above Bmsy, where the model is ill posed backwards."""
+    fit = jaxfish.fit(jaxfish.read(example="hake"), bootstrap=20)
+    found = jaxfish.compare_procedures(fit, ["production-model"], years=21, replicates=200)
+    assert found.tables["procedures"].failed_refits[0] < 0.01

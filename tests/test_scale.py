@@ -201,3 +201,20 @@ def test_a_program_that_holds_a_users_code_is_never_remembered():
 )
 def test_plain_data_survive_packing(tree):
     assert unpack(pack(tree)) == tree
+
+
+def test_a_prior_is_the_same_program_and_the_same_numbers_under_any_hash_seed():
+    script = (
+        "import jax, numpyro.distributions as dist\n"
+        "from jaxfish._stable_trees import restored, stabilised\n"
+        "from jaxfish._trace_cache import _file\n"
+        "laws = stabilised((dist.LogNormal(1.0, 2.0), dist.TruncatedNormal(3.0, 4.0, low=0.0)))\n"
+        "print(_file(restored, laws, {}, '').name, jax.tree.leaves(laws), restored(laws)[0].scale)"
+    )
+    printed = {
+        subprocess.check_output(
+            [sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": seed}, text=True
+        )
+        for seed in "123"
+    }
+    assert len(printed) == 1 and printed.pop().endswith(" 2.0\n")

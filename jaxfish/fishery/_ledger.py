@@ -10,6 +10,7 @@ import numpy as np
 
 from jaxfish._errors import InputError
 from jaxfish._packing import pack, unpack
+from jaxfish._stable_trees import stabilised
 from jaxfish._version import __version__
 
 SUFFIX = ".chunks"
@@ -20,7 +21,7 @@ class Ledger:
     for the job, so another job's are never taken up."""
 
     def __init__(self, folder: Path, job: Any) -> None:
-        leaves, structure = jax.tree.flatten(job)
+        leaves, structure = jax.tree.flatten(stabilised(job))
         digest = hashlib.sha256(f"{__version__} {jax.__version__} {structure}".encode(errors="replace"))
         for leaf in leaves:
             digest.update(f"{np.shape(leaf)}".encode() + np.asarray(leaf).tobytes())

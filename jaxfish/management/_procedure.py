@@ -23,6 +23,7 @@ from jaxfish.management._quotas import Recall, Sharing
 MAX_REFIT_STEPS = 30
 # ln of r, k over the largest past catch, and the latest depletion.
 BOUNDS = np.log([[0.01, 0.5, 0.005], [1.5, 1000.0, 1.5]])
+_HIGHEST_FIRST_DEPLETION = np.log(2.0)
 CAUTIOUS_START = np.log([0.3, 20.0, 0.3])
 # A refit has no one to look at it, so r and the first depletion are drawn gently to their first values.
 PULL = 0.1
@@ -41,9 +42,9 @@ class Observed(NamedTuple):
 
 
 def refit_residuals(
-    x: Array, catch: Array, log_index: Array, known: Array, centre: Array, n: float
+    x: Array, catch: Array, log_index: Array, known: Array, centre: Array, n: float, backward: bool = True
 ) -> tuple[Array, Array]:
-    """The least-squares method's backward model, and its quantities. `known` marks the years that have passed."""
+    """The least-squares method's model, and its quantities. `known` marks the years that have passed."""
     seen = ~jnp.isnan(log_index[None])
     series = Series(
         catch,
@@ -54,19 +55,41 @@ def refit_residuals(
         0.0 * seen,
         np.array([[-np.inf], [np.inf]]),
     )
-    at = evaluate(x, series, Form(n, "discrete", "log-index", False, True))
+    at = evaluate(x, series, Form(n, "discrete", "log-index", False, backward))
     return jnp.append(at.residuals, PULL * (at.log_quantities[:3:2] - centre)), at.log_quantities
 
 
-def _refit(last: Array, *data: Any) -> tuple[Array, Array, Array]:
-    """From the last estimate, or from a cautious one if the new catches rule that out."""
-    starts = jnp.stack([last, last - np.array([0, 0, 0.5]), CAUTIOUS_START])
-    costs = jax.vmap(lambda x: jnp.sum(refit_residuals(x, *data)[0] ** 2))(starts)
+def _descend(starts: Array, data: tuple, backward: bool) -> tuple[Array, Array, Array]:
+    """From the best of `starts`: the quantities, the sum of squares, and whether it converged."""
+
+    def residuals(x: Array) -> Array:
+        return refit_residuals(x, *data, backward=backward)[0]  # type: ignore[misc]
+
+    costs = jax.vmap(lambda x: jnp.sum(residuals(x) ** 2))(starts)
     start = starts[jnp.argmin(jnp.nan_to_num(costs, nan=jnp.inf))]
-    x, _, status = levenberg_marquardt(
-        lambda x: refit_residuals(x, *data)[0], start, BOUNDS[0], BOUNDS[1], MAX_REFIT_STEPS, 1e-8
+    upper = BOUNDS[1] if backward else np.append(BOUNDS[1, :2], _HIGHEST_FIRST_DEPLETION)
+    x, cost, status = levenberg_marquardt(residuals, start, BOUNDS[0], upper, MAX_REFIT_STEPS, 1e-8)
+    return refit_residuals(x, *data, backward=backward)[1], cost, status == Status.OK  # type: ignore[misc]
+
+
+def _refit(
+    last: Array, catch: Array, log_index: Array, known: Array, centre: Array, n: float
+) -> tuple[Array, Array, Array]:
+    """The estimate, its quantities, and whether it failed. A fished-down stock is well posed backwards and a
+    healthy one forwards, so both are tried: from the last estimate, or a safer one if new catches rule it out."""
+    data, first = (catch, log_index, known, centre, n), last.at[2].set(centre[1])
+    found = (
+        _descend(jnp.stack([last, last - np.array([0, 0, 0.5]), CAUTIOUS_START]), data, True),
+        _descend(jnp.stack([first, first + np.array([0, 0.2, 0])]), data, False),
     )
-    return x, refit_residuals(x, *data)[1], status != Status.OK
+    logs, costs, converged = (jnp.stack(pair) for pair in zip(*found, strict=True))
+    # An unfinished descent spoils a finished one only by being clearly better.
+    best = jnp.argmin(costs * jnp.where(converged, 1.0, 1.001))
+    return (
+        logs[best, np.array([0, 1, QUANTITIES.index("final_depletion")], np.int32)],
+        logs[best],
+        ~converged[best],
+    )
 
 
 @jax.tree_util.register_dataclass
