@@ -4,6 +4,7 @@ import jax
 import numpy as np
 import pandas as pd
 import pytest
+from conftest import slow
 from fisheries import small, tables
 from hypothesis import given
 from hypothesis import strategies as st
@@ -113,9 +114,7 @@ def test_f_0_1_has_a_derivative():
     "curve",
     [
         {"recruitment": "beverton-holt", "recruitment_a": 6e6, "recruitment_b": 900},
-        pytest.param(
-            {"recruitment": "ricker", "recruitment_a": 3000, "recruitment_b": 2e-4}, marks=pytest.mark.slow
-        ),
+        slow({"recruitment": "ricker", "recruitment_a": 3000, "recruitment_b": 2e-4}),
     ],
 )
 def test_fishing_at_fmsy_in_the_simulator_settles_at_that_yield(curve):
@@ -231,8 +230,8 @@ def test_a_closure_has_no_f_and_its_cohorts_live_on():
     "kind",
     [
         "effort",
-        pytest.param("index-at-age", marks=pytest.mark.slow),
-        pytest.param("index", marks=pytest.mark.slow),
+        slow("index-at-age"),
+        slow("index"),
     ],
 )
 def test_tuning_finds_the_terminal_f(kind):

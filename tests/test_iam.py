@@ -7,6 +7,7 @@ import jax
 import numpy as np
 import pandas as pd
 import pytest
+from conftest import slow
 from iam_runs import YEARS, read
 
 import jaxfish
@@ -285,9 +286,7 @@ def check_fleets(found, folder, fishery, mode, tolerance):
     assert ours.net_wage.isna().equals(iam.wagen_f.isna())
 
 
-@pytest.mark.parametrize(
-    "run", [run if run in ALWAYS_RUN else pytest.param(run, marks=pytest.mark.slow) for run in RUNS]
-)
+@pytest.mark.parametrize("run", [run if run in ALWAYS_RUN else slow(run) for run in RUNS])
 def test_reference_run(shared, example, run):
     folder = shared / "iam" / "runs" / run
     fishery = iam_runs.fishery_of(example, folder)

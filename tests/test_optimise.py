@@ -11,7 +11,6 @@ import jaxfish
 from jaxfish import InputError, Rule
 
 R, K, SD = 0.5, 1000.0, 0.2
-slow = pytest.mark.slow
 
 
 def one_stock(sd=SD, **more):
@@ -122,7 +121,7 @@ def test_maximising_equilibrium_yield_finds_fmsy():
     assert found["rule"]["f"] == pytest.approx(R / 3, rel=2e-3)
 
 
-@slow
+@pytest.mark.slow
 def test_the_escapement_is_that_of_dynamic_programming():
     grid = np.linspace(1, 1400, 700)
     following = grid[:, None] * np.exp(SD * ndtri((np.arange(200) + 0.5) / 200))
@@ -188,7 +187,7 @@ def test_effort_by_fleet_is_that_of_a_direct_search_under_a_floor_on_profit():
     assert found["reference_points"]["cod"]["fmsy"] == pytest.approx(settled(best)[1], rel=5e-3)
 
 
-@slow
+@pytest.mark.slow
 @pytest.mark.parametrize("by", ["year", "metier"])
 def test_tacs_do_as_well_as_the_effort_that_takes_them(by):
     fishery, options = small(), {"years": 4, "stock": "cod", "final_ssb": 2500, "risk": None, "steps": 200}
@@ -206,7 +205,7 @@ def test_tacs_do_as_well_as_the_effort_that_takes_them(by):
         assert replayed["stocks"]["cod"]["next_ssb"][-1] == pytest.approx(2500, rel=2e-3)
 
 
-@slow
+@pytest.mark.slow
 def test_on_a_fit_the_rule_keeps_up_with_fmsy_and_the_trade_off_falls(cli, tmp_path):
     saved = jaxfish.fit(jaxfish.read(example="albacore"), method="bayes").save(tmp_path / "fit")
     code, found = cli(

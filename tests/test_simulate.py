@@ -3,6 +3,7 @@ import numpy as np
 import numpyro.distributions as dist
 import pandas as pd
 import pytest
+from conftest import slow
 from fisheries import MATURITY, NUMBERS, WEIGHT, small, tables, year_by_hand
 from hypothesis import given
 from hypothesis import strategies as st
@@ -16,7 +17,6 @@ from jaxfish.fishery import project
 
 SMALL = small()
 FEW = ["stocks.ssb", "stocks.fbar", "stocks.catch", "stocks.landings", "fleets.effort", "fleets.vessels"]
-slow = pytest.mark.slow
 
 
 def run(fishery=SMALL, years=5, outputs=FEW, **options):
@@ -153,7 +153,7 @@ def test_gradients_in_every_input_match_finite_differences_through_the_solve():
     assert sum(bool(np.any(slope)) for slope in gradient.values()) > 20
 
 
-@slow
+@pytest.mark.slow
 def test_elasticities_are_what_a_scenario_finds():
     result = jaxfish.elasticities(
         SMALL, "fleets.revenue", fleet="A", years=3, target=Target("cod", tac=800), by=["fleet"]
@@ -343,7 +343,7 @@ def test_a_quarterly_stock_born_on_1_january_is_an_annual_one_and_may_recruit_at
     assert stocks["cod"]["recruits"][1] == pytest.approx(3000 * parents * np.exp(-3e-4 * parents))
 
 
-@pytest.mark.parametrize(("time", "n"), [("discrete", 3.0), pytest.param("continuous", 0.8, marks=slow)])
+@pytest.mark.parametrize(("time", "n"), [("discrete", 3.0), slow("continuous", 0.8)])
 def test_fishing_a_production_stock_at_fmsy_settles_at_bmsy(time, n):
     stocks = pd.DataFrame(
         [

@@ -2,15 +2,14 @@ import importlib
 from pathlib import Path
 
 import pytest
+from conftest import slow
 
 FOLDER = Path(__file__).parents[1] / "experiments" / "studies"
 SLOW = ("halibut_rule", "recovery_plan")
 NAMES = sorted(path.stem for path in FOLDER.glob("[a-z]*.py"))
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in NAMES]
-)
+@pytest.mark.parametrize("name", [slow(name) if name in SLOW else name for name in NAMES])
 def test_each_study_draws_its_figures_in_quick_mode(name, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(FOLDER)
     study = importlib.import_module("_study")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -42,7 +43,7 @@ class Observed(NamedTuple):
 
 
 def refit_residuals(
-    x: Array, catch: Array, log_index: Array, known: Array, centre: Array, n: float, backward: bool = True
+    x: Array, catch: Array, log_index: Array, known: Array, centre: Array, n: float, backward: bool
 ) -> tuple[Array, Array]:
     """The least-squares method's model, and its quantities. `known` marks the years that have passed."""
     seen = ~jnp.isnan(log_index[None])
@@ -59,17 +60,17 @@ def refit_residuals(
     return jnp.append(at.residuals, PULL * (at.log_quantities[:3:2] - centre)), at.log_quantities
 
 
-def _descend(starts: Array, data: tuple, backward: bool) -> tuple[Array, Array, Array]:
+def _descend(starts: Array, model: Callable, backward: bool) -> tuple[Array, Array, Array]:
     """From the best of `starts`: the quantities, the sum of squares, and whether it converged."""
 
     def residuals(x: Array) -> Array:
-        return refit_residuals(x, *data, backward=backward)[0]  # type: ignore[misc]
+        return model(x, backward=backward)[0]
 
     costs = jax.vmap(lambda x: jnp.sum(residuals(x) ** 2))(starts)
     start = starts[jnp.argmin(jnp.nan_to_num(costs, nan=jnp.inf))]
     upper = BOUNDS[1] if backward else np.append(BOUNDS[1, :2], _HIGHEST_FIRST_DEPLETION)
     x, cost, status = levenberg_marquardt(residuals, start, BOUNDS[0], upper, MAX_REFIT_STEPS, 1e-8)
-    return refit_residuals(x, *data, backward=backward)[1], cost, status == Status.OK  # type: ignore[misc]
+    return model(x, backward=backward)[1], cost, status == Status.OK
 
 
 def _refit(
@@ -77,10 +78,11 @@ def _refit(
 ) -> tuple[Array, Array, Array]:
     """The estimate, its quantities, and whether it failed. A fished-down stock is well posed backwards and a
     healthy one forwards, so both are tried: from the last estimate, or a safer one if new catches rule it out."""
-    data, first = (catch, log_index, known, centre, n), last.at[2].set(centre[1])
+    model = partial(refit_residuals, catch=catch, log_index=log_index, known=known, centre=centre, n=n)
+    first = last.at[2].set(centre[1])
     found = (
-        _descend(jnp.stack([last, last - np.array([0, 0, 0.5]), CAUTIOUS_START]), data, True),
-        _descend(jnp.stack([first, first + np.array([0, 0.2, 0])]), data, False),
+        _descend(jnp.stack([last, last - np.array([0, 0, 0.5]), CAUTIOUS_START]), model, True),
+        _descend(jnp.stack([first, first + np.array([0, 0.2, 0])]), model, False),
     )
     logs, costs, converged = (jnp.stack(pair) for pair in zip(*found, strict=True))
     # An unfinished descent spoils a finished one only by being clearly better.
