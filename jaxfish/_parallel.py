@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 
 import jax
 import numpy as np
-from jax.sharding import SingleDeviceSharding
+from jax.sharding import Sharding, make_single_device_sharding
 
 from jaxfish._errors import ComputationError, InputError
 from jaxfish._packing import pack, unpack
@@ -25,7 +25,7 @@ T = TypeVar("T")
 _worker = threading.local()
 
 
-def placement() -> SingleDeviceSharding | None:
+def placement() -> Sharding | None:
     """Where this thread's programs run; None for JAX's default device."""
     return getattr(_worker, "sharding", None)
 
@@ -42,7 +42,9 @@ def _in_threads(function: Callable[[Any], T], numbered: Iterable[tuple[int, Any]
     @in_float64
     def work(turn: int, item: Any) -> T:
         own = turn % len(devices)
-        _worker.sharding = inherited if is_nested else SingleDeviceSharding(devices[own]) if own else None
+        _worker.sharding = (
+            inherited if is_nested else make_single_device_sharding(devices[own]) if own else None
+        )
         return function(item)
 
     pending: deque[Future[T]] = deque()

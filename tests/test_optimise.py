@@ -71,6 +71,54 @@ def test_a_two_parameter_rule_is_the_best_of_a_fine_grid(tuned):
     )
 
 
+def test_a_smoothed_gradient_is_the_slope_of_the_mean_catch(float64):
+    from jaxfish.management._smoothing import Probe, is_chaotic
+    from jaxfish.tasks._managed_source import open_source
+    from jaxfish.tasks._optimise_settings import OptimiseSettings
+    from jaxfish.tasks._optimise_setup import Setup
+
+    settings = OptimiseSettings(years=20, control="rule", replicates=4000)
+    setup = Setup(open_source(NOISY), settings, jaxfish.Scenario()).checked()
+    setup.build()
+    x, ranges, sample = np.array([0.2, 0.5]), np.array([0.75, 1500]), setup.samples[0]
+    controls = setup.controls._replace(x=x)
+    probe = Probe.run(sample, setup.policy, controls, 0.01, np.random.default_rng(0))
+    cotangents = {name: np.zeros_like(values) for name, values in probe.results.items()}
+    cotangents["stocks.catch"][:, 1:] = 1 / (4000 * 19)
+    slopes = [
+        (by_hand(hockey(*ranges * (x + step)), 20)[0] - by_hand(hockey(*ranges * (x - step)), 20)[0]) / 2e-3
+        for step in 1e-3 * np.eye(2)
+    ]
+    np.testing.assert_allclose(
+        probe.gradient(cotangents, np.zeros(4000)), slopes, atol=0.1 * np.abs(slopes).max()
+    )
+    assert not is_chaotic(sample, setup.policy, controls, setup.goal(probe.results))
+
+
+@pytest.mark.slow
+def test_a_constant_catch_that_can_collapse_the_stock_is_tuned_to_its_risk():
+    found = jaxfish.optimise(NOISY, years=20, rule="constant-catch").to_dict()
+    catches, risks, _ = np.transpose([by_hand(lambda *_, c=c: c, 20) for c in range(86, 104, 2)])
+    assert found["performance"]["mean_catch"] == pytest.approx(np.interp(0.05, risks, catches), rel=0.025)
+    price = np.diff(np.interp([0.04, 0.06], risks, catches))[0] / 0.02
+    assert price / 2.5 < found["constraints"][0]["shadow_price"] < price * 2.5
+    assert "shadow prices are rough" in " ".join(found["warnings"])
+
+
+@pytest.mark.slow
+def test_the_search_gets_past_the_steady_optimum_to_fishing_in_pulses():
+    def ramp(parameters, state):
+        return jnp.interp(state.ssb, np.linspace(10_000, 18_000, 5), parameters["f"])
+
+    starter, rule = jaxfish.read_fishery(example="starter"), Rule(ramp, {"f": ([0.3] * 5, 0, 1.5)})
+    free, steady = (
+        jaxfish.optimise(starter, years=50, rule=rule, max_variation=limit).to_dict() for limit in (None, 0.3)
+    )
+    assert free["status"] == steady["status"] == "ok" and steady["performance"]["variation"] < 0.31
+    assert free["performance"]["mean_catch"] > 1.02 * steady["performance"]["mean_catch"]
+    assert ["pulses" in " ".join(one["warnings"]) for one in (free, steady)] == [True, False]
+
+
 def test_the_result_reopens_with_its_report(tuned, tmp_path):
     assert jaxfish.load(tuned.save(tmp_path)).summary() == tuned.summary()
     assert {"rule.csv", "stocks.csv", "report.html"} <= {path.name for path in tmp_path.iterdir()}

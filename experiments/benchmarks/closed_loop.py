@@ -14,7 +14,7 @@ INDEX_SD, CATCH_SD, IMPLEMENTATION_SD = 0.2, 0.05, 0.1
 
 
 def misfit(x: np.ndarray, catches: list[float], log_index: np.ndarray, centre: np.ndarray) -> np.ndarray:
-    """Schaefer's stock run backwards from its latest depletion, as ours is."""
+    """Schaefer's stock run backwards from its latest depletion."""
     r, k, depletion = np.exp(x).tolist()
     path = [depletion]
     for catch in reversed(catches):
@@ -22,6 +22,38 @@ def misfit(x: np.ndarray, catches: list[float], log_index: np.ndarray, centre: n
         path.append(2 * grown / (1 + r + math.sqrt(max((1 + r) ** 2 - 4 * r * grown, 0))))
     gaps = log_index - np.log(path[:0:-1])
     return np.append(gaps - gaps.mean(), PULL * (np.log([r, path[-1]]) - centre))
+
+
+def forwards(x: np.ndarray, catches: list[float]) -> list[float]:
+    r, k, depletion = np.exp(x).tolist()
+    path = [depletion]
+    for catch in catches:
+        path.append(max(path[-1] * (1 + r - r * path[-1]) - catch / k, 1e-3))
+    return path
+
+
+def forward_misfit(
+    x: np.ndarray, catches: list[float], log_index: np.ndarray, centre: np.ndarray
+) -> np.ndarray:
+    gaps = log_index - np.log(forwards(x, catches)[:-1])
+    return np.append(gaps - gaps.mean(), PULL * (x[::2] - centre))
+
+
+def refit(last: np.ndarray, *data: object) -> np.ndarray:
+    """Both ways, and the better, as ours is."""
+    first, fits = np.append(last[:2], data[2][1]), []
+    for residuals, starts in (
+        (misfit, (last, CAUTIOUS_START)),
+        (forward_misfit, (first, first + np.array([0, 0.2, 0]))),
+    ):
+        start = min(starts, key=lambda x, residuals=residuals: np.sum(residuals(x, *data) ** 2))
+        fits.append(least_squares(residuals, np.clip(start, *BOUNDS), bounds=BOUNDS, args=data))
+    back, forth = fits
+    return (
+        back.x
+        if back.cost <= forth.cost
+        else np.append(forth.x[:2], math.log(forwards(forth.x, data[0])[-1]))
+    )
 
 
 def one_replicate(fit: jaxfish.Fit, draw: dict[str, float], rng: np.random.Generator) -> float:
@@ -38,9 +70,7 @@ def one_replicate(fit: jaxfish.Fit, draw: dict[str, float], rng: np.random.Gener
     for year in range(YEARS):
         catch = draw["f"] * biomass
         if year:
-            data = (catches, np.array(log_index), centre)
-            start = min((x, CAUTIOUS_START), key=lambda x, data=data: np.sum(misfit(x, *data) ** 2))
-            x = least_squares(misfit, np.clip(start, *BOUNDS), bounds=BOUNDS, args=data).x
+            x = refit(x, catches, np.array(log_index), centre)
             r, k, depletion = np.exp(x)
             f = r / 2 * min(4 * depletion, 1) * (depletion >= 0.15)
             catch = min(f * depletion * k * unit * error(IMPLEMENTATION_SD), 0.95 * biomass)

@@ -23,9 +23,9 @@ def f_at_knots(parameters: dict, state: object) -> jax.Array:
     )
 
 
-def race(example: str, times: float, **options: object) -> None:
+def race(title: str, fishery: jaxfish.Fishery, times: float, **options: object) -> None:
     """Evolution gets `times` our warm time, and stops sooner if it matches us. Both use both processors."""
-    source = open_source(jaxfish.read_fishery(example=example))
+    source = open_source(fishery)
     setup = Setup(source, OptimiseSettings(**options), jaxfish.Scenario()).checked()
     setup.build()
     sample = setup.samples[0]
@@ -42,7 +42,7 @@ def race(example: str, times: float, **options: object) -> None:
 
     def cost(x: np.ndarray) -> float:
         """A policy that meets the constraints beats any that does not."""
-        results = sample.results(setup.policy, setup.controls._replace(x=x.reshape(shape)), is_searched=False)
+        results = sample.results(setup.policy, setup.controls._replace(x=x.reshape(shape)))
         shortfall = sum(
             np.maximum(-m - 1e-9, 0).sum()
             for m in goal.margins(results, goal.tail(results, float(goal.risk))).values()
@@ -70,9 +70,11 @@ def race(example: str, times: float, **options: object) -> None:
     )
     elapsed = time.perf_counter() - start
     theirs = f"{-min(tried) * scale:.6g}" if min(tried) < 0 else "nothing that meets the constraints"
-    print(f"{size} controls, {sample.count} replicates by {setup.settings.years} years")
+    risk = goal.risks(sample.results(setup.policy, setup.controls._replace(x=best.x))).max()
+    print(f"{title}: {size} controls, {sample.count} replicates by {setup.settings.years} years")
     print(
-        f"  gradient: {best.value:.6g}, shortfall {best.shortfall:g}, in {warm:.1f} s warm and {cold:.1f} s cold"
+        f"  gradient: {best.value:.6g} at a risk of {risk:.3f}, shortfall {best.shortfall:g}, in {warm:.1f} s warm "
+        f"and {cold:.1f} s cold"
     )
     print(
         f"  evolution: {theirs} after {len(tried):,} runs and {elapsed:.0f} s, {elapsed / warm:.1f} times "
@@ -82,15 +84,12 @@ def race(example: str, times: float, **options: object) -> None:
 
 if __name__ == "__main__":
     jax.config.update("jax_enable_x64", True)
-    race(
-        "starter",
-        12,
-        years=50,
-        control="rule",
-        rule=jaxfish.Rule(f_at_knots, {"f": ([0.3] * 10, 0, 1.5)}),
-        steps=200,
-    )
-    race(
-        "mixed", 20, years=31, control="effort", by="metier", objective="profit", bounds=(0, 2), replicates=0
-    )
+    starter, mixed = (jaxfish.read_fishery(example=name) for name in ("starter", "mixed"))
+    stocks = starter.tables["stocks"]
+    stocks.loc[stocks.stock == "hake", ["blim", "recruitment_sd"]] = 7000, 0.6
+    rule = {"years": 50, "control": "rule", "rule": jaxfish.Rule(f_at_knots, {"f": ([0.3] * 10, 0, 1.5)})}
+    race("a rule on the starter fishery", starter, 20, **rule)
+    race("the same, where the risk limit binds", starter.replace(stocks=stocks), 20, **rule)
+    plan = {"years": 31, "control": "effort", "by": "metier", "objective": "profit", "bounds": (0, 2)}
+    race("effort by metier", mixed, 20, **plan, replicates=0)
     print_peak_memory()

@@ -8,7 +8,7 @@ import jaxfish
 def draw(study: Study) -> None:
     method = {"bootstrap": 60} if study.quick else {"method": "bayes"}
     fit = jaxfish.fit(jaxfish.read(example="halibut"), **method)
-    result = jaxfish.optimise(fit, years=30, risk=0.05, trade_off=True, steps=12 if study.quick else 400)
+    result = jaxfish.optimise(fit, years=30, risk=0.05, trade_off=True, steps=12 if study.quick else 300)
     print(result.summary())
     study.save("rule", result.plot())
 

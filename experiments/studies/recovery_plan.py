@@ -15,7 +15,7 @@ def draw(study: Study) -> None:
         bounds=(0.3, 1.3),
         max_change=0.15,
         replicates=0 if study.quick else 500,
-        steps=12 if study.quick else 400,
+        steps=12 if study.quick else 300,
     )
     print(result.summary())
     study.save(

@@ -52,7 +52,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("search").add_argument
     add("--trade-off", action="store_true", help="search again under other limits on risk and variation")
     add("--replicates", type=int, metavar="N", help="to tune on; default: 500")
-    add("--steps", type=int, metavar="N", help="default: 400")
+    add("--steps", type=int, metavar="N", help="default: 300")
     add("--seed", type=int, metavar="N", help="default: 0")
     options.add_output_options(parser)
 

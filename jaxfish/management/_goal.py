@@ -23,6 +23,16 @@ class Tail(NamedTuple):
     weights: Float[Array, "replicate year stock"]
     shift: Float[Array, "#year stock"]
     slope: Float[Array, "#year stock"]  # in the probability
+    quantile: Float[Array, "#year stock"]
+
+    def frozen(self) -> "Tail":
+        """With the same value and no gradient."""
+        return self._replace(weights=0 * self.weights, shift=self.quantile)
+
+
+def multiplier(price: Array, margin: Array, penalty: Array, xp: Any = np) -> Array:
+    """How hard a constraint pulls in the augmented Lagrangian."""
+    return xp.maximum(price - penalty * margin, 0.0)
 
 
 @jax.tree_util.register_dataclass
@@ -88,7 +98,14 @@ class Goal:
             weights,
             quantile - (weights * safety).sum(over),
             (high - low) * len(sample) / max(ranks[2] - ranks[0], 1),
+            quantile,
         )
+
+    def cost_of_falling(self, results: Results, tail: Tail, price: Array) -> Float[Array, " replicate"]:
+        """Each replicate's part in lowering the quantile, where a unit of risk costs `price`. Unlike a slope,
+        it holds for a large change: a replicate that falls into the tail counts once, however far it falls."""
+        fallen = (self.safety(results) < np.maximum(tail.quantile, 1)) * self.risk_years[:, None]
+        return (fallen * price).sum((1, 2)) / len(fallen) / (self.risk_years.sum() if self.pooled else 1)
 
     def margins(self, results: Results, tail: Tail, xp: Any = np) -> dict[str, Array]:
         """Relative, and positive where a constraint holds."""
@@ -113,7 +130,6 @@ class Goal:
         """The augmented Lagrangian, to be minimised, and the margins."""
         margins = jax.tree.map(jnp.add, self.margins(results, tail, jnp), offsets)
         excess = sum(
-            jnp.sum(jnp.maximum(prices[name] - penalty * margin, 0.0) ** 2)
-            for name, margin in margins.items()
+            jnp.sum(multiplier(prices[name], margin, penalty, jnp) ** 2) for name, margin in margins.items()
         )
         return excess / (2 * penalty) - jnp.mean(self.each_value(results)) / scale, margins

@@ -52,7 +52,7 @@ def optimise(
     trade_off: bool = False,
     scenario: str | Scenario | None = None,
     replicates: int = 500,
-    steps: int = 400,
+    steps: int = 300,
     seed: int = 0,
     progress: bool = False,
 ) -> Result:

@@ -8,7 +8,8 @@ from jaxfish._data import year_ranges
 from jaxfish.fishery._layout import Layout
 from jaxfish.inference._result import BOUNDS, Group, quantile_limits
 from jaxfish.management._goal import FLOORED, Goal, Results
-from jaxfish.management._search import Search, standard_error
+from jaxfish.management._sample import standard_error
+from jaxfish.management._search import Search
 from jaxfish.report._words import number
 
 _WITHIN_ERRORS = 2  # a constraint missed by fewer Monte Carlo errors is not shown to fail
@@ -41,7 +42,7 @@ def constraints(
     """A row for each, at its worst year. A shadow price is the gain in the objective for one more unit of
     the limit: negative for a floor."""
     rows, years = [], layout.first_year + 1 + np.arange(len(goal.risk_years))
-    prices = {name: search.scale * x for name, x in search.prices.items()}
+    prices = {name: search.scale * x for name, x in search.winner().prices.shadow().items()}
 
     def add(
         name: str, owner: str, limit: float, value: Any, error: Any, price: Any, sign: int, when: Any = None
@@ -75,7 +76,7 @@ def constraints(
                 float(goal.risk),
                 risks[:, i],
                 error,
-                (price("risk") * search.quantile_slope)[:, i] if prices else np.nan,
+                price("risk")[:, i],
                 1,
                 years + 1,
             )
@@ -119,6 +120,7 @@ def constraints(
 
 def limit_rows(search: Search, limits: dict[str, str]) -> list[dict[str, Any]]:
     """Bounds and the limit on change hold by construction. `limits` map fields of the controls to names."""
+    slopes = search.winner().prices.slopes
     return [
         {
             "constraint": name,
@@ -128,9 +130,7 @@ def limit_rows(search: Search, limits: dict[str, str]) -> list[dict[str, Any]]:
             "error": None,
             "met": True,
             "missed_in": "",
-            "shadow_price": None
-            if search.slopes is None
-            else -search.scale * float(getattr(search.slopes, field)) + 0.0,
+            "shadow_price": None if slopes is None else -search.scale * float(getattr(slopes, field)) + 0.0,
         }
         for field, name in limits.items()
         if getattr(search.controls, field) is not None

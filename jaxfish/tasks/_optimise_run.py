@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from jaxfish._compile import OneOff
-from jaxfish._errors import ComputationError
 from jaxfish._progress import Progress
 from jaxfish._runtime import in_float64, to_numpy
 from jaxfish.inference._result import Group
@@ -24,6 +23,7 @@ from jaxfish.tasks._optimise_setup import Setup
 from jaxfish.tasks._result import Result, assemble
 
 _RISKS, _STEADINESS = (0.01, 0.025, 0.05, 0.1, 0.2), (0.8, 0.6, 0.4, 0.2)
+_PULSES = 0.8  # the variation of the catch from which a warning is given
 
 
 @OneOff
@@ -46,11 +46,7 @@ def _search(setup: Setup, goal: Goal, scale: float, stage: str, progress: Progre
 
 
 def _best(search: Search) -> Controls:
-    if search.best is None:
-        raise ComputationError(
-            "undefined_objective", "The objective is missing for every policy tried. Check its inputs."
-        )
-    return search.controls._replace(x=search.best.x)
+    return search.controls._replace(x=search.winner().x)
 
 
 def _trade_off(
@@ -184,6 +180,16 @@ def run_optimisation(setup: Setup, progress: Progress) -> Result:
         notes.append(
             f"The risk on fresh replicates, {ours['risk']:.4f}, is over the limit by less than two Monte "
             f"Carlo errors. More replicates would tell."
+        )
+    if ours["variation"] > _PULSES:
+        notes.append(
+            f"This policy fishes in pulses: the catch changes by {ours['variation']:.0%} of its mean from year to "
+            f"year. If the fleets cannot work so, set max_variation."
+        )
+    if search.winner().prices.is_rough:
+        notes.append(
+            "Under this rule a small change can tip a replicate, so the search followed a smoothed gradient and the "
+            "shadow prices are rough. To measure one, search again under another limit."
         )
     notes += ["Interrupted: this is the best policy found so far."] * (not finished)
     notes += ["Nothing here is random, so each risk is 0 or 1."] * (not judging.count)

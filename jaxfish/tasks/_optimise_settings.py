@@ -74,7 +74,7 @@ class OptimiseSettings:
     max_variation: float | None = None
     trade_off: bool = False
     replicates: int = 500
-    steps: int = 400
+    steps: int = 300
     seed: int = 0
 
     def __post_init__(self) -> None:

@@ -21,7 +21,7 @@ from jaxfish.management._fleet_targets import Lever
 from jaxfish.management._goal import FLOORED, SUMMED, Goal, Results
 from jaxfish.management._policies import Controls, PlanPolicy, RulePolicy
 from jaxfish.management._quotas import Sharing
-from jaxfish.management._search import LANES, Sample
+from jaxfish.management._sample import LANES, Sample
 from jaxfish.tasks._managed_source import Source
 from jaxfish.tasks._optimise_settings import MAX_CONTROLS, OptimiseSettings, Rule, by_name, risk_years
 
