@@ -115,7 +115,8 @@ def test_the_search_gets_past_the_steady_optimum_to_fishing_in_pulses():
         jaxfish.optimise(starter, years=50, rule=rule, max_variation=limit).to_dict() for limit in (None, 0.3)
     )
     assert free["status"] == steady["status"] == "ok" and steady["performance"]["variation"] < 0.31
-    assert free["performance"]["mean_catch"] > 1.02 * steady["performance"]["mean_catch"]
+    gain = free["performance"]["mean_catch"] - steady["performance"]["mean_catch"]
+    assert gain > 10 * free["performance"]["mean_catch_error"]
     assert ["pulses" in " ".join(one["warnings"]) for one in (free, steady)] == [True, False]
 
 
@@ -235,22 +236,37 @@ def test_effort_by_fleet_is_that_of_a_direct_search_under_a_floor_on_profit():
     assert found["reference_points"]["cod"]["fmsy"] == pytest.approx(settled(best)[1], rel=5e-3)
 
 
+FOUR_YEARS = {"years": 4, "stock": "cod", "final_ssb": 2500, "risk": None, "steps": 200}
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("by", ["year", "metier"])
-def test_tacs_do_as_well_as_the_effort_that_takes_them(by):
-    fishery, options = small(), {"years": 4, "stock": "cod", "final_ssb": 2500, "risk": None, "steps": 200}
-    tacs = jaxfish.optimise(fishery, control="tac", by=by, **options).to_dict()
-    if by == "metier":
-        assert tacs["performance"]["mean_catch"] == pytest.approx(
-            jaxfish.optimise(fishery, by=by, bounds=(0, 10), **options).to_dict()["performance"][
-                "mean_catch"
-            ],
-            rel=0.02,
-        )
-    else:
-        target = jaxfish.Target("cod", tac=dict(zip((2021, 2022, 2023), tacs["tac"][1:], strict=True)))
-        replayed = jaxfish.simulate(fishery, years=4, target=target, outputs=["stocks.next_ssb"]).to_dict()
-        assert replayed["stocks"]["cod"]["next_ssb"][-1] == pytest.approx(2500, rel=2e-3)
+def test_a_plan_of_tacs_leaves_the_stock_that_it_says():
+    tacs = jaxfish.optimise(small(), control="tac", by="year", **FOUR_YEARS).to_dict()
+    target = jaxfish.Target("cod", tac=dict(zip((2021, 2022, 2023), tacs["tac"][1:], strict=True)))
+    replayed = jaxfish.simulate(small(), years=4, target=target, outputs=["stocks.next_ssb"]).to_dict()
+    assert replayed["stocks"]["cod"]["next_ssb"][-1] == pytest.approx(2500, rel=2e-3)
+    assert "can take" not in " ".join(tacs["warnings"])
+
+
+@pytest.mark.slow
+def test_quotas_and_efforts_reach_the_same_top_of_a_flat_ridge():
+    quotas, efforts = (
+        jaxfish.optimise(small(), control=control, by="metier", bounds=(0, most), **FOUR_YEARS).to_dict()
+        for control, most in (("tac", 20), ("effort", 10))
+    )
+    assert quotas["performance"]["mean_catch"] == pytest.approx(
+        efforts["performance"]["mean_catch"], rel=2e-4
+    )
+    assert quotas["constraints"][-1]["shadow_price"] == 0 < efforts["constraints"][-1]["shadow_price"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("by", ["year", "fleet"])
+def test_a_tac_that_cannot_be_taken_is_flagged(by):
+    found = jaxfish.optimise(
+        small(), years=3, control="tac", by=by, bounds=(50, 60), risk=None, final_ssb=0, steps=12
+    )
+    assert "In 2021-2022 a TAC is more than the fleets can take" in " ".join(found.warnings)
 
 
 @pytest.mark.slow

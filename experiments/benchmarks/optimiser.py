@@ -35,7 +35,7 @@ def race(title: str, fishery: jaxfish.Fishery, times: float, **options: object) 
 
     def ours() -> None:
         searches.append(Search(setup.policy, setup.controls, goal, sample, sample, scale))
-        searches[-1].run(setup.settings.steps, lambda done: None)
+        searches[-1].run(setup.settings.steps, lambda done, planned: None)
 
     cold, warm = seconds(ours), seconds(ours)
     best, shape, tried = searches[-1].best, setup.controls.x.shape, []

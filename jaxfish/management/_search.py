@@ -6,7 +6,7 @@ and picks among the candidates, since a policy tuned to a few replicates flatter
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import jax
@@ -25,6 +25,7 @@ from jaxfish.management._sample import Sample, standard_error
 from jaxfish.management._smoothing import Probe, is_chaotic
 
 _ROOM = 3e-4  # aimed for inside each constraint, so that the last steps meet it
+_MOST_RESTARTS, _SETTLED = 12, 1e-4  # a smaller gain, over the objective's scale, ends the restarts
 _ADAM = optax.scale_by_adam(b1=0.8, b2=0.97)
 
 
@@ -67,6 +68,9 @@ class Candidate(NamedTuple):
     def beats(self, other: "Candidate | None") -> bool:
         return other is None or (self.shortfall, -self.value) < (other.shortfall, -other.value)
 
+    def gain_on(self, other: "Candidate", scale: float) -> float:
+        return max(other.shortfall - self.shortfall, (self.value - other.value) / scale)
+
 
 @dataclass
 class Search:
@@ -78,6 +82,7 @@ class Search:
     scale: float = 1.0  # of the objective
     best: Candidate | None = None
     prices: Prices = field(default_factory=Prices)
+    is_unsettled: bool = False  # the last restart still gained
 
     def _level(self, errors: float) -> float:
         """The risk limit, less so many standard errors of the checking set if that is a sample apart."""
@@ -106,19 +111,27 @@ class Search:
             )
         return self.best
 
-    def run(self, steps: int, report: Callable[[int], None]) -> None:
-        """A rule under noise often has several optima, so a second search comes in from its whole range."""
-        done = itertools.count(1)
+    def run(self, steps: int, report: Callable[[int, int], None]) -> None:
+        """`report` gets the steps done and the steps planned."""
+        done, planned, third = itertools.count(1), steps, steps // 3
 
         def descend(count: int, schedule: Schedule) -> None:
-            self._descend(count, schedule, lambda: report(next(done)))
+            self._descend(count, schedule, lambda: report(next(done), planned))
 
-        if not self._can_smooth:
-            return descend(steps, _EXACT)
-        descend(third := steps // 3, _EXACT)
-        self.controls, self.prices = self.controls._replace(x=np.full_like(self.controls.x, 0.5)), Prices()
-        descend(third, _WIDE)
-        descend(steps - 2 * third, _EXACT)
+        if self._can_smooth:  # such a rule often has several optima, so come in from its whole range too
+            descend(third, _EXACT)
+            self.controls = self.controls._replace(x=np.full_like(self.controls.x, 0.5))
+            self.prices = Prices()
+            descend(third, _WIDE)
+            return descend(steps - 2 * third, _EXACT)
+        descend(steps, _EXACT)
+        for _ in range(_MOST_RESTARTS):  # along a flat ridge the steps shrink before they reach the top
+            before, planned = self.winner(), planned + third
+            self.controls, self.prices = self.controls._replace(x=before.x), replace(before.prices)
+            descend(third, _EXACT)
+            self.is_unsettled = self.winner().gain_on(before, self.scale) > _SETTLED
+            if not self.is_unsettled:
+                break
 
     @property
     def _can_smooth(self) -> bool:

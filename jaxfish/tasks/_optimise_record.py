@@ -13,6 +13,7 @@ from jaxfish.management._search import Search
 from jaxfish.report._words import number
 
 _WITHIN_ERRORS = 2  # a constraint missed by fewer Monte Carlo errors is not shown to fail
+_ON_BOUND = 0.01  # of a control's range
 
 
 def _error(each: Any) -> Any:
@@ -120,7 +121,14 @@ def constraints(
 
 def limit_rows(search: Search, limits: dict[str, str]) -> list[dict[str, Any]]:
     """Bounds and the limit on change hold by construction. `limits` map fields of the controls to names."""
-    slopes = search.winner().prices.slopes
+    x, slopes = search.winner().x, search.winner().prices.slopes
+    is_reached = {"low": x.min() < _ON_BOUND, "high": x.max() > 1 - _ON_BOUND}
+
+    def price(field: str) -> float | None:
+        if not is_reached.get(field, True):
+            return 0.0
+        return None if slopes is None else -search.scale * float(getattr(slopes, field)) + 0.0
+
     return [
         {
             "constraint": name,
@@ -130,7 +138,7 @@ def limit_rows(search: Search, limits: dict[str, str]) -> list[dict[str, Any]]:
             "error": None,
             "met": True,
             "missed_in": "",
-            "shadow_price": None if slopes is None else -search.scale * float(getattr(slopes, field)) + 0.0,
+            "shadow_price": price(field),
         }
         for field, name in limits.items()
         if getattr(search.controls, field) is not None

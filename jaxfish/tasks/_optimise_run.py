@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from jaxfish._compile import OneOff
+from jaxfish._data import year_ranges
 from jaxfish._progress import Progress
 from jaxfish._runtime import in_float64, to_numpy
+from jaxfish.fishery._year import sum_by_fleet
 from jaxfish.inference._result import Group
 from jaxfish.io._tables import from_rows
 from jaxfish.io.fishery._folder import plain
 from jaxfish.io.fishery._plausibility import HOURS_A_YEAR
-from jaxfish.management._goal import Goal
+from jaxfish.management._goal import Goal, Results
 from jaxfish.management._policies import Controls
 from jaxfish.management._search import Search
 from jaxfish.report._words import number
@@ -23,6 +25,7 @@ from jaxfish.tasks._optimise_setup import Setup
 from jaxfish.tasks._result import Result, assemble
 
 _RISKS, _STEADINESS = (0.01, 0.025, 0.05, 0.1, 0.2), (0.8, 0.6, 0.4, 0.2)
+_TAKEN = 0.99  # of a TAC, on average, below which a warning is given
 _PULSES = 0.8  # the variation of the catch from which a warning is given
 
 
@@ -38,7 +41,7 @@ def _search(setup: Setup, goal: Goal, scale: float, stage: str, progress: Progre
     try:
         if (x := setup.like_baseline()) is not None:
             search.consider(x)
-        search.run(setup.settings.steps, lambda done: progress(stage, done, setup.settings.steps))
+        search.run(setup.settings.steps, lambda done, planned: progress(stage, done, planned))
     except KeyboardInterrupt:
         search.consider(search.controls.x)
         return search, False
@@ -77,7 +80,21 @@ def _trade_off(
     return rows, True
 
 
-def _policy(setup: Setup, controls: Controls) -> tuple[dict[str, Any], dict[str, Group], str]:
+def _untaken(setup: Setup, tacs: np.ndarray, results: Results) -> list[str]:
+    """Past what the fleets can take, a TAC changes nothing, so its figure means nothing."""
+    by, layout = setup.settings.by, setup.layout
+    taken = results["stocks.catch" if by == "year" else "catches.catch"][
+        :, :, layout.names.index(setup.stock)
+    ].mean(0)
+    taken = np.reshape(sum_by_fleet(layout, taken) if by == "fleet" else taken, tacs.shape)
+    years = layout.first_year + 1 + np.flatnonzero((taken < _TAKEN * tacs)[1:].any(1))
+    note = f"In {year_ranges(years)} a TAC is more than the fleets can take at their most effort. Read the catch there."
+    return [note] * bool(len(years))
+
+
+def _policy(
+    setup: Setup, controls: Controls, results: Results
+) -> tuple[dict[str, Any], dict[str, Group], str]:
     """Its record, its arrays, and a sentence."""
     values, settings, layout = to_numpy(_values(setup.policy, controls)), setup.settings, setup.layout
     if settings.control == "rule":
@@ -104,6 +121,8 @@ def _policy(setup: Setup, controls: Controls) -> tuple[dict[str, Any], dict[str,
         )
     reference = getattr(setup.policy, "reference", None)
     levels, name = values * (1 if reference is None else reference), settings.control
+    if name == "tac":
+        setup.notes += _untaken(setup, levels, results)
     axis = {"year": "holder", "fleet": "fleet", "metier": "cell"}[settings.by]
     group = along("year", layout.first_year + np.arange(settings.years)) | {name: (("year", axis), levels)}
     plan: Any = levels[:, 0]
@@ -153,7 +172,7 @@ def run_optimisation(setup: Setup, progress: Progress) -> Result:
     rows = describe.constraints(
         judge, search, runs["best"], judging.count, setup.layout
     ) + describe.limit_rows(search, limits)
-    record, groups, sentence = _policy(setup, controls)
+    record, groups, sentence = _policy(setup, controls, runs["best"])
     groups |= describe.projections(setup.layout, judge, runs)
     compared = [
         {"policy": name} | {key: x for key, x in one.items() if "error" not in key or key == "risk_error"}
@@ -191,6 +210,7 @@ def run_optimisation(setup: Setup, progress: Progress) -> Result:
             "Under this rule a small change can tip a replicate, so the search followed a smoothed gradient and the "
             "shadow prices are rough. To measure one, search again under another limit."
         )
+    notes += ["The search was still gaining when it stopped. Give it more steps."] * search.is_unsettled
     notes += ["Interrupted: this is the best policy found so far."] * (not finished)
     notes += ["Nothing here is random, so each risk is 0 or 1."] * (not judging.count)
     status = (

@@ -174,7 +174,8 @@ class Setup:
             Rule(policies.constant_f, {"f": (own.fmsy, 0.0, 2 * own.fmsy)}), float(moves_others), None
         )
         shown = ("fleets.gross_profit", "fleets.revenue") if self.economic else ()
-        outputs = expand([*_ALWAYS, *self.economic, *shown, *settings.outputs])
+        shared = ("catches.catch",) if settings.control == "tac" and settings.by != "year" else ()
+        outputs = expand([*_ALWAYS, *self.economic, *shown, *shared, *settings.outputs])
         most = max(
             _MOST_VALUES // values_per_replicate(self.layout, settings.years, outputs) // LANES * LANES,
             self.count,
