@@ -74,3 +74,11 @@ def year_by_hand(numbers, trawl=1.0, net=1.0, other=1.0):
     landings = np.array([trawl * TRAWL * (1 - DISCARDED) @ tonnes, net * NET @ tonnes])
     following = np.array([NUMBERS[0], left[0], left[1] + left[2]])
     return landings, (trawl * TRAWL + net * NET + other * OTHER) @ tonnes, lethal[1:].mean(), following
+
+
+SMALL = small()
+FEW = ["stocks.ssb", "stocks.fbar", "stocks.catch", "stocks.landings", "fleets.effort", "fleets.vessels"]
+
+
+def run(fishery=SMALL, years=5, outputs=FEW, **options):
+    return jaxfish.simulate(fishery, years=years, outputs=outputs, **options).to_dict()

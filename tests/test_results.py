@@ -5,6 +5,7 @@ import shutil
 from html.parser import HTMLParser
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,6 +14,7 @@ from invented import invented_stock
 
 import jaxfish
 from jaxfish.io import _output
+from jaxfish.report._kinds import _MAKERS
 
 HOSTILE = '=HYPERLINK("x") <script>alert(1)</script> $\\frac{ ../a'
 SAMPLES = Path(__file__).parent / "samples"
@@ -57,10 +59,19 @@ def test_the_sample_of_each_stored_format_opens_and_reports(sample, tmp_path):
     assert jaxfish.load(stored.save(tmp_path)).to_dict() == stored.to_dict()
 
 
-def test_the_sample_of_a_simulation_opens_and_reports(tmp_path):
-    stored = jaxfish.load(SAMPLES / "simulation-1.nc")
-    assert stored["stocks"].ssb.sel(stock="hake").shape == (1, 4)
-    assert jaxfish.load(stored.save(tmp_path)).to_dict() == stored.to_dict()
+@pytest.mark.parametrize("kind", _MAKERS)
+def test_the_samples_of_each_other_kind_open_whole_and_plot(kind):
+    samples = sorted(SAMPLES.glob(f"{kind}-[0-9]*.nc"))
+    assert samples
+    for sample in samples:
+        stored = jaxfish.load(sample)
+        with xr.open_datatree(sample, engine="h5netcdf") as written:
+            assert stored.to_dict() == json.loads(written.attrs["record"])
+            for group, node in written.children.items():
+                for name, values in node.data_vars.items():
+                    np.testing.assert_array_equal(stored[group][name], values)
+        assert stored.summary() and stored.tables and stored.plot().axes[0].has_data()
+        plt.close("all")
 
 
 def test_files_that_are_not_results_are_refused(saved, tmp_path):
