@@ -9,6 +9,7 @@ from conftest import slow
 from invented import production
 from numpyro.infer.util import log_density
 from scipy import stats
+from scipy.stats import lognorm
 
 import jaxfish
 from jaxfish import diagnostics
@@ -69,6 +70,19 @@ def test_default_sampling_is_sound_on_the_bundled_stocks(example):
 @pytest.mark.parametrize("stock", ["abdat", slow("albacore_two_indices"), slow("bigeye")])
 def test_default_sampling_is_sound_on_the_reference_stocks(shared, stock):
     assert_sound(jaxfish.fit(shared / "peers" / f"{stock}.csv", method="bayes"))
+
+
+@pytest.mark.usefixtures("float64")
+def test_the_default_prior_keeps_the_first_state_from_overshooting():
+    from jaxfish.inference._settings import FitSettings
+    from jaxfish.inference.bayes._inputs import build_inputs
+
+    inputs, words = build_inputs(ALBACORE, FitSettings(method="bayes"))
+    law, x = inputs.scalars["initial_depletion"], np.array([0.1, 0.7, 1.4])
+    uncut = lognorm(0.5, scale=0.7)
+    np.testing.assert_allclose(np.exp(law.log_prob(x)), uncut.pdf(x) / np.diff(uncut.cdf([0.01, 1.5])))
+    assert dist.biject_to(law.support)(30.0) == pytest.approx(1.5)
+    assert "cut to 0.01-1.5" in words["initial_depletion"]
 
 
 @pytest.mark.usefixtures("float64")

@@ -160,4 +160,5 @@ def describe(prior: Any) -> str:
         numbers = ", ".join(f"{prior[field]:.4g}" for field in DISTRIBUTIONS[prior["distribution"]])
         return f"{prior['distribution']}({numbers})" + (f" on {prior['of']}" if "of" in prior else "")
     when = f" in {prior['year']:g}" if "year" in prior else ""
-    return f"lognormal, median {prior['median']:.4g}, log sd {prior['log_sd']:.3g}{when}"
+    cut = ", cut to {:g}-{:g}".format(*prior["within"]) if "within" in prior else ""
+    return f"lognormal, median {prior['median']:.4g}, log sd {prior['log_sd']:.3g}{cut}{when}"

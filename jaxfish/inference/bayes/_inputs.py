@@ -58,7 +58,8 @@ def _defaults(data: StockData, base: str) -> dict[str, Any]:
         "r": lognormal(0.3, 0.6),
         "k": lognormal(k, 1.0),
         "n": lognormal(1.5, 0.5),
-        "initial_depletion": lognormal(0.7, 0.5),
+        # From far above k a yearly step overshoots, and lands where a stock well below k would: a second mode.
+        "initial_depletion": lognormal(0.7, 0.5) | {"within": (0.01, 1.5)},
         "process_sd": lognormal(0.07, 0.5),
         "observation_sd": lognormal(0.15, 0.7),
     }
@@ -67,6 +68,10 @@ def _defaults(data: StockData, base: str) -> dict[str, Any]:
 def _distribution(prior: Any) -> Any:
     if not isinstance(prior, Mapping):
         return prior
+    if "within" in prior:
+        low, high = np.log(prior["within"])
+        logs = dist.TruncatedNormal(np.log(prior["median"]), np.float64(prior["log_sd"]), low=low, high=high)
+        return dist.TransformedDistribution(logs, dist.transforms.ExpTransform(logs.support))
     if "median" in prior:
         return dist.LogNormal(np.log(prior["median"]), np.float64(prior["log_sd"]))
     name = prior["distribution"]
