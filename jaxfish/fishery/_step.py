@@ -150,6 +150,7 @@ def run(model: Model, chance: Chance, outputs: Sequence[str]) -> dict[str, Array
     """`project`, for luck that is already drawn and output names that are spelled in full."""
     model = jax.tree.map(jnp.asarray, model.with_inputs(chance.inputs))
 
+    @partial(jax.checkpoint, prevent_cse=False)  # a gradient redoes a year faster than it could store it
     def one_year(state: State, t: Array) -> tuple[State, dict[str, Array]]:
         following, found = step(model, chance, state, t)
         return following, {name: found[name] for name in outputs}
