@@ -2,6 +2,6 @@
 
 import sys
 
-from jaxfish.cli import main
+from jaxfish.cli import _as_process
 
-sys.exit(main())
+sys.exit(_as_process())

@@ -41,13 +41,20 @@ class Compiled:
 
     def __call__(self, *args: Any, **static: Any) -> Any:
         args = stabilised(args)
+        return self._executable(args, static)(*args)
+
+    def prepare(self, *args: Any, **static: Any) -> None:
+        """Compile, or load from the cache, for arguments of these shapes."""
+        self._executable(stabilised(args), static)
+
+    def _executable(self, args: tuple, static: dict) -> Callable:
         leaves, structure = jax.tree.flatten(args)
         key = (structure, tuple(map(jax.typeof, leaves)), tuple(static.items()), placement())
         if key not in self._executables:
             with self._lock:
                 if key not in self._executables:
                     self._executables[key] = self._compile(args, static)
-        return self._executables[key](*args)
+        return self._executables[key]
 
     def _hinted(self, plain: Callable) -> Callable:
         return plain

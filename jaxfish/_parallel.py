@@ -61,6 +61,17 @@ def _in_threads(function: Callable[[Any], T], numbered: Iterable[tuple[int, Any]
                 future.cancel()
 
 
+def side_by_side(*functions: Callable[[], None]) -> None:
+    """Run these at once, in this process and for this thread's device."""
+    inherited = placement()
+
+    def here(function: Callable[[], None]) -> None:
+        _worker.sharding = inherited
+        function()
+
+    list(_in_threads(here, enumerate(functions)))
+
+
 def gather(value: Any) -> list:
     """Every process's `value`, on every process. All must call it at the same point."""
     if jax.process_count() == 1:

@@ -1,6 +1,7 @@
 """The state-space fit of albacore beside SPiCT: alone, with peels and management, and as a whole process."""
 
 import math
+import statistics
 import sys
 from pathlib import Path
 
@@ -64,12 +65,14 @@ if __name__ == "__main__":
         "--model",
         "pella-tomlinson",
     )
-    process = process_seconds(*command, repeats=5)
+    process = process_seconds(*command, repeats=3)
     if has_r_package("spict"):
-        peer = [
-            *run_r(SPICT),
-            process_seconds("Rscript", "-e", "library(spict); fit.spict(pol$albacore)", repeats=3),
-        ]
+        script = ("Rscript", "-e", "library(spict); fit.spict(pol$albacore)")
+        # In turn, since the machine's speed drifts.
+        ours, theirs = zip(
+            *((process_seconds(*command), process_seconds(*script)) for _ in range(9)), strict=True
+        )
+        process, peer = statistics.median(ours), [*run_r(SPICT), statistics.median(theirs)]
     elif has_r_package("TMB"):
         print(
             "SPiCT is not installed. The peer is our own TMB model, whose second time has peels but no management."

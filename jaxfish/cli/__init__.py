@@ -1,6 +1,7 @@
 """The `jaxfish` command. Each command's module has `add_options(parser)` and `run(args)`."""
 
 import argparse
+import gc
 import json
 import os
 import sys
@@ -46,6 +47,7 @@ _COMMANDS: dict[str, Any] = {
     "vpa": _vpa,
 }
 _EXIT_CODES = {"ok": 0, "bad_input": 2, "interrupted": 130}
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 class _Parser(argparse.ArgumentParser):
@@ -103,3 +105,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return _EXIT_CODES.get(record["status"], 1)
+
+
+def _as_process() -> int:
+    """`main` in a process of its own, spared the garbage collector's passes over JAX's modules."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    code = main()
+    gc.freeze()
+    return code

@@ -18,7 +18,13 @@ from jaxfish.inference._warnings import late_index_warnings, unidentified_warnin
 from jaxfish.inference.state_space._banded import STEPS
 from jaxfish.inference.state_space._laplace import derived
 from jaxfish.inference.state_space._problem import CLOSED, VAGUE, Problem, build_problem
-from jaxfish.inference.state_space._solution import LEAST_SD, Logged, Solution, find_solution
+from jaxfish.inference.state_space._solution import (
+    LEAST_SD,
+    Logged,
+    Solution,
+    find_solution,
+    prepare_programs,
+)
 
 REPLICATES = 1000
 _FEWEST_OBSERVATIONS = 5
@@ -194,6 +200,7 @@ def fit_state_space(data: StockData, settings: FitSettings) -> result.Estimates:
             f"Too few points: the state-space model needs {_FEWEST_OBSERVATIONS} catches and as many "
             "values of effort or an index.",
         )
+    prepare_programs(problem)
     optimum, solution, starts, added = _solve(data, settings, problem)
     problem = solution.problem
     if optimum.status != "ok":

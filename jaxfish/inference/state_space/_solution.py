@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from jaxfish._compile import Program
+from jaxfish._parallel import side_by_side
 from jaxfish._runtime import to_numpy
 from jaxfish.inference._quasi_newton import Optimum, minimise
 from jaxfish.inference._result import POINTS, TAILS, log_normal_limits
@@ -23,6 +24,15 @@ LEAST_SD = 1e-3
 
 def marginal(theta: np.ndarray, states: np.ndarray, grid: Grid) -> laplace.Marginal:
     return to_numpy(_marginal(theta, states * grid.active[:, None], grid))
+
+
+def prepare_programs(problem: Problem) -> None:
+    """Both at once, since even from the cache they take longer to load than a fit takes to run."""
+    states = np.zeros((len(problem.grid.active), 2))
+    side_by_side(
+        lambda: _marginal.prepare(problem.start, states, problem.grid),
+        lambda: _uncertainty.prepare(problem.start, states, problem.grid, np.stack([states] * 3)),
+    )
 
 
 class Logged(NamedTuple):
@@ -85,7 +95,7 @@ class Solution:
         return np.sqrt(quantity.variance + np.sum(quantity.slope @ self.covariance * quantity.slope, -1))
 
     def limits(self, quantity: Logged) -> np.ndarray:
-        return log_normal_limits(quantity.value, self.log_se(quantity), ndtri(TAILS[1]))
+        return log_normal_limits(quantity.value, self.log_se(quantity), NormalDist().inv_cdf(TAILS[1]))
 
 
 def descend(problem: Problem, start: np.ndarray, near: Solution | None = None) -> tuple[Optimum, Solution]:
