@@ -32,7 +32,7 @@ def placement() -> Sharding | None:
 
 def _workers() -> int:
     processors = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(processors, jax.local_device_count())
+    return max(processors, jax.local_device_count()) + 1  # one is often waiting for Python's lock
 
 
 def _in_threads(function: Callable[[Any], T], numbered: Iterable[tuple[int, Any]]) -> Iterator[T]:

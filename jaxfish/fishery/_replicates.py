@@ -68,15 +68,20 @@ def run_chunk(model: Model, seed: Array, replicates: Array, *, outputs: tuple[st
     )
 
 
+def _summed(x: np.ndarray) -> np.ndarray:
+    """Over the replicates. On a middle axis `sum` is several times slower."""
+    return np.einsum("yr...->y...", x, dtype=float)
+
+
 def tally_of(values: dict[str, np.ndarray], keep: int) -> Tally:
     """Of arrays by year and replicate."""
     tally = Tally({}, {}, {})
     for name, x in values.items():
-        total = x.sum(1, dtype=float)
+        total = _summed(x)
         count = np.full(total.shape, x.shape[1])
         if not np.isfinite(total).all():
             defined = np.isfinite(x)
-            total, count = np.where(defined, x, 0).sum(1, dtype=float), defined.sum(1)
+            total, count = _summed(np.where(defined, x, 0)), _summed(defined).astype(int)
         tally.sums[name], tally.counts[name], tally.kept[name] = (
             total,
             count,
