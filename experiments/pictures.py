@@ -34,9 +34,9 @@ def assess() -> Panels:
 
 
 def optimise() -> Panels:
-    result = jaxfish.optimise(halibut(), years=30, risk=0.05, trade_off=True)
+    result = jaxfish.optimise(halibut(), years=30, risk=0.01, trade_off=True)
     stock = result.to_dict()["rule"]["stock"]
-    return panels(result, "rule", "trade_off.variation", f"{stock}.ssb", f"{stock}.catch")
+    return panels(result, "rule", f"{stock}.ssb", "trade_off.risk", "trade_off.variation")
 
 
 def procedures() -> Panels:

@@ -42,7 +42,7 @@ def draw(study: Study) -> None:
                             result[group].time, result[group][series], dashes, color=f"C{i}", label=text
                         )
                     axes.set(xlabel="Years", ylabel=series.title())
-            row[0].legend()
+            row[1].legend()
     study.save("IV.13", regulated(**USUAL | {"alpha": 0}).plot("biomass", "effort"))
     study.save(
         "IV.2", jaxfish.fleet_dynamics(behaviour="quota", quota_rate=3, quota=0.2, r=1, k=1, q=1).plot()

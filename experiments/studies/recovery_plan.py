@@ -1,4 +1,4 @@
-"""Sharing the recovery of sole among the fleets of the invented mixed fishery, so that none runs at a loss."""
+"""Sharing the recovery of sole among the fleets of the invented mixed fishery, so that each keeps half its profit."""
 
 from _study import Study, main
 
@@ -6,12 +6,14 @@ import jaxfish
 
 
 def draw(study: Study) -> None:
+    fishery = jaxfish.read_fishery(example="mixed")
+    today = jaxfish.simulate(fishery, years=2, outputs=["fleets.gross_profit"]).to_dict()["fleets"]
     result = jaxfish.optimise(
-        jaxfish.read_fishery(example="mixed"),
+        fishery,
         years=11,
         objective="value-added",
         final_ssb={"sole": 20_000},
-        min_profit=0,
+        min_profit={fleet: one["gross_profit"][0] / 2 for fleet, one in today.items()},
         bounds=(0.3, 1.3),
         max_change=0.15,
         replicates=0 if study.quick else 500,

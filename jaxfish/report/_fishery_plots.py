@@ -11,7 +11,7 @@ from jaxfish.report._style import COLOURS, Panel, band, by_year, colour, label, 
 
 MOST_DRAWN = 12  # stocks, and fleets; the tables hold them all
 _SHOWN = {
-    "stocks": {"ssb": "Spawning biomass, t", "fbar": "Fbar", "landings": "Landings, t", "recruits": "Recruits"},
+    "stocks": {"ssb": "Spawning biomass", "fbar": "Fbar", "landings": "Landings", "recruits": "Recruits"},
     "fleets": {
         "effort": "Effort", "revenue": "Revenue", "gross_profit": "Gross profit", "gross_wage": "Gross wage a person",
     },
@@ -28,13 +28,14 @@ def _through_time(axes: Axes, stored: Stored, group: str, name: str, position: i
     if name == "ssb" and "blim" in means and np.isfinite(means["blim"][0, :, position]).any():
         axes.plot(means["year"], means["blim"][0, :, position], ":", color="#222", label="Blim")
     low, high = axes.get_ylim()
-    axes.set_ylim(min(low, 0), max(high + 0.05 * (high - min(low, 0)), 0))
+    room = 0.05 if len(means["scenario"]) == 1 else 0.3  # for the legend
+    axes.set_ylim(min(low, 0), max(high + room * (high - min(low, 0)), 0))
     if low < 0:
         axes.axhline(0, color="grey", linewidth=0.8)
     if max(high, -low) > 1e4:
         axes.yaxis.set_major_formatter(EngFormatter(sep=""))
     by_year(axes, _SHOWN[group][name])
-    legend(axes)
+    legend(axes, where="best" if len(means["scenario"]) == 1 else "upper left")
 
 
 def simulation_panels(stored: Stored) -> dict[str, Panel]:
@@ -49,7 +50,7 @@ def simulation_panels(stored: Stored) -> dict[str, Panel]:
             for name, title in titles.items():
                 if name in means and np.isfinite(means[name][..., position]).any():
                     draw = partial(_through_time, group=group, name=name, position=position)
-                    heading = f"{label(owner).strip()}: {title.split(',')[0].lower().replace('fbar', 'Fbar')}"
+                    heading = f"{label(owner).strip()}: {title.lower().replace('fbar', 'Fbar')}"
                     panels[f"{owner}.{name}"] = Panel(
                         f"{group[:-1].title()} {owner}", group, draw, heading, caption
                     )

@@ -1,6 +1,7 @@
 """Panels of an optimised policy beside constant Fmsy."""
 
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,9 +11,10 @@ from jaxfish.report._fishery_plots import MOST_DRAWN
 from jaxfish.report._style import COLOURS, Panel, band, by_year, colour, label, legend
 
 _TITLES = {"ssb": "SSB", "catch": "catch", "gross_profit": "gross profit"}
+_DASHES = ("-", "--", "-.", ":")  # fleets often lie on one bound together
 _TRADED = {
     "risk": ("risk", "Risk of being below Blim"),
-    "max_variation": ("variation", "Mean yearly change of the catch"),
+    **dict.fromkeys(("max_variation", "max_change"), ("variation", "Mean yearly change of the catch")),
 }
 
 
@@ -39,18 +41,17 @@ def _rule(axes: Axes, stored: Stored) -> None:
 def _plan(axes: Axes, stored: Stored) -> None:
     plan, name = stored.values("plan"), stored.record["settings"]["control"]
     parts = [plan[axis] for axis in ("holder", "fleet", "metier") if axis in plan]
-    for series, *names in zip(plan[name].T, *parts, strict=True):
-        axes.plot(plan["year"], series, label=label(" ".join(names)))
+    for dashes, series, *names in zip(cycle(_DASHES), plan[name].T, *parts):
+        axes.plot(plan["year"], series, dashes, label=label(" ".join(names)))
     axes.set_ylim(0, 1.35 * plan[name].max() or 1)
-    by_year(axes, "Effort over the reference year's" if name == "effort" else "TAC, t")
+    by_year(axes, "Effort over the reference year's" if name == "effort" else "TAC")
     legend(axes)
 
 
 def _trade_off(axes: Axes, stored: Stored, varied: str) -> None:
     rows, (measure, title) = stored.values("trade_off"), _TRADED[varied]
-    chosen = np.flatnonzero(rows["varied"] == varied)
-    axes.plot(rows[measure][chosen], rows["objective"][chosen], "o-", label="best under each limit")
-    missed = chosen[rows["met"][chosen] == 0]
+    met, missed = (np.flatnonzero((rows["varied"] == varied) & (rows["met"] == x)) for x in (1, 0))
+    axes.plot(rows[measure][met], rows["objective"][met], "o-", label="best under each limit")
     if missed.size:
         axes.plot(
             rows[measure][missed],
@@ -58,7 +59,7 @@ def _trade_off(axes: Axes, stored: Stored, varied: str) -> None:
             "x",
             color="#222",
             markersize=9,
-            label="limit not met",
+            label="a constraint not met",
         )
     axes.plot(
         stored.record["baseline"][measure],

@@ -80,10 +80,10 @@ def by_year(axes: Axes, ylabel: str) -> None:
     axes.set_ylabel(ylabel)
 
 
-def legend(axes: Axes, least: int = 2) -> None:
+def legend(axes: Axes, least: int = 2, where: Any = "best") -> None:
     count = len(axes.get_legend_handles_labels()[0])
     if least <= count <= 12:
-        axes.legend(ncols=1 + (count > 4))
+        axes.legend(ncols=1 + (count > 4), loc=where)
 
 
 def svg_uri(draw: Callable[[Axes], None]) -> str:

@@ -24,7 +24,8 @@ from jaxfish.tasks._optimise_settings import Rule
 from jaxfish.tasks._optimise_setup import Setup
 from jaxfish.tasks._result import Result, assemble
 
-_RISKS, _STEADINESS = (0.01, 0.025, 0.05, 0.1, 0.2), (0.8, 0.6, 0.4, 0.2)
+_RISKS, _CHANGES = (0.01, 0.025, 0.05, 0.1, 0.2), (0.2, 0.1, 0.05, 0.025)
+_STEADINESS = (0.8, 0.6, 0.4, 0.2)  # of the best plan's variation
 _TAKEN = 0.99  # of a TAC, on average, below which a warning is given
 _PULSES = 0.8  # the variation of the catch from which a warning is given
 
@@ -34,10 +35,12 @@ def _values(policy: Any, controls: Controls) -> Any:
     return policy.values(controls)
 
 
-def _search(setup: Setup, goal: Goal, scale: float, stage: str, progress: Progress) -> tuple[Search, bool]:
+def _search(
+    setup: Setup, start: Controls, goal: Goal, scale: float, stage: str, progress: Progress
+) -> tuple[Search, bool]:
     """Also whether it ran to the end."""
     tuning, checking, _ = setup.samples
-    search = Search(setup.policy, setup.controls, goal, tuning, checking if checking.count else tuning, scale)
+    search = Search(setup.policy, start, goal, tuning, checking if checking.count else tuning, scale)
     try:
         if (x := setup.like_baseline()) is not None:
             search.consider(x)
@@ -55,14 +58,20 @@ def _best(search: Search) -> Controls:
 def _trade_off(
     setup: Setup, goal: Goal, scale: float, variation: float, progress: Progress
 ) -> tuple[list[dict], bool]:
-    """The search again under other limits on risk, then on the variation of the catch."""
-    rows, judging = [], setup.samples[2]
-    limits = [("risk", x) for x in _RISKS if judging.count] + [
-        ("max_variation", share * variation) for share in _STEADINESS
-    ]
+    """The search again under other limits on risk, then on how much the catch changes. A rule's own
+    parameters can seldom steady its catch, so its limit is on each year's change."""
+    rows, judging, given = [], setup.samples[2], setup.controls
+    limits = [("risk", x) for x in _RISKS if judging.count] + (
+        [("max_change", x) for x in _CHANGES]
+        if setup.settings.control == "rule"
+        else [("max_variation", share * variation) for share in _STEADINESS]
+    )
     for name, limit in limits:
-        other = replace(goal, **{name: np.float64(limit)})  # type: ignore[arg-type]
-        search, finished = _search(setup, other, scale, f"{name} {limit:.3g}", progress)
+        changed: dict[str, Any] = {name: np.float64(limit)}
+        start, other = (
+            (given._replace(**changed), goal) if name == "max_change" else (given, replace(goal, **changed))
+        )
+        search, finished = _search(setup, start, other, scale, f"{name} {limit:.3g}", progress)
         if not finished:
             return rows, False
         results = judging.results(setup.policy, _best(search))
@@ -140,7 +149,7 @@ def _policy(
     meaning = (
         "time at sea over the reference year's"
         if name == "effort"
-        else f"the catch of {setup.stock} in tonnes"
+        else f"the catch of {setup.stock}" + " in tonnes" * (not setup.source.is_fit)
     )
     return (
         {name: plan},
@@ -158,7 +167,7 @@ def run_optimisation(setup: Setup, progress: Progress) -> Result:
     goal = setup.goal(usual)
     starting = tuning.results(setup.policy, setup.controls)
     scale = max(*(abs(float(np.mean(goal.each_value(one)))) for one in (usual, starting)), 1e-300)
-    search, finished = _search(setup, goal, scale, "Searching", progress)
+    search, finished = _search(setup, setup.controls, goal, scale, "Searching", progress)
     controls = _best(search)
     runs = {
         "best": judging.results(setup.policy, controls),
