@@ -1,6 +1,8 @@
 import ast
 import importlib
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -54,3 +56,20 @@ def test_whatever_is_public_has_a_docstring_and_is_in_the_manual(module):
 def test_every_other_module_is_private():
     public = {path.stem for path in PACKAGE.rglob("[a-z]*.py")}
     assert public == {"diagnostics"} and (PACKAGE / "py.typed").exists()
+
+
+def test_numpyro_is_whole_after_arviz_has_loaded_it_lazily():
+    """ArviZ 1.x does so, and `import numpyro.distributions` then runs that module twice and breaks it."""
+    script = (
+        "import importlib.util as util, sys\n"
+        "spec = util.find_spec('numpyro')\n"
+        "spec.loader = util.LazyLoader(spec.loader)\n"
+        "sys.modules['numpyro'] = util.module_from_spec(spec)\n"
+        "spec.loader.exec_module(sys.modules['numpyro'])\n"
+        "import jaxfish.inference.bayes._inputs, numpyro\n"
+        "print(numpyro.distributions.distribution.Unit.__name__)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "Unit"
+    assert not [
+        path for path in PACKAGE.rglob("*.py") if "import numpyro." in path.read_text(encoding="utf-8")
+    ]

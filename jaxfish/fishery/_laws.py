@@ -13,7 +13,7 @@ _TRUNCATED = ("TruncatedNormal", "TruncatedCauchy", "NegativeBinomial", "Binomia
 
 def _makers() -> dict[str, Any]:
     """Only distributions can be named, and they take numbers alone, so a file runs nothing."""
-    import numpyro.distributions as dist
+    from numpyro import distributions as dist
 
     classes = {
         name: x for name, x in vars(dist).items() if isinstance(x, type) and issubclass(x, dist.Distribution)

@@ -59,7 +59,7 @@ def sample(
 ) -> tuple[np.ndarray, np.ndarray, int]:
     """x by parameter, chain and draw; the sd by chain and draw; and the number of divergences."""
     import numpyro
-    import numpyro.distributions as dist
+    from numpyro import distributions as dist
     from numpyro.infer import MCMC, NUTS, init_to_median
 
     def lognormal_recruits() -> None:

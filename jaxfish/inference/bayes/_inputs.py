@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import jax
 import numpy as np
-import numpyro.distributions as dist
+from numpyro import distributions as dist
 
 from jaxfish._arrays import Array, Float
 from jaxfish._data import StockData, log_indices, require_every_catch, stacked

@@ -11,7 +11,7 @@ from typing import Any
 
 import jax.numpy as jnp
 import numpyro
-import numpyro.distributions as dist
+from numpyro import distributions as dist
 
 from jaxfish._arrays import Array
 from jaxfish.biology._curve import Curve

@@ -4,7 +4,7 @@ from typing import Any
 
 import jax
 import numpy as np
-import numpyro.distributions as dist
+from numpyro import distributions as dist
 
 from jaxfish._arrays import Array
 from jaxfish._compile import OneOff
