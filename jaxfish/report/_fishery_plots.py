@@ -42,7 +42,10 @@ def simulation_panels(stored: Stored) -> dict[str, Panel]:
     panels = {}
     for group, titles in _SHOWN.items():
         means = stored.values(group) if group in stored.groups else {}
-        caption = "Means, with outer quantiles shaded." if f"{group}_quantiles" in stored.groups else ""
+        caption = ""
+        if f"{group}_quantiles" in stored.groups:
+            levels = stored.values(f"{group}_quantiles")["quantile"]
+            caption = f"Means, and quantiles {levels[0]:g} to {levels[-1]:g}."
         owners = list(enumerate(means.get(group[:-1], ())))
         if group == "stocks" and "ssb" in means:  # static species only if there is nothing else
             owners = [(i, owner) for i, owner in owners if np.isfinite(means["ssb"][..., i]).any()] or owners

@@ -108,8 +108,9 @@ def _solve(
             "The search for the nonlinear optimum did not settle. Loosen the bounds, or start nearer the equilibrium."
         )
     finding = (
-        f"The equilibrium has an effort of {number(steady, 5)}. At the start the feedback is u = {gains[0, 0]:.5g} x "
-        f"{gains[0, 1]:+.5g} e, with x and e the deviations of biomass and effort."
+        f"The equilibrium has an effort of {number(steady, 5)}. At the start the feedback is "
+        f"u = {gains[0, 0]:.5g} dX {'-' if gains[0, 1] < 0 else '+'} {abs(gains[0, 1]):.5g} dE, "
+        "with dX and dE the deviations of biomass and effort."
     )
     settings = (
         options.settings()

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxfish._data import year_ranges
 from jaxfish.fishery._layout import Layout
-from jaxfish.fishery._outputs import OF_TARGETS, axis_labels
+from jaxfish.fishery._outputs import OF_QUOTAS, OF_TARGETS, axis_labels
 from jaxfish.inference._result import Group
 from jaxfish.io._tables import from_rows
 from jaxfish.io.fishery._plausibility import HOURS_A_YEAR
@@ -19,6 +19,7 @@ Arrays = dict[str, np.ndarray]
 ALWAYS = (
     "stocks.ssb", "stocks.below_blim", "stocks.ever_below_blim", "stocks.collapsed", "fleets.hours_at_sea_per_vessel",
 )  # fmt: skip
+_BOOKKEEPING = (*OF_TARGETS, *OF_QUOTAS, "quotas.chokes")  # undefined wherever nothing binds
 
 
 def by_owner(layout: Layout, values: Arrays) -> dict[str, dict]:
@@ -97,8 +98,8 @@ def quota_record(layout: Layout, means: Arrays) -> tuple[dict[str, Any], list[st
     if (capped := means["fleets.at_max_effort"] > 0).any():
         names = ", ".join(np.array(layout.fleets)[capped.any(0)][:10])
         notes.append(
-            f"{names} would need more than max_effort in {year_ranges(years[capped.any(1)])}, in up to "
-            f"{percent(np.nanmax(means['fleets.at_max_effort']))} of runs, and then stop there."
+            f"The effort of {names} stops at max_effort, short of the quota, in {year_ranges(years[capped.any(1)])}, "
+            f"in up to {percent(np.nanmax(means['fleets.at_max_effort']))} of runs."
         )
     if (unsolved := means["fleets.effort_unsolved"] > 0).any():
         notes.append(
@@ -142,7 +143,7 @@ def run_warnings(
     for i, stock in enumerate(layout.dynamic):
         if (gone := means["stocks.collapsed"][:, i]).any():
             notes.append(
-                f"{stock.name} is fished out by {years[np.argmax(gone > 0)]}{how_often(gone.max())}."
+                f"{stock.name} is fished out{how_often(gone.max())}, first in {years[np.argmax(gone > 0)]}."
             )
         if lost := max(replicates, 1) - counts["stocks.ssb"][:, i].min():
             notes.append(
@@ -157,7 +158,7 @@ def run_warnings(
             f"Vessels of {', '.join(busy[:10])} would be at sea for more hours than a year has. Nothing caps effort."
         )
     if partly := [
-        name for name, n in counts.items() if ((n > 0) & (n < replicates)).any() and ".target" not in name
+        name for name, n in counts.items() if ((n > 0) & (n < replicates)).any() and name not in _BOOKKEEPING
     ]:
         notes.append(
             f"{', '.join(partly[:3])}{f' and {len(partly) - 3} more' * (len(partly) > 3)}: undefined in "
