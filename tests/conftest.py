@@ -1,5 +1,7 @@
+import gc
 import json
 import os
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -11,7 +13,9 @@ os.environ["JAX_COMPILATION_CACHE_DIR"] = os.environ["JAXFISH_CACHE_DIR"] = str(
 os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0.3"
 os.environ["MPLBACKEND"] = "agg"
 # Tests wait on the compiler, not on what it compiles.
-os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0")
+_OLD_EMITTERS = " --xla_cpu_use_fusion_emitters=false" * version("jaxlib").startswith("0.10.")
+os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0" + _OLD_EMITTERS)
+gc.set_threshold(50_000)  # tracing makes many objects that live on
 
 settings.register_profile(
     "quick",

@@ -82,7 +82,7 @@ def test_a_fleet_on_effort_undeclared_fishing_and_the_other_fleets_share():
     assert found["stocks"]["x"]["catch"][1] == pytest.approx(400, rel=1e-10)
     effort, found = under("first-quota", tac={"x": 0, "y": 900})
     assert effort.tolist() == [0, 0]
-    assert "more than max_effort" in under("first-quota", tac={"x": 1e6, "y": 1e6})[1]["warnings"][-1]
+    assert "stops at max_effort" in under("first-quota", tac={"x": 1e6, "y": 1e6})[1]["warnings"][-1]
 
 
 @pytest.mark.slow

@@ -13,8 +13,10 @@ import xarray as xr
 from invented import invented_stock
 
 import jaxfish
+from jaxfish.inference._result import interval
 from jaxfish.io import _output
 from jaxfish.report._kinds import _MAKERS
+from jaxfish.report._words import with_interval
 
 HOSTILE = '=HYPERLINK("x") <script>alert(1)</script> $\\frac{ ../a'
 SAMPLES = Path(__file__).parent / "samples"
@@ -145,3 +147,8 @@ def test_a_failed_write_leaves_earlier_results_whole(saved, tmp_path, monkeypatc
     with pytest.raises((jaxfish.InputError, KeyboardInterrupt)):
         _output.write_folder(folder, files, True)
     assert contents(folder) == contents(saved)
+
+
+def test_a_fixed_value_is_called_so_despite_rounding():
+    assert with_interval(interval([1.0, 1 - 2e-16, 1.0])) == "1.00 (fixed)"
+    assert with_interval(interval([1.0, 0.999, 1.0])) == "1.00 (0.999 to 1.00)"

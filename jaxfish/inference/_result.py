@@ -1,5 +1,6 @@
 """What every fitting method returns: a JSON-ready record, and labelled arrays."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -28,8 +29,11 @@ class Estimates(NamedTuple):
 
 
 def interval(values: Any) -> dict[str, float]:
-    """Estimate, lower and upper limit by name."""
-    return dict(zip(BOUNDS, map(float, values), strict=True))
+    """Estimate, lower and upper limit by name. Limits apart by rounding alone are those of a fixed value."""
+    estimate, lower, upper = map(float, values)
+    if math.isclose(lower, estimate, rel_tol=1e-13) and math.isclose(upper, estimate, rel_tol=1e-13):
+        lower = upper = estimate
+    return dict(zip(BOUNDS, (estimate, lower, upper), strict=True))
 
 
 def log_normal_limits(log_estimate: np.ndarray, log_se: np.ndarray, quantile: float) -> np.ndarray:
