@@ -14,7 +14,7 @@ from jaxfish.inference._priors import read_priors
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW = ("README", "assess", "bayes", "control", "simulate", "halibut")
+SLOW = ("README", "assess", "bayes", "control", "diagnostics", "simulate", "halibut")
 NUMBER = r"-?\d[\d,]*\.?\d*"
 
 
