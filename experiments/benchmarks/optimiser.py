@@ -23,7 +23,9 @@ def f_at_knots(parameters: dict, state: object) -> jax.Array:
     )
 
 
-def race(title: str, fishery: jaxfish.Fishery, times: float, **options: object) -> None:
+def race(
+    title: str, fishery: jaxfish.Fishery, times: float, compiles: bool = True, **options: object
+) -> None:
     """Evolution gets `times` our warm time, and stops sooner if it matches us. Both use both processors."""
     source = open_source(fishery)
     setup = Setup(source, OptimiseSettings(**options), jaxfish.Scenario()).checked()
@@ -73,12 +75,12 @@ def race(title: str, fishery: jaxfish.Fishery, times: float, **options: object) 
     risk = goal.risks(sample.results(setup.policy, setup.controls._replace(x=best.x))).max()
     print(f"{title}: {size} controls, {sample.count} replicates by {setup.settings.years} years")
     print(
-        f"  gradient: {best.value:.6g} at a risk of {risk:.3f}, shortfall {best.shortfall:g}, in {warm:.1f} s warm "
-        f"and {cold:.1f} s cold"
+        f"  gradient: {best.value:.6g} at a risk of {risk:.3f}, shortfall {best.shortfall:g}, in {warm:.1f} s warm"
+        + f" and {cold:.1f} s cold" * compiles
     )
     print(
         f"  evolution: {theirs} after {len(tried):,} runs and {elapsed:.0f} s, {elapsed / warm:.1f} times "
-        f"warm, {elapsed / cold:.1f} cold"
+        "warm" + f", {elapsed / cold:.1f} cold" * compiles
     )
 
 
@@ -89,7 +91,7 @@ if __name__ == "__main__":
     stocks.loc[stocks.stock == "hake", ["blim", "recruitment_sd"]] = 7000, 0.6
     rule = {"years": 50, "control": "rule", "rule": jaxfish.Rule(f_at_knots, {"f": ([0.3] * 10, 0, 1.5)})}
     race("a rule on the starter fishery", starter, 20, **rule)
-    race("the same, where the risk limit binds", starter.replace(stocks=stocks), 20, **rule)
+    race("the same, where the risk limit binds", starter.replace(stocks=stocks), 20, compiles=False, **rule)
     plan = {"years": 31, "control": "effort", "by": "metier", "objective": "profit", "bounds": (0, 2)}
     race("effort by metier", mixed, 20, **plan, replicates=0)
     print_peak_memory()
