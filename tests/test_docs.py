@@ -9,12 +9,15 @@ import matplotlib.pyplot as plt
 import pytest
 from conftest import slow
 
-from jaxfish.cli import main
+from jaxfish.cli import _parser, main
 from jaxfish.inference._priors import read_priors
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW = ("README", "assess", "bayes", "control", "diagnostics", "simulate", "halibut")
+SLOW = (
+    "README", "assess", "bayes", "control", "diagnostics", "getting-started", "mixed-fisheries", "optimise",
+    "simulate", "halibut",
+)  # fmt: skip
 NUMBER = r"-?\d[\d,]*\.?\d*"
 
 
@@ -38,6 +41,14 @@ def test_examples_run(page, tmp_path, monkeypatch):
             program, *arguments = shlex.split(line, comments=True)
             assert (program, main(arguments)) == ("jaxfish", 0), line
     plt.close("all")
+
+
+def test_commands_that_need_a_users_own_files_have_the_right_flags():
+    lines = [line for page in PAGES for _, code in blocks(page, "text") for line in code.splitlines()]
+    commands = [
+        shlex.split(line.rstrip("&"), comments=True)[1:] for line in lines if line.startswith("jaxfish ")
+    ]
+    assert commands and all(callable(_parser().parse_args(arguments).run) for arguments in commands)
 
 
 def test_the_example_of_a_priors_file_reads(write):

@@ -91,7 +91,13 @@ if __name__ == "__main__":
     stocks.loc[stocks.stock == "hake", ["blim", "recruitment_sd"]] = 7000, 0.6
     rule = {"years": 50, "control": "rule", "rule": jaxfish.Rule(f_at_knots, {"f": ([0.3] * 10, 0, 1.5)})}
     race("a rule on the starter fishery", starter, 20, **rule)
-    race("the same, where the risk limit binds", starter.replace(stocks=stocks), 20, compiles=False, **rule)
+    race(
+        "the same, with more noise and a higher Blim",
+        starter.replace(stocks=stocks),
+        20,
+        compiles=False,
+        **rule,
+    )
     plan = {"years": 31, "control": "effort", "by": "metier", "objective": "profit", "bounds": (0, 2)}
     race("effort by metier", mixed, 20, **plan, replicates=0)
     print_peak_memory()
