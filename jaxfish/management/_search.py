@@ -45,7 +45,7 @@ class Schedule(NamedTuple):
 _EXACT = Schedule((0.04, 0.0004), (2.0, 60.0), None, 12)
 # Under smoothing the margins are noisy, and a stiff penalty would chase the noise.
 _SMOOTHED = Schedule((0.04, 0.001), (0.05, 10.0), (0.03, 0.01), 12)
-_WIDE = Schedule((0.2, 0.04), (0.002, 0.1), (0.4, 0.06), 10)
+_WIDE = Schedule((0.2, 0.04), (0.05, 2.0), (0.4, 0.06), 10)
 
 
 @Compiled
