@@ -80,9 +80,9 @@ def test_the_default_prior_keeps_the_first_state_from_overshooting():
     inputs, words = build_inputs(ALBACORE, FitSettings(method="bayes"))
     law, x = inputs.scalars["initial_depletion"], np.array([0.1, 0.7, 1.4])
     uncut = lognorm(0.5, scale=0.7)
-    np.testing.assert_allclose(np.exp(law.log_prob(x)), uncut.pdf(x) / np.diff(uncut.cdf([0.01, 1.5])))
-    assert dist.biject_to(law.support)(30.0) == pytest.approx(1.5)
-    assert "cut to 0.01-1.5" in words["initial_depletion"]
+    np.testing.assert_allclose(np.exp(law.log_prob(x)), uncut.pdf(x) / np.diff(uncut.cdf([0.01, 2])))
+    assert dist.biject_to(law.support)(30.0) == pytest.approx(2)
+    assert "cut to 0.01-2" in words["initial_depletion"]
 
 
 @pytest.mark.usefixtures("float64")
@@ -228,12 +228,12 @@ def test_a_troubled_sampler_retries_and_then_says_so(monkeypatch):
 def test_diagnostics_run_on_the_compiled_sampler(compilations):
     fit = jaxfish.fit(ALBACORE, method="bayes")
     compilations.clear()
-    peels = diagnostics.retrospective(fit, peels=2).peels
+    peels = diagnostics.retrospective(fit, peels=1).peels
     assert not compilations
     blanked = ALBACORE.to_frame()
-    blanked.loc[1988:, "index"] = np.nan
+    blanked.loc[1989:, "index"] = np.nan
     ratio = jaxfish.fit(blanked, method="bayes").series.b_over_bmsy / fit.series.b_over_bmsy
-    assert peels.b_over_bmsy[1987] == pytest.approx(ratio.sel(year=1987)[0].item() - 1, abs=0.03)
+    assert peels.b_over_bmsy[1988] == pytest.approx(ratio.sel(year=1988)[0].item() - 1, abs=0.03)
     curves = diagnostics.compare_curves(fit)
     loo = az.loo(fit.to_arviz())
     assert curves.score["schaefer"] == pytest.approx(

@@ -315,3 +315,14 @@ def test_bad_options_are_refused_before_compiling(options, message, compilations
 def test_a_fit_has_no_profit():
     with pytest.raises(InputError, match="no prices or costs"):
         jaxfish.optimise(jaxfish.fit(invented_stock(noise=0.1)), years=5, objective="profit")
+
+
+def test_the_search_aims_a_standard_error_above_a_floor_that_luck_does_not_move():
+    from jaxfish.management._goal import Goal
+
+    draws = np.tile([90.0, 110.0], 50)[:, None, None] * np.ones((1, 3, 2))
+    results = dict.fromkeys(("stocks.catch", "stocks.next_ssb", "fleets.gross_profit"), draws)
+    floors = {"profit": (np.array([0, np.nan]), np.ones(2))}
+    goal = Goal(*[None] * 4, np.array([50.0, 100.0]), None, floors, "catch", False).with_room(results)
+    np.testing.assert_allclose(goal.final_ssb, [50.5, 100])
+    np.testing.assert_allclose(goal.floors["profit"][0], [1, np.nan])

@@ -1,7 +1,7 @@
 """What an optimisation wants: its objective, and the margin by which each constraint is met."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import jax
@@ -79,6 +79,21 @@ class Goal:
         """Exactly: the share of replicates below Blim, by year or over all."""
         by_year = (~(self.safety(results) >= 1)).mean(0) * self.risk_years[:, None]
         return by_year.sum(0, keepdims=True) / self.risk_years.sum() if self.pooled else by_year
+
+    def with_room(self, baseline: Results) -> "Goal":
+        """Floors raised by the standard error of their means in `baseline`, so that fresh replicates meet them too.
+
+        A floor that is the baseline's own final stock stays: the same luck moves both."""
+        root, left = len(baseline["stocks.catch"]) ** 0.5, self.left(baseline)[:, -1]
+        error = left.std(0) / root / np.maximum(left.mean(0), 1e-300)
+        return replace(
+            self,
+            final_ssb=self.final_ssb * (1 + error * ~np.isclose(self.final_ssb, left.mean(0), 1e-12, 0)),
+            floors={
+                name: (least + np.nan_to_num(baseline[FLOORED[name]]).std(0).max(0) / root, scale)
+                for name, (least, scale) in self.floors.items()
+            },
+        )
 
     def tail(self, results: Results, level: float) -> Tail:
         safety = np.nan_to_num(self.safety(results))

@@ -164,7 +164,7 @@ def run_optimisation(setup: Setup, progress: Progress) -> Result:
     settings, (tuning, checking, judging) = setup.settings, setup.samples
     tuning.check_size(setup.policy, setup.controls)
     usual = checking.results(*setup.baseline, is_searched=False)
-    goal = setup.goal(usual)
+    goal = setup.goal(usual).with_room(usual)
     starting = tuning.results(setup.policy, setup.controls)
     scale = max(*(abs(float(np.mean(goal.each_value(one)))) for one in (usual, starting)), 1e-300)
     search, finished = _search(setup, setup.controls, goal, scale, "Searching", progress)

@@ -59,7 +59,7 @@ def _defaults(data: StockData, base: str) -> dict[str, Any]:
         "k": lognormal(k, 1.0),
         "n": lognormal(1.5, 0.5),
         # From far above k a yearly step overshoots, and lands where a stock well below k would: a second mode.
-        "initial_depletion": lognormal(0.7, 0.5) | {"within": (0.01, 1.5)},
+        "initial_depletion": lognormal(0.7, 0.5) | {"within": (0.01, 2.0)},
         "process_sd": lognormal(0.07, 0.5),
         "observation_sd": lognormal(0.15, 0.7),
     }
