@@ -50,7 +50,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--max-change", type=float, metavar="X", help="of effort or catch from year to year, as a ratio")
     add("--max-variation", type=float, metavar="X", help="the mean yearly change of the catch, as a ratio")
     add = parser.add_argument_group("search").add_argument
-    add("--trade-off", action="store_true", help="search again under other limits on risk and variation")
+    add("--trade-off", action="store_true", help="search again under other limits on risk and change")
     add("--replicates", type=int, metavar="N", help="to tune on; default: 500")
     add("--steps", type=int, metavar="N", help="default: 300")
     add("--seed", type=int, metavar="N", help="default: 0")

@@ -1,6 +1,7 @@
 """An optimisation from end to end: baseline, search, trade-offs and verdict."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,7 @@ def _search(
     try:
         if (x := setup.like_baseline()) is not None:
             search.consider(x)
-        search.run(setup.settings.steps, lambda done, planned: progress(stage, done, planned))
+        search.run(setup.settings.steps, partial(progress, stage))
     except KeyboardInterrupt:
         search.consider(search.controls.x)
         return search, False
