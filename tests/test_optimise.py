@@ -326,3 +326,11 @@ def test_the_search_aims_a_standard_error_above_a_floor_that_luck_does_not_move(
     goal = Goal(*[None] * 4, np.array([50.0, 100.0]), None, floors, "catch", False).with_room(results)
     np.testing.assert_allclose(goal.final_ssb, [50.5, 100])
     np.testing.assert_allclose(goal.floors["profit"][0], [1, np.nan])
+
+
+@pytest.mark.slow
+def test_a_steadier_plan_keeps_its_limit_and_catches_less():
+    found = jaxfish.optimise(small(), trade_off=True, **FOUR_YEARS).to_dict()
+    rows = found["trade_off"]
+    assert len(rows) == 4 and all(row["met"] and row["variation"] <= 1.001 * row["limit"] for row in rows)
+    assert (np.diff([one["mean_catch"] for one in (found["performance"], *rows)]) < 0).all()
