@@ -105,8 +105,8 @@ def assert_lowers_for_cuda(jitted, *args):
 @pytest.fixture(scope="session", autouse=True)
 def _every_program_lowers_for_cuda():
     """Each of the package's programs, the first time that a test compiles it."""
-    from jaxfish._compile import Compiled
-    from jaxfish._tracing import tracing
+    from jaxfish._runtime._compile import Compiled
+    from jaxfish._runtime._tracing import tracing
 
     seen, compile_for_here = set(), Compiled._compile
 

@@ -14,7 +14,7 @@ from scipy.optimize import brentq, curve_fit, minimize_scalar
 
 import jaxfish
 from jaxfish import InputError, Target
-from jaxfish._compile import OneOff
+from jaxfish._runtime._compile import OneOff
 from jaxfish.biology import (
     Ages,
     Growth,

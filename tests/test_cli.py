@@ -7,7 +7,7 @@ import pytest
 from invented import invented_stock
 
 import jaxfish
-from jaxfish._progress import progress_bars
+from jaxfish._runtime._progress import progress_bars
 from jaxfish.cli import main
 from jaxfish.tasks import _batch
 

@@ -78,7 +78,7 @@ def test_the_check_does_find_a_callback():
 
 
 def test_the_batched_solves_as_a_gpu_gets_them(monkeypatch):
-    from jaxfish._compile import Compiled
+    from jaxfish._runtime._compile import Compiled
     from jaxfish.inference.bayes import _inputs, _sampler
     from jaxfish.inference.least_squares._problem import build_problem
     from jaxfish.inference.least_squares._search import find_optima
@@ -91,7 +91,7 @@ def test_the_batched_solves_as_a_gpu_gets_them(monkeypatch):
         assert_lowers_for_cuda(Compiled(self.function).jitted(**static), *args)
         raise Lowered
 
-    monkeypatch.setattr("jaxfish._compile._on_cpu", lambda: False)
+    monkeypatch.setattr("jaxfish._runtime._compile._on_cpu", lambda: False)
     monkeypatch.setattr(Compiled, "__call__", lower_and_stop)
     inputs, _ = _inputs.build_inputs(HAKE, FitSettings(method="bayes"))
     for work in (

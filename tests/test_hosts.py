@@ -15,8 +15,8 @@ FAILURES = """
 import json, sys
 import jax
 import jaxfish
-from jaxfish._parallel import in_parallel
-from jaxfish._runtime import in_float64
+from jaxfish._runtime._parallel import in_parallel
+from jaxfish._runtime._float64 import in_float64
 
 address, own = sys.argv[1], int(sys.argv[2])
 jax.distributed.initialize(address, 2, own, coordinator_bind_address=address, cluster_detection_method="deactivate")

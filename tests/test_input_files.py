@@ -36,7 +36,9 @@ def refused(cli, tmp_path, monkeypatch):
     def check(*command, message="is an input"):
         before = contents(tmp_path)
         with monkeypatch.context() as patch:
-            patch.setattr("jaxfish._compile.Compiled.__call__", lambda *_, **__: pytest.fail("work began"))
+            patch.setattr(
+                "jaxfish._runtime._compile.Compiled.__call__", lambda *_, **__: pytest.fail("work began")
+            )
             code, found = cli(*command)
         assert code == 2
         assert message in found["message"]

@@ -16,10 +16,10 @@ import pytest
 from invented import invented_stock
 
 import jaxfish
-from jaxfish._compile import Compiled, OneOff
-from jaxfish._interrupts import accept_interrupt, heeding_interrupts
-from jaxfish._parallel import in_parallel
-from jaxfish._runtime import in_float64
+from jaxfish._runtime._compile import Compiled, OneOff
+from jaxfish._runtime._float64 import in_float64
+from jaxfish._runtime._interrupts import accept_interrupt, heeding_interrupts
+from jaxfish._runtime._parallel import in_parallel
 from jaxfish.tasks import _batch
 
 FOR_EVER = 120  # seconds, which only a failing test waits

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from invented import invented_stock
 
 import jaxfish
-from jaxfish._packing import pack, unpack
-from jaxfish._trace_cache import _file
+from jaxfish._runtime._packing import pack, unpack
+from jaxfish._runtime._trace_cache import _file
 from jaxfish.fishery import _replicates
 
 OPTIONS = {"years": 4, "outputs": ["stocks.ssb"]}
@@ -206,8 +206,8 @@ def test_plain_data_survive_packing(tree):
 def test_a_prior_is_the_same_program_and_the_same_numbers_under_any_hash_seed():
     script = (
         "import jax, numpyro.distributions as dist\n"
-        "from jaxfish._stable_trees import restored, stabilised\n"
-        "from jaxfish._trace_cache import _file\n"
+        "from jaxfish._runtime._stable_trees import restored, stabilised\n"
+        "from jaxfish._runtime._trace_cache import _file\n"
         "laws = stabilised((dist.LogNormal(1.0, 2.0), dist.TruncatedNormal(3.0, 4.0, low=0.0)))\n"
         "print(_file(restored, laws, {}, '').name, jax.tree.leaves(laws), restored(laws)[0].scale)"
     )

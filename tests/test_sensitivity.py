@@ -6,7 +6,7 @@ from fisheries import SMALL, run, small, tables
 
 import jaxfish
 from jaxfish import Change, Scenario, Target
-from jaxfish._compile import OneOff
+from jaxfish._runtime._compile import OneOff
 from jaxfish.fishery import project
 
 

@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 
 import jaxfish
 from jaxfish import InputError
-from jaxfish._compile import OneOff
+from jaxfish._runtime._compile import OneOff
 from jaxfish.biology import Stages, stage_trajectory
 
 TABLE = {

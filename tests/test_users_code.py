@@ -20,11 +20,11 @@ from jax.tree_util import Partial
 from numpyro import distributions as dist
 
 import jaxfish
-from jaxfish._compile import Compiled, OneOff
-from jaxfish._parallel import in_parallel
-from jaxfish._runtime import in_float64
-from jaxfish._stable_trees import stabilised
-from jaxfish._users_code import holds_users_code
+from jaxfish._runtime._compile import Compiled, OneOff
+from jaxfish._runtime._float64 import in_float64
+from jaxfish._runtime._parallel import in_parallel
+from jaxfish._runtime._stable_trees import stabilised
+from jaxfish._runtime._users_code import holds_users_code
 from jaxfish.biology import surplus_production
 from jaxfish.inference._settings import FitSettings
 from jaxfish.inference.bayes._inputs import build_inputs
@@ -301,5 +301,5 @@ def test_a_program_is_lowered_once_though_xla_lacks_one_of_its_options(caplog):
 
     with caplog.at_level("DEBUG", "jaxfish"):
         assert Hinted(lambda x: x + 1)(1.0) == 2
-        assert jaxfish._compile.Program(lambda x: x + 1)(1.0) == 2
+        assert jaxfish._runtime._compile.Program(lambda x: x + 1)(1.0) == 2
     assert "refused" not in caplog.text

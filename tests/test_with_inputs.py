@@ -10,7 +10,7 @@ from rich_fishery import table
 
 import jaxfish
 from jaxfish import Change, InputError, Quotas, Scenario
-from jaxfish._compile import OneOff
+from jaxfish._runtime._compile import OneOff
 from jaxfish.fishery import project
 from jaxfish.fishery._inputs import BIOLOGY, inputs_of
 

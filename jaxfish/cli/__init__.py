@@ -11,8 +11,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from jaxfish._errors import ComputationError, InputError
-from jaxfish._interrupts import heeding_interrupts, leave_at_once
-from jaxfish._task import as_task
+from jaxfish._runtime._interrupts import heeding_interrupts, leave_at_once
+from jaxfish._runtime._task import as_task
 from jaxfish._version import __version__
 from jaxfish.cli._supervisor import Outcome, supervised
 

@@ -6,7 +6,7 @@ import re
 import sys
 
 from jaxfish._errors import ComputationError, InputError, check_integer
-from jaxfish._task import as_task
+from jaxfish._runtime._task import as_task
 
 _CONNECT_SECONDS = 300
 
@@ -36,7 +36,7 @@ def is_first_process(args: argparse.Namespace) -> bool:
 def _join(args: argparse.Namespace) -> None:
     import jax
 
-    from jaxfish._hosts import gather
+    from jaxfish._runtime._hosts import gather
 
     found = re.fullmatch(r".+:(\d{1,5})", args.coordinator)
     if not found or not 0 < int(found[1]) < 65536:
@@ -65,7 +65,7 @@ def _join(args: argparse.Namespace) -> None:
 def wait_for_the_others(args: argparse.Namespace) -> None:
     """From here on each process learns of another's failure, even in a command that shares no work."""
     if getattr(args, "coordinator", None):
-        from jaxfish._hosts import gather
+        from jaxfish._runtime._hosts import gather
 
         gather(None)
 

@@ -5,7 +5,7 @@ from collections import Counter
 from typing import Any
 
 from jaxfish._errors import InputError
-from jaxfish._interrupts import accept_interrupt
+from jaxfish._runtime._interrupts import accept_interrupt
 from jaxfish.cli import _options as options
 from jaxfish.cli._devices import is_first_process
 from jaxfish.inference._settings import FitSettings

@@ -9,8 +9,8 @@ import jax
 import numpy as np
 
 from jaxfish._errors import InputError
-from jaxfish._packing import pack, unpack
-from jaxfish._stable_trees import stabilised
+from jaxfish._runtime._packing import pack, unpack
+from jaxfish._runtime._stable_trees import stabilised
 from jaxfish._version import __version__
 
 SUFFIX = ".chunks"

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 
 from jaxfish._arrays import Array
-from jaxfish._compile import OneOff
-from jaxfish._runtime import in_float64, to_numpy
+from jaxfish._runtime._compile import OneOff
+from jaxfish._runtime._float64 import in_float64, to_numpy
 from jaxfish.economics._market import land
 from jaxfish.fishery._inputs import inputs_of
 from jaxfish.fishery._layout import StockLayout

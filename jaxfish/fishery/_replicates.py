@@ -10,9 +10,9 @@ import jax
 import numpy as np
 
 from jaxfish._arrays import Array
-from jaxfish._compile import Compiled, OneOff
-from jaxfish._parallel import in_parallel, on_first_process
-from jaxfish._runtime import to_numpy
+from jaxfish._runtime._compile import Compiled, OneOff
+from jaxfish._runtime._float64 import to_numpy
+from jaxfish._runtime._parallel import in_parallel, on_first_process
 from jaxfish.fishery._layout import Layout
 from jaxfish.fishery._ledger import Ledger
 from jaxfish.fishery._model import Chance, Model, draw

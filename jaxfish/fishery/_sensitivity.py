@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 
 from jaxfish._arrays import Array
-from jaxfish._compile import Compiled, OneOff
+from jaxfish._runtime._compile import Compiled, OneOff
 from jaxfish._safe import product
 from jaxfish.fishery._layout import Inputs, Key
 from jaxfish.fishery._model import Model, draw

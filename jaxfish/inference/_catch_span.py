@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from jaxfish._data import StockData, log_indices, stacked, year_ranges
-from jaxfish._runtime import to_numpy
+from jaxfish._runtime._float64 import to_numpy
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import advance
 

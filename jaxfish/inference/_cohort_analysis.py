@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 
 from jaxfish._arrays import Array, Bool, Float
-from jaxfish._compile import OneOff
 from jaxfish._roots import increasing_root
+from jaxfish._runtime._compile import OneOff
 from jaxfish._safe import ratio
 from jaxfish.biology._cohorts import decay, grow_older
 

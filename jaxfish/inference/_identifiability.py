@@ -9,8 +9,8 @@ import numpy as np
 from scipy import stats
 
 from jaxfish._arrays import Array, Float
-from jaxfish._compile import Compiled, OneOff
 from jaxfish._ode import rk4_step
+from jaxfish._runtime._compile import Compiled, OneOff
 from jaxfish.inference._levenberg_marquardt import Minimum, levenberg_marquardt
 
 _MAX_STEPS = 300

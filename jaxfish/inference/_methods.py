@@ -1,8 +1,8 @@
 """The one entry to the fitting methods. Each is imported only when it is used."""
 
 from jaxfish._data import StockData
-from jaxfish._progress import Progress, silent
-from jaxfish._runtime import in_float64
+from jaxfish._runtime._float64 import in_float64
+from jaxfish._runtime._progress import Progress, silent
 from jaxfish.inference._index_order import in_fixed_order, in_users_order
 from jaxfish.inference._result import Estimates
 from jaxfish.inference._settings import FitSettings

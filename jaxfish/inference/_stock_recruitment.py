@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxfish._arrays import Array, Float
-from jaxfish._compile import OneOff
+from jaxfish._runtime._compile import OneOff
 from jaxfish.biology._recruitment import recruitment
 from jaxfish.inference._levenberg_marquardt import Minimum, levenberg_marquardt
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from jaxfish._errors import InputError
 from jaxfish._input_files import check_not_inputs, is_command_running, note_written
-from jaxfish._interrupts import while_writing
+from jaxfish._runtime._interrupts import while_writing
 
 Writer = Callable[[Path], Any]
 SUMMARY = "summary.json"

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from jaxfish._lazy import lazy_getattr
+from jaxfish._runtime._lazy import lazy_getattr
 
 if TYPE_CHECKING:
     from jaxfish.management._projection import Risk, advice_rule, project, risk

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import optax
 
 from jaxfish._arrays import Array, Float
-from jaxfish._compile import Compiled
+from jaxfish._runtime._compile import Compiled
 from jaxfish.management._outlook import Stocks
 from jaxfish.management._projection import project
 from jaxfish.management._targets import Take, catch_at_f

@@ -6,8 +6,8 @@ import jax
 import numpy as np
 
 from jaxfish._arrays import Array
-from jaxfish._compile import OneOff
-from jaxfish._runtime import to_numpy
+from jaxfish._runtime._compile import OneOff
+from jaxfish._runtime._float64 import to_numpy
 from jaxfish.biology._reference_points import ReferencePoints, deterministic_points
 from jaxfish.fishery._inputs import OTHER_RATES
 from jaxfish.fishery._layout import owned

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from jaxfish._arrays import Array, ArrayLike
-from jaxfish._compile import OneOff
+from jaxfish._runtime._compile import OneOff
 
 
 class FishedStock(NamedTuple):

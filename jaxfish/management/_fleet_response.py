@@ -7,9 +7,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxfish._arrays import Array, ArrayLike, Float
-from jaxfish._compile import OneOff
 from jaxfish._ode import rk4_path, rk4_step
-from jaxfish._runtime import to_numpy
+from jaxfish._runtime._compile import OneOff
+from jaxfish._runtime._float64 import to_numpy
 from jaxfish.management._fished_stock import FishedStock, all_roots
 
 _GRID, _STEPS = 2000, 2000

@@ -8,8 +8,8 @@ import jax
 import numpy as np
 
 from jaxfish._arrays import Array, Float
-from jaxfish._compile import Program, map_lanes
-from jaxfish._runtime import in_batches
+from jaxfish._runtime._compile import Program, map_lanes
+from jaxfish._runtime._float64 import in_batches
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import STEPS_PER_YEAR
 from jaxfish.biology._noise import process_shocks

@@ -13,9 +13,9 @@ import numpy as np
 from scipy.linalg import solve_continuous_are
 
 from jaxfish._arrays import Array, Float
-from jaxfish._compile import OneOff, Program
 from jaxfish._ode import rk4_path
-from jaxfish._runtime import to_numpy
+from jaxfish._runtime._compile import OneOff, Program
+from jaxfish._runtime._float64 import to_numpy
 from jaxfish.management._fished_stock import FishedStock
 from jaxfish.management._smooth_search import minimise_within
 

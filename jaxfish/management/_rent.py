@@ -7,9 +7,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxfish._arrays import Array
-from jaxfish._compile import OneOff, Program
 from jaxfish._ode import rk4_path
-from jaxfish._runtime import to_numpy
+from jaxfish._runtime._compile import OneOff, Program
+from jaxfish._runtime._float64 import to_numpy
 from jaxfish.management._fished_stock import FishedStock, all_roots
 from jaxfish.management._smooth_search import minimise_within
 

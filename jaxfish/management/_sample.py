@@ -8,10 +8,10 @@ import jax
 import numpy as np
 
 from jaxfish._arrays import Array, Float
-from jaxfish._compile import Compiled, OneOff
 from jaxfish._errors import InputError
-from jaxfish._parallel import in_parallel
-from jaxfish._runtime import to_numpy
+from jaxfish._runtime._compile import Compiled, OneOff
+from jaxfish._runtime._float64 import to_numpy
+from jaxfish._runtime._parallel import in_parallel
 from jaxfish.fishery._model import Model, draw
 from jaxfish.fishery._replicates import replicate_key
 from jaxfish.fishery._step import run

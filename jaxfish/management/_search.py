@@ -15,9 +15,9 @@ import numpy as np
 import optax
 
 from jaxfish._arrays import Array
-from jaxfish._compile import Compiled, OneOff
 from jaxfish._errors import ComputationError
-from jaxfish._runtime import to_numpy
+from jaxfish._runtime._compile import Compiled, OneOff
+from jaxfish._runtime._float64 import to_numpy
 from jaxfish.management._goal import Goal, Results, multiplier
 from jaxfish.management._policies import Controls, RulePolicy
 from jaxfish.management._prices import Prices

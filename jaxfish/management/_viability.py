@@ -11,8 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxfish._arrays import Array, Float
-from jaxfish._compile import Compiled, OneOff
 from jaxfish._ode import rk4_step
+from jaxfish._runtime._compile import Compiled, OneOff
 from jaxfish.management._fished_stock import FishedStock
 
 LARGEST_BIOMASS = 5.0  # times k; a state beyond counts as outside

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from jaxfish._advice_settings import AdviceSettings
 from jaxfish._data import StockData
 from jaxfish._errors import ComputationError, InputError
-from jaxfish._progress import Progress, progress_bars
+from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.inference._result import Estimates
 from jaxfish.inference._settings import METHODS, FitSettings
 from jaxfish.io._output import jsonable
@@ -86,7 +86,7 @@ def _with_least_squares(stored: Stored, settings: FitSettings, progress: Progres
 
 
 def run_assessment(data: StockData, plan: Plan, diagnostics: bool, progress: Progress) -> Assessment:
-    from jaxfish._runtime import in_float64
+    from jaxfish._runtime._float64 import in_float64
     from jaxfish.management._advice import advise, check_size
 
     settings, advice = _with_interim_catch(plan.fit, data, plan.advice), plan.advice

@@ -8,7 +8,7 @@ from typing import Any
 
 from jaxfish._data import StockData, stacked
 from jaxfish._errors import ComputationError, InputError, OutOfMemoryError, is_lack_of_memory
-from jaxfish._progress import Progress, silent
+from jaxfish._runtime._progress import Progress, silent
 from jaxfish._version import __version__
 from jaxfish.inference._result import BOUNDS, POINTS, STATUS
 from jaxfish.inference._settings import FitSettings
@@ -94,7 +94,7 @@ class Batch:
             digest.update(json.dumps(jsonable([name, list(data.indices), arrays])).encode())
         self._job = digest.hexdigest()
         if folder is not None:
-            from jaxfish._parallel import on_first_process
+            from jaxfish._runtime._parallel import on_first_process
 
             on_first_process(lambda: self._claim(folder, overwrite))
 
@@ -140,7 +140,7 @@ class Batch:
         return record
 
     def run(self, progress: Progress) -> Iterator[tuple[str, dict[str, Any]]]:
-        from jaxfish._parallel import in_parallel
+        from jaxfish._runtime._parallel import in_parallel
 
         for done, (name, record) in enumerate(
             zip(self.names, in_parallel(self._fit, self.names), strict=True), 1

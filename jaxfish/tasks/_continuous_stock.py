@@ -149,7 +149,7 @@ def stock_options(fit: Any, r: Any, k: Any, n: Any, q: Any, production: Callable
         name: None if x is None else check_number(name, x, 0, exclusive=True) for name, x in given.items()
     }
     if production is not None:
-        from jaxfish._runtime import in_float64
+        from jaxfish._runtime._float64 import in_float64
 
         notes += in_float64(_production_warnings)(production, checked["k"])
     return StockOptions(

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._progress import Progress, silent
-from jaxfish._runtime import in_float64
+from jaxfish._runtime._float64 import in_float64
+from jaxfish._runtime._progress import Progress, silent
 from jaxfish.inference._result import STATUS, Estimates
 from jaxfish.inference._settings import FitSettings
 from jaxfish.inference._warnings import has_another_status, other_optimum_warnings

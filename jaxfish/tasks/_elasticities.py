@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jaxfish._errors import ComputationError, InputError, check_choice, check_integer, find_label
-from jaxfish._progress import Progress, progress_bars
+from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.fishery._inputs import Input, inputs_of
 from jaxfish.fishery._layout import FLEETS, STATIC, Key, Layout, StockLayout
 from jaxfish.fishery._outputs import axis_labels, expand
@@ -96,8 +96,8 @@ def run_elasticities(job: Job, where: dict[str, Any], by: Sequence[str], progres
     by = [check_choice("by", index, INDICES) for index in dict.fromkeys([by] if isinstance(by, str) else by)]
     weights = _weights(layout, planned.years, output, where)
 
-    from jaxfish._parallel import in_parallel
-    from jaxfish._runtime import in_float64, to_numpy
+    from jaxfish._runtime._float64 import in_float64, to_numpy
+    from jaxfish._runtime._parallel import in_parallel
     from jaxfish.fishery._sensitivity import GOALS, slopes_of_one_run, slopes_of_replicates
 
     model = in_float64(job.fishery._model)(planned, bool(job.replicates))

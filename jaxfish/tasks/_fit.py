@@ -5,7 +5,7 @@ from typing import Any
 
 from jaxfish._data import StockData
 from jaxfish._errors import InputError
-from jaxfish._progress import Progress, progress_bars
+from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.inference._result import kobe_shares
 from jaxfish.inference._settings import FitSettings
 from jaxfish.io._output import jsonable

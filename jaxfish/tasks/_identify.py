@@ -8,8 +8,8 @@ import numpy as np
 from scipy import stats
 
 from jaxfish._errors import ComputationError, InputError, check_choice, check_integer, check_number
-from jaxfish._parallel import in_parallel
-from jaxfish._runtime import in_float64, to_numpy
+from jaxfish._runtime._float64 import in_float64, to_numpy
+from jaxfish._runtime._parallel import in_parallel
 from jaxfish._status import Status
 from jaxfish.inference import _identifiability as core
 from jaxfish.inference._levenberg_marquardt import Minimum

@@ -8,8 +8,8 @@ import numpy as np
 
 from jaxfish._data import MAX_YEARS
 from jaxfish._errors import ComputationError, InputError, check_integer, check_number
-from jaxfish._progress import progress_bars
-from jaxfish._runtime import in_float64
+from jaxfish._runtime._float64 import in_float64
+from jaxfish._runtime._progress import progress_bars
 from jaxfish.biology._curve import Curve
 from jaxfish.inference._result import SHAPES
 from jaxfish.inference._settings import MAX_BOOTSTRAP, MAX_SEED

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._compile import OneOff
-from jaxfish._progress import Progress
-from jaxfish._runtime import in_float64, to_numpy
+from jaxfish._runtime._compile import OneOff
+from jaxfish._runtime._float64 import in_float64, to_numpy
+from jaxfish._runtime._progress import Progress
 from jaxfish.inference._result import Group
 from jaxfish.io._tables import from_rows
 from jaxfish.io.fishery._folder import plain

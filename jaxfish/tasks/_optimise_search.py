@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._interrupts import accept_interrupt
-from jaxfish._progress import Progress
+from jaxfish._runtime._interrupts import accept_interrupt
+from jaxfish._runtime._progress import Progress
 from jaxfish.management._goal import Goal
 from jaxfish.management._policies import Controls
 from jaxfish.management._search import Search

@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxfish._advice_settings import BLIM_OVER_BMSY
 from jaxfish._errors import InputError, find_label
-from jaxfish._runtime import to_numpy
+from jaxfish._runtime._float64 import to_numpy
 from jaxfish.biology._reference_points import ReferencePoints
 from jaxfish.fishery._layout import FLEETS
 from jaxfish.fishery._outputs import expand

@@ -9,9 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxfish._arrays import Array
-from jaxfish._compile import OneOff
 from jaxfish._errors import InputError, check_choice, check_number
-from jaxfish._runtime import in_float64, to_numpy
+from jaxfish._runtime._compile import OneOff
+from jaxfish._runtime._float64 import in_float64, to_numpy
 from jaxfish._status import Status
 from jaxfish.biology import _per_recruit as core
 from jaxfish.biology._recruitment import recruitment as recruits_from

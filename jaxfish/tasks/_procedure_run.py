@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from jaxfish._errors import InputError
-from jaxfish._progress import Progress
-from jaxfish._runtime import in_float64
+from jaxfish._runtime._float64 import in_float64
+from jaxfish._runtime._progress import Progress
 from jaxfish.fishery._model import Model
 from jaxfish.fishery._outputs import OF_PROCEDURES
 from jaxfish.fishery._replicates import run_without_noise

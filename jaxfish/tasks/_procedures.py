@@ -5,7 +5,7 @@ from typing import Any
 
 from jaxfish._data import StockData
 from jaxfish._errors import InputError, check_integer, check_number, errors_at, find_label
-from jaxfish._progress import Progress, progress_bars
+from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.fishery._scenario import Quotas, Scenario, from_mapping
 from jaxfish.management._fleet_settings import sharing_fields
 from jaxfish.management._unused_settings import quota_notes

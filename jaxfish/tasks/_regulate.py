@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from jaxfish._errors import ComputationError, InputError, check_number
-from jaxfish._task import as_task
+from jaxfish._runtime._task import as_task
 from jaxfish.io._tables import from_rows
 from jaxfish.report._words import number, percent
 from jaxfish.tasks._continuous_stock import StockOptions, along, checked_span, stock_options
@@ -88,7 +88,7 @@ def _solve(
     max_rate: float,
     sources: list[str],
 ) -> Result:
-    from jaxfish._runtime import to_numpy
+    from jaxfish._runtime._float64 import to_numpy
     from jaxfish.management import _regulator as core
 
     stock, horizon = options.build(), given["horizon"]
@@ -215,7 +215,7 @@ def run_regulation(
     if not bounds[0] <= effort <= bounds[1]:
         raise InputError(f"The starting effort, {effort:g}, is outside effort_bounds.")
     max_rate = math.inf if max_change is None else check_number("max_change", max_change, 0, exclusive=True)
-    from jaxfish._runtime import in_float64
+    from jaxfish._runtime._float64 import in_float64
 
     return in_float64(_solve)(options, given, bounds, max_rate, sources)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jaxfish._errors import check_choice
-from jaxfish._interrupts import heeding_interrupts
+from jaxfish._runtime._interrupts import heeding_interrupts
 from jaxfish._version import __version__
 from jaxfish.inference._result import Group
 from jaxfish.io._output import (

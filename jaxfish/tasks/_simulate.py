@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from jaxfish._errors import InputError, check_integer, check_number
-from jaxfish._progress import Progress, progress_bars
+from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.fishery._outputs import OF_QUOTAS, OF_TARGETS, expand
 from jaxfish.fishery._scenario import STATUS_QUO, Quotas, Scenario, Target
 from jaxfish.inference._settings import MAX_SEED
@@ -115,7 +115,7 @@ def _kept(job: Job, size: int) -> int:
 
 def run_job(job: Job, progress: Progress, models: dict[str, Any] | None = None) -> Result:
     """`models` stand in for the scenarios' own, by name."""
-    from jaxfish._runtime import in_float64
+    from jaxfish._runtime._float64 import in_float64
 
     return in_float64(_run_job)(job, progress, models or {})
 

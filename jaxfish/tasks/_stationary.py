@@ -8,9 +8,9 @@ import numpy as np
 from scipy import stats
 
 from jaxfish._arrays import Array
-from jaxfish._compile import OneOff
 from jaxfish._errors import InputError, check_integer, check_number
-from jaxfish._runtime import in_float64, to_numpy
+from jaxfish._runtime._compile import OneOff
+from jaxfish._runtime._float64 import in_float64, to_numpy
 from jaxfish.biology._bordet_noise import Noise, largest_shape
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import advance

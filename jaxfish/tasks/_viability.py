@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxfish._errors import InputError, check_integer, check_number
-from jaxfish._progress import Progress, progress_bars
+from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.report._words import number, percent
 from jaxfish.tasks._continuous_stock import StockOptions, along, checked_span, stock_options
 from jaxfish.tasks._read import announce
@@ -21,7 +21,7 @@ def _over_posterior(
     options: StockOptions, problem: Any, effort: float, count: int, progress: Progress
 ) -> tuple[dict[str, float], list[str]]:
     """The probability, and warnings. Today's effort is known, so each draw's q is its F over that effort."""
-    from jaxfish._parallel import in_parallel
+    from jaxfish._runtime._parallel import in_parallel
     from jaxfish.management._viability import kernel, safety
 
     assert options.fitted is not None
@@ -75,7 +75,7 @@ def _solve(
     draws: int,
     progress: Progress,
 ) -> Result:
-    from jaxfish._runtime import to_numpy
+    from jaxfish._runtime._float64 import to_numpy
     from jaxfish.management import _viability as core
 
     state: tuple = options.today(*(given_state or (None, None)))
@@ -193,7 +193,7 @@ def run_viability(
         raise InputError(f"state must be a biomass and an effort; got {state!r}.")
     options.today(*(state or (None, None)))  # checked before JAX is loaded
     points, draws = check_integer("points", points, 21, 1001), check_integer("draws", draws, 0, 10_000)
-    from jaxfish._runtime import in_float64
+    from jaxfish._runtime._float64 import in_float64
 
     return in_float64(_solve)(options, checked, state, points, draws, progress)
 

@@ -108,7 +108,7 @@ def _findings(data: AtAge, fbar: float, basis: str, settings: Settings) -> list[
 
 
 def _analyse(data: AtAge, surveys: list[Survey], settings: Settings) -> Result:
-    from jaxfish._runtime import to_numpy
+    from jaxfish._runtime._float64 import to_numpy
     from jaxfish.inference._cohort_analysis import analysed
     from jaxfish.tasks._vpa_stock import handed_on
     from jaxfish.tasks._vpa_tuning import tuned_to
@@ -171,7 +171,7 @@ def _analyse(data: AtAge, surveys: list[Survey], settings: Settings) -> Result:
 
 def run_vpa(source: Any, terminal_f: Any, tuning: Any, options: dict[str, Any]) -> Result:
     data, surveys, settings = checked_inputs(source, terminal_f, tuning, options)
-    from jaxfish._runtime import in_float64
+    from jaxfish._runtime._float64 import in_float64
 
     return in_float64(_analyse)(data, surveys, settings)
 

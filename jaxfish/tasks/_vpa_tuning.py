@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxfish._data import year_ranges
 from jaxfish._errors import InputError
-from jaxfish._runtime import to_numpy
+from jaxfish._runtime._float64 import to_numpy
 from jaxfish.inference import _cohort_tuning as core
 from jaxfish.inference._cohort_analysis import Catches, analysed
 from jaxfish.inference._result import Group

@@ -11,7 +11,7 @@ from rich_fishery import rich, rich_tables, table
 
 import jaxfish
 from jaxfish import Change, Quotas, Scenario, Target
-from jaxfish._compile import OneOff
+from jaxfish._runtime._compile import OneOff
 from jaxfish.fishery import project
 from jaxfish.fishery._inputs import BIOLOGY, INPUTS, TABLES
 from jaxfish.fishery._outputs import AXES

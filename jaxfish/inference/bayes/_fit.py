@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxfish._compile import OneOff
 from jaxfish._data import StockData
 from jaxfish._errors import ComputationError, InputError
-from jaxfish._progress import Progress
-from jaxfish._runtime import in_batches
+from jaxfish._runtime._compile import OneOff
+from jaxfish._runtime._float64 import in_batches
+from jaxfish._runtime._progress import Progress
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._reference_points import lognormal_noise_points
 from jaxfish.inference import _result as result

@@ -7,9 +7,9 @@ import numpy as np
 from numpyro import distributions as dist
 
 from jaxfish._arrays import Array
-from jaxfish._compile import OneOff
 from jaxfish._data import StockData
-from jaxfish._runtime import to_numpy
+from jaxfish._runtime._compile import OneOff
+from jaxfish._runtime._float64 import to_numpy
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._reference_points import deterministic_points
 from jaxfish.inference._result import POINTS, STATUS, Group

@@ -12,10 +12,10 @@ from numpyro.infer.hmc_util import dual_averaging
 from numpyro.infer.util import ParamInfo, potential_energy
 
 from jaxfish._arrays import Array, Float
-from jaxfish._compile import Program, map_lanes
-from jaxfish._parallel import in_parallel
-from jaxfish._progress import Progress
-from jaxfish._runtime import in_batches, to_numpy
+from jaxfish._runtime._compile import Program, map_lanes
+from jaxfish._runtime._float64 import in_batches, to_numpy
+from jaxfish._runtime._parallel import in_parallel
+from jaxfish._runtime._progress import Progress
 from jaxfish.inference.bayes._inputs import Inputs
 from jaxfish.inference.bayes._model import LATENT, production_model
 

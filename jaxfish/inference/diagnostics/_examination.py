@@ -9,8 +9,8 @@ import numpy as np
 
 from jaxfish._data import StockData, log_indices
 from jaxfish._errors import ComputationError
-from jaxfish._parallel import in_parallel
-from jaxfish._progress import Progress, silent
+from jaxfish._runtime._parallel import in_parallel
+from jaxfish._runtime._progress import Progress, silent
 from jaxfish.inference._methods import estimate
 from jaxfish.inference._result import SHAPES, STATUS, Estimates
 from jaxfish.inference._settings import FitSettings

@@ -7,10 +7,10 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxfish._compile import Program, map_lanes
 from jaxfish._data import StockData, log_indices, stacked
 from jaxfish._errors import check_choice
-from jaxfish._runtime import in_batches, pad, padded_indices, padded_years, to_numpy
+from jaxfish._runtime._compile import Program, map_lanes
+from jaxfish._runtime._float64 import in_batches, pad, padded_indices, padded_years, to_numpy
 from jaxfish.inference._result import SHAPES, q_names
 from jaxfish.inference.least_squares._model import QUANTITIES, Form, Pull, Refit, Series, evaluate, refit
 

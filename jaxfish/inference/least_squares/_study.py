@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxfish._compile import OneOff
 from jaxfish._data import StockData
-from jaxfish._parallel import in_parallel
-from jaxfish._runtime import pad, padded_years
+from jaxfish._runtime._compile import OneOff
+from jaxfish._runtime._float64 import pad, padded_years
+from jaxfish._runtime._parallel import in_parallel
 from jaxfish._status import Status
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import trajectory

@@ -6,10 +6,10 @@ from dataclasses import replace
 import jax
 import numpy as np
 
-from jaxfish._compile import Program
 from jaxfish._data import StockData, year_ranges
 from jaxfish._errors import ComputationError
-from jaxfish._runtime import to_numpy
+from jaxfish._runtime._compile import Program
+from jaxfish._runtime._float64 import to_numpy
 from jaxfish.biology._curve import Curve
 from jaxfish.inference import _result as result
 from jaxfish.inference._catch_span import surveyed_replicates

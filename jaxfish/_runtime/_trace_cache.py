@@ -14,9 +14,9 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxfish._packing import describe, pack, rebuild, unpack
-from jaxfish._stable_trees import has_unstable_order
-from jaxfish._users_code import holds_users_code
+from jaxfish._runtime._packing import describe, pack, rebuild, unpack
+from jaxfish._runtime._stable_trees import has_unstable_order
+from jaxfish._runtime._users_code import holds_users_code
 
 _TRACED_LIBRARIES = ("jax", "jaxlib", "numpy", "numpyro", "optax", "diffrax", "equinox")
 _TRUSTED_NODES = ("builtins", "jaxfish", "numpyro", "optax")
@@ -26,7 +26,7 @@ _TRUSTED_NODES = ("builtins", "jaxfish", "numpyro", "optax")
 def _code_digest() -> bytes:
     """Of our source, and of when the libraries that it traces through were installed."""
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(path.read_bytes())
     for spec in filter(None, map(importlib.util.find_spec, _TRACED_LIBRARIES)):
         digest.update(f"{spec.origin} {os.stat(spec.origin or '.').st_mtime_ns}".encode())

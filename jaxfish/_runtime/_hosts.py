@@ -12,9 +12,9 @@ import jax
 import numpy as np
 
 from jaxfish._errors import ComputationError, InputError, is_lack_of_memory
-from jaxfish._interrupts import was_interrupted
-from jaxfish._packing import pack, unpack
-from jaxfish._task import Task, current_task
+from jaxfish._runtime._interrupts import was_interrupted
+from jaxfish._runtime._packing import pack, unpack
+from jaxfish._runtime._task import Task, current_task
 
 _WORK, _END, _FAILURE = "work", "end", "failure"
 

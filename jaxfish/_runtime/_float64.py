@@ -7,7 +7,7 @@ from typing import Any, ParamSpec, TypeVar
 import jax
 import numpy as np
 
-from jaxfish._task import as_task
+from jaxfish._runtime._task import as_task
 
 P = ParamSpec("P")
 T = TypeVar("T")

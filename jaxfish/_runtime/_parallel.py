@@ -17,11 +17,11 @@ import jax
 from jax.sharding import Sharding, make_single_device_sharding
 
 from jaxfish._errors import ComputationError, InputError
-from jaxfish._hosts import gather
-from jaxfish._interrupts import was_interrupted
-from jaxfish._runtime import in_float64
-from jaxfish._task import Task, as_task, current_task, part_of
-from jaxfish._tracing import is_tracing
+from jaxfish._runtime._float64 import in_float64
+from jaxfish._runtime._hosts import gather
+from jaxfish._runtime._interrupts import was_interrupted
+from jaxfish._runtime._task import Task, as_task, current_task, part_of
+from jaxfish._runtime._tracing import is_tracing
 
 T = TypeVar("T")
 _worker = threading.local()

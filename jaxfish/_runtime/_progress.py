@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 
-from jaxfish._task import as_task
+from jaxfish._runtime._task import as_task
 
 # Called with what is being done, how much of it is finished, and how much there is.
 Progress = Callable[[str, int, int], None]

@@ -18,12 +18,12 @@ import jax
 from jax.experimental.xla_metadata import set_xla_metadata
 from jax.stages import Lowered
 
-from jaxfish._parallel import interruptibly, placement, stop_if_abandoned
-from jaxfish._stable_trees import restored, stabilised
-from jaxfish._task import current_task
-from jaxfish._trace_cache import remembered
-from jaxfish._tracing import is_tracing, tracing
-from jaxfish._users_code import adopt, signature
+from jaxfish._runtime._parallel import interruptibly, placement, stop_if_abandoned
+from jaxfish._runtime._stable_trees import restored, stabilised
+from jaxfish._runtime._task import current_task
+from jaxfish._runtime._trace_cache import remembered
+from jaxfish._runtime._tracing import is_tracing, tracing
+from jaxfish._runtime._users_code import adopt, signature
 
 _USERS_PROGRAMS_KEPT = 4  # of each function
 _log = logging.getLogger("jaxfish")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from jaxfish._errors import OutOfMemoryError, is_lack_of_memory
-from jaxfish._interrupts import heeding_interrupts
+from jaxfish._runtime._interrupts import heeding_interrupts
 
 _thread = threading.local()
 
@@ -50,7 +50,7 @@ def _with_other_processes(task: Task) -> AbstractContextManager[None]:
     jax = sys.modules.get("jax")
     if jax is None or not jax.distributed.is_initialized():
         return nullcontext()
-    from jaxfish._hosts import ending_together
+    from jaxfish._runtime._hosts import ending_together
 
     return ending_together(task)
 

@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from jaxfish._interrupts import heeding_interrupts
+from jaxfish._runtime._interrupts import heeding_interrupts
 
 
 def lazy_getattr(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
