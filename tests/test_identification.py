@@ -7,8 +7,8 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
 import jaxfish
+from jaxfish._numerics._levenberg_marquardt import Minimum
 from jaxfish.inference._identifiability import rivals
-from jaxfish.inference._levenberg_marquardt import Minimum
 from jaxfish.tasks._equilibrium_fit import averaged_effort
 
 TIMES = np.arange(25.0)

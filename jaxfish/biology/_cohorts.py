@@ -2,7 +2,7 @@
 
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, ArrayLike, Float
+from jaxfish._numerics._arrays import Array, ArrayLike, Float
 from jaxfish.biology._curve import exprel_from
 
 

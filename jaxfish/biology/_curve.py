@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, ArrayLike
+from jaxfish._numerics._arrays import Array, ArrayLike
 
 _SERIES_BELOW = 1e-2
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, ArrayLike, Float
 from jaxfish._errors import InputError, check_choice
-from jaxfish._status import Status
+from jaxfish._numerics._arrays import Array, ArrayLike, Float
+from jaxfish._numerics._status import Status
 from jaxfish.biology._curve import Curve, growth_rate, is_schaefer, surplus_production
 
 # Eight Runge-Kutta steps a year err by under 1e-6 for rates up to 1 a year.

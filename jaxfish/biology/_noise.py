@@ -1,6 +1,6 @@
 """Process noise, from standard normal numbers."""
 
-from jaxfish._arrays import Array, ArrayLike
+from jaxfish._numerics._arrays import Array, ArrayLike
 from jaxfish.biology._dynamics import STEPS_PER_YEAR
 
 

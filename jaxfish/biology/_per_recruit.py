@@ -7,10 +7,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxfish._arrays import Array, ArrayLike, Float
-from jaxfish._roots import increasing_root
-from jaxfish._safe import ratio
-from jaxfish._status import Status
+from jaxfish._numerics._arrays import Array, ArrayLike, Float
+from jaxfish._numerics._roots import increasing_root
+from jaxfish._numerics._safe import ratio
+from jaxfish._numerics._status import Status
 from jaxfish.biology._cohorts import decay
 
 LARGEST_F = 10.0

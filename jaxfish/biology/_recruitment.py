@@ -2,9 +2,9 @@
 
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, ArrayLike
 from jaxfish._errors import check_choice
-from jaxfish._safe import ratio
+from jaxfish._numerics._arrays import Array, ArrayLike
+from jaxfish._numerics._safe import ratio
 
 _SMOOTHING = 1e-3
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, ArrayLike
+from jaxfish._numerics._arrays import Array, ArrayLike
 from jaxfish.biology._curve import Curve, log1prel
 
 

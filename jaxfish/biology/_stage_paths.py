@@ -9,8 +9,8 @@ import jax
 import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
 
-from jaxfish._arrays import Array, ArrayLike, Float
-from jaxfish._status import Status
+from jaxfish._numerics._arrays import Array, ArrayLike, Float
+from jaxfish._numerics._status import Status
 from jaxfish.biology._stages import Stages, adult_change, settled_pre_recruits, stage_change
 
 # The tableau of RODAS (Hairer and Wanner 1996), of order 4 with an embedded order 3.

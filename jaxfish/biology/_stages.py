@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, ArrayLike, Float
-from jaxfish._safe import ratio
+from jaxfish._numerics._arrays import Array, ArrayLike, Float
+from jaxfish._numerics._safe import ratio
 
 
 class Stages(NamedTuple):

@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 from jax.scipy.special import gammaln
 
-from jaxfish._arrays import Array, ArrayLike, Float
-from jaxfish._status import Status
+from jaxfish._numerics._arrays import Array, ArrayLike, Float
+from jaxfish._numerics._status import Status
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import advance
 from jaxfish.biology._noise import autoregress

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, Float
-from jaxfish._safe import product, ratio
+from jaxfish._numerics._arrays import Array, Float
+from jaxfish._numerics._safe import product, ratio
 
 Values = dict[str, Any]
 Summation = Callable[[Array], Array]  # from cells to fleets

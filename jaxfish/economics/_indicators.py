@@ -2,8 +2,8 @@
 
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, Float
-from jaxfish._safe import product, ratio
+from jaxfish._numerics._arrays import Array, Float
+from jaxfish._numerics._safe import product, ratio
 from jaxfish.economics import DISCOUNTED
 from jaxfish.economics._accounts import Values, crew_size
 

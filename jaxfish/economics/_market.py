@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, ArrayLike, Float
-from jaxfish._safe import product, ratio
+from jaxfish._numerics._arrays import Array, ArrayLike, Float
+from jaxfish._numerics._safe import product, ratio
 
 KG_PER_TONNE = 1000.0
 LEAST_SUPPLY = (

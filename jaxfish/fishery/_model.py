@@ -8,8 +8,8 @@ import jax
 import jax.numpy as jnp
 from jax.scipy.special import ndtr
 
-from jaxfish._arrays import Array, Float
-from jaxfish._safe import product
+from jaxfish._numerics._arrays import Array, Float
+from jaxfish._numerics._safe import product
 from jaxfish.biology._dynamics import STEPS_PER_YEAR
 from jaxfish.biology._noise import autoregress
 from jaxfish.fishery._layout import Inputs, Key, Layout

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array
+from jaxfish._numerics._arrays import Array
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import in_float64, to_numpy
 from jaxfish.economics._market import land

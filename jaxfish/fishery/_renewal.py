@@ -3,8 +3,8 @@
 import jax.numpy as jnp
 import numpy as np
 
-from jaxfish._arrays import Array
-from jaxfish._safe import at_least_zero, product, ratio
+from jaxfish._numerics._arrays import Array
+from jaxfish._numerics._safe import at_least_zero, product, ratio
 from jaxfish.biology._cohorts import grow_older
 from jaxfish.biology._noise import autoregress
 from jaxfish.biology._recruitment import recruitment

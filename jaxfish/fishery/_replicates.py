@@ -9,7 +9,7 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
-from jaxfish._arrays import Array
+from jaxfish._numerics._arrays import Array
 from jaxfish._runtime._compile import Compiled, OneOff
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish._runtime._parallel import in_parallel, on_first_process

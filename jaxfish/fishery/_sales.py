@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, Float
+from jaxfish._numerics._arrays import Array, Float
 from jaxfish.economics import _market as market
 from jaxfish.economics._market import Catch, Landed
 from jaxfish.fishery._layout import STATIC

@@ -7,9 +7,9 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array
+from jaxfish._numerics._arrays import Array
+from jaxfish._numerics._safe import product
 from jaxfish._runtime._compile import Compiled, OneOff
-from jaxfish._safe import product
 from jaxfish.fishery._layout import Inputs, Key
 from jaxfish.fishery._model import Model, draw
 from jaxfish.fishery._replicates import replicate_key

@@ -9,8 +9,8 @@ import jax
 import jax.numpy as jnp
 
 from jaxfish._advice_settings import BLIM_OVER_BMSY
-from jaxfish._arrays import Array
-from jaxfish._safe import product, ratio
+from jaxfish._numerics._arrays import Array
+from jaxfish._numerics._safe import product, ratio
 from jaxfish.biology._reference_points import deterministic_points
 from jaxfish.economics import _accounts as accounts
 from jaxfish.economics._indicators import TREND_YEARS, fleet_indicators

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from jaxfish._arrays import Array, Float
-from jaxfish._safe import ratio
+from jaxfish._numerics._arrays import Array, Float
+from jaxfish._numerics._safe import ratio
 from jaxfish.biology._cohorts import decay
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import integrate

@@ -7,8 +7,8 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array
-from jaxfish._safe import product, ratio
+from jaxfish._numerics._arrays import Array
+from jaxfish._numerics._safe import product, ratio
 from jaxfish.economics._accounts import effort
 from jaxfish.economics._market import Catch, Landed, land
 from jaxfish.fishery._inputs import EFFORT

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, Bool, Float
-from jaxfish._roots import increasing_root
+from jaxfish._numerics._arrays import Array, Bool, Float
+from jaxfish._numerics._roots import increasing_root
+from jaxfish._numerics._safe import ratio
 from jaxfish._runtime._compile import OneOff
-from jaxfish._safe import ratio
 from jaxfish.biology._cohorts import decay, grow_older
 
 _LARGEST_F = 40.0  # a catch of 1e17 times the survivors

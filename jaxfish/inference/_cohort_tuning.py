@@ -7,9 +7,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxfish._arrays import Array, Bool, Float
+from jaxfish._numerics._arrays import Array, Bool, Float
+from jaxfish._numerics._safe import ratio
 from jaxfish._runtime._compile import OneOff
-from jaxfish._safe import ratio
 from jaxfish.biology._cohorts import decay
 from jaxfish.inference._cohort_analysis import RECENT_YEARS, Catches, analyse, oldest_f_from
 from jaxfish.inference._identifiability import local_picture

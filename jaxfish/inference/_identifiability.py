@@ -8,10 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 from scipy import stats
 
-from jaxfish._arrays import Array, Float
-from jaxfish._ode import rk4_step
+from jaxfish._numerics._arrays import Array, Float
+from jaxfish._numerics._levenberg_marquardt import Minimum, levenberg_marquardt
+from jaxfish._numerics._ode import rk4_step
 from jaxfish._runtime._compile import Compiled, OneOff
-from jaxfish.inference._levenberg_marquardt import Minimum, levenberg_marquardt
 
 _MAX_STEPS = 300
 _SINGULAR = 1e-7  # of the largest singular value

@@ -10,10 +10,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxfish._arrays import Array, Float
+from jaxfish._numerics._arrays import Array, Float
+from jaxfish._numerics._levenberg_marquardt import Minimum, levenberg_marquardt
 from jaxfish._runtime._compile import OneOff
 from jaxfish.biology._recruitment import recruitment
-from jaxfish.inference._levenberg_marquardt import Minimum, levenberg_marquardt
 
 MODELS = {"mean": "a", "hockey-stick": "ab", "beverton-holt": "ab", "ricker": "ab", "shepherd": "abc"}
 BOUNDS = np.log([[1e-3, 1e-2, 0.2], [1e3, 1e2, 10.0]])

@@ -8,9 +8,9 @@ import numpy as np
 from jaxfish._advice_settings import F_MAX, AdviceSettings
 from jaxfish._data import StockData, year_ranges
 from jaxfish._errors import ComputationError, InputError
+from jaxfish._numerics._status import Status
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish._runtime._progress import Progress
-from jaxfish._status import Status
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._stationary import variance_bound
 from jaxfish.inference._catch_span import last_catch, last_survey

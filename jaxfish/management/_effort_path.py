@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 import optax
 
-from jaxfish._arrays import Array, Float
+from jaxfish._numerics._arrays import Array, Float
 from jaxfish._runtime._compile import Compiled
 from jaxfish.management._outlook import Stocks
 from jaxfish.management._projection import project

@@ -5,7 +5,7 @@ from dataclasses import replace
 import jax
 import numpy as np
 
-from jaxfish._arrays import Array
+from jaxfish._numerics._arrays import Array
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish.biology._reference_points import ReferencePoints, deterministic_points

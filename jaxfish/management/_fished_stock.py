@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.optimize import brentq
 
-from jaxfish._arrays import Array, ArrayLike
+from jaxfish._numerics._arrays import Array, ArrayLike
 from jaxfish._runtime._compile import OneOff
 
 

@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxfish._arrays import Array, ArrayLike, Float
-from jaxfish._ode import rk4_path, rk4_step
+from jaxfish._numerics._arrays import Array, ArrayLike, Float
+from jaxfish._numerics._ode import rk4_path, rk4_step
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish.management._fished_stock import FishedStock, all_roots

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, Float
-from jaxfish._roots import increasing_root
-from jaxfish._safe import at_least_zero, ratio
-from jaxfish._status import Status
+from jaxfish._numerics._arrays import Array, Float
+from jaxfish._numerics._roots import increasing_root
+from jaxfish._numerics._safe import at_least_zero, ratio
+from jaxfish._numerics._status import Status
 from jaxfish.economics._accounts import effort
 from jaxfish.fishery._inputs import OTHER_RATES
 from jaxfish.fishery._layout import FLEETS, Inputs, Key, Layout, owned

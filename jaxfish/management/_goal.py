@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxfish._arrays import Array, Bool, Float
+from jaxfish._numerics._arrays import Array, Bool, Float
 from jaxfish.fishery._model import static
 
 Results = dict[str, Any]  # by replicate, year and the output's own axes

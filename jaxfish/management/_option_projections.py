@@ -7,7 +7,7 @@ import jax
 import numpy as np
 
 from jaxfish._advice_settings import ADVICE_FRACTILE, BLIM_OVER_BMSY
-from jaxfish._status import Status
+from jaxfish._numerics._status import Status
 from jaxfish.inference._result import BOUNDS, Group, quantile_limits
 from jaxfish.management._catch_options import ADVICE_RULE, Option
 from jaxfish.management._forecast import Forecast

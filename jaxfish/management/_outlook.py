@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxfish._arrays import Array, Float
+from jaxfish._numerics._arrays import Array, Float
 from jaxfish._runtime._compile import Program, map_lanes
 from jaxfish._runtime._float64 import in_batches
 from jaxfish.biology._curve import Curve

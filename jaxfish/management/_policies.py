@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, Float
-from jaxfish._safe import at_least_zero, ratio
+from jaxfish._numerics._arrays import Array, Float
+from jaxfish._numerics._safe import at_least_zero, ratio
 from jaxfish.fishery._layout import FLEETS, Inputs, Key, Layout, owned
 from jaxfish.fishery._model import Affine, Decision, Model, draw, static
 from jaxfish.fishery._renewal import total_biomass

@@ -10,8 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxfish._advice_settings import ADVICE_FRACTILE
-from jaxfish._arrays import Array, Bool, Float
-from jaxfish._safe import ratio
+from jaxfish._numerics._arrays import Array, Bool, Float
+from jaxfish._numerics._safe import ratio
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._reference_points import deterministic_points
 from jaxfish.fishery._layout import Key, Layout, owned

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 
 from jaxfish._advice_settings import BLIM_OVER_BMSY, BTRIGGER_OVER_BMSY
-from jaxfish._arrays import Array, ArrayLike, Float
+from jaxfish._numerics._arrays import Array, ArrayLike, Float
 from jaxfish.management._targets import Take
 
 

@@ -8,8 +8,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxfish._arrays import Array, Bool, Float
-from jaxfish._safe import product, ratio
+from jaxfish._numerics._arrays import Array, Bool, Float
+from jaxfish._numerics._safe import product, ratio
 from jaxfish.fishery._inputs import OTHER_RATES
 from jaxfish.fishery._layout import FLEETS, Inputs, Key, Layout
 from jaxfish.fishery._model import Decision, Model, static

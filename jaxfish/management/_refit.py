@@ -8,11 +8,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxfish._arrays import Array, Float
-from jaxfish._status import Status
+from jaxfish._numerics._arrays import Array, Float
+from jaxfish._numerics._levenberg_marquardt import _solve, levenberg_marquardt
+from jaxfish._numerics._status import Status
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import advance, integrate, rewind
-from jaxfish.inference._levenberg_marquardt import _solve, levenberg_marquardt
 from jaxfish.inference.least_squares._model import QUANTITIES, Form, Series, evaluate
 
 # ln of r, k over the largest past catch, and the latest depletion.

@@ -6,12 +6,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxfish._arrays import Array
-from jaxfish._ode import rk4_path
+from jaxfish._numerics._arrays import Array
+from jaxfish._numerics._ode import rk4_path
+from jaxfish._numerics._smooth_search import minimise_within
 from jaxfish._runtime._compile import OneOff, Program
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish.management._fished_stock import FishedStock, all_roots
-from jaxfish.management._smooth_search import minimise_within
 
 PERIODS, _STEPS_EACH = 100, 8
 

@@ -14,8 +14,8 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from jaxfish._arrays import Array
 from jaxfish._errors import ComputationError
+from jaxfish._numerics._arrays import Array
 from jaxfish._runtime._compile import Compiled, OneOff
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish.management._goal import Goal, Results, multiplier

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import jax.numpy as jnp
 
 from jaxfish._advice_settings import F_MAX
-from jaxfish._arrays import Array, ArrayLike
-from jaxfish._roots import increasing_root
-from jaxfish._status import Status
+from jaxfish._numerics._arrays import Array, ArrayLike
+from jaxfish._numerics._roots import increasing_root
+from jaxfish._numerics._status import Status
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import advance
 

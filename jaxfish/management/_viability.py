@@ -10,8 +10,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxfish._arrays import Array, Float
-from jaxfish._ode import rk4_step
+from jaxfish._numerics._arrays import Array, Float
+from jaxfish._numerics._ode import rk4_step
 from jaxfish._runtime._compile import Compiled, OneOff
 from jaxfish.management._fished_stock import FishedStock
 

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import stats
 
 from jaxfish._errors import ComputationError, InputError, check_choice, check_integer, check_number
+from jaxfish._numerics._levenberg_marquardt import Minimum
+from jaxfish._numerics._status import Status
 from jaxfish._runtime._float64 import in_float64, to_numpy
 from jaxfish._runtime._parallel import in_parallel
-from jaxfish._status import Status
 from jaxfish.inference import _identifiability as core
-from jaxfish.inference._levenberg_marquardt import Minimum
 from jaxfish.inference._result import TAILS, interval
 from jaxfish.inference._settings import MAX_SEED
 from jaxfish.io._tables import estimates_table, from_rows

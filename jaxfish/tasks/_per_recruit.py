@@ -8,11 +8,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxfish._arrays import Array
 from jaxfish._errors import InputError, check_choice, check_number
+from jaxfish._numerics._arrays import Array
+from jaxfish._numerics._status import Status
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import in_float64, to_numpy
-from jaxfish._status import Status
 from jaxfish.biology import _per_recruit as core
 from jaxfish.biology._recruitment import recruitment as recruits_from
 from jaxfish.fishery._inputs import CURVE_PARAMETERS

@@ -7,8 +7,8 @@ from scipy import stats
 
 from jaxfish._data import year_ranges
 from jaxfish._errors import InputError, check_choice, check_integer, check_number
+from jaxfish._numerics._status import Status
 from jaxfish._runtime._float64 import in_float64, to_numpy
-from jaxfish._status import Status
 from jaxfish.biology._recruitment import recruitment
 from jaxfish.inference import _stock_recruitment as core
 from jaxfish.inference._identifiability import local_picture

@@ -7,12 +7,12 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxfish._arrays import Array
 from jaxfish._errors import InputError, check_integer, check_number
+from jaxfish._numerics._arrays import Array
+from jaxfish._numerics._status import Status
 from jaxfish._runtime._compile import Compiled, OneOff
 from jaxfish._runtime._float64 import in_float64, pad, to_numpy
 from jaxfish._runtime._parallel import in_parallel
-from jaxfish._status import Status
 from jaxfish.biology import _stages as core
 from jaxfish.report._words import number
 from jaxfish.tasks._continuous_stock import along, checked_span

@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpyro
 from numpyro import distributions as dist
 
-from jaxfish._arrays import Array
+from jaxfish._numerics._arrays import Array
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._reference_points import deterministic_points
 from jaxfish.inference.bayes._inputs import Inputs

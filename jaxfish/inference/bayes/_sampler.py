@@ -11,7 +11,7 @@ from numpyro.infer.hmc import hmc
 from numpyro.infer.hmc_util import dual_averaging
 from numpyro.infer.util import ParamInfo, potential_energy
 
-from jaxfish._arrays import Array, Float
+from jaxfish._numerics._arrays import Array, Float
 from jaxfish._runtime._compile import Program, map_lanes
 from jaxfish._runtime._float64 import in_batches, to_numpy
 from jaxfish._runtime._parallel import in_parallel

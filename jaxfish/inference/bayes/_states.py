@@ -12,7 +12,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, Float
+from jaxfish._numerics._arrays import Array, Float
 from jaxfish.biology._curve import growth_rate
 
 _FLOOR = 1e-3  # of the expected depletion, as in JABBA

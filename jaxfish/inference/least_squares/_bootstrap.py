@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from jaxfish._numerics._status import Status
 from jaxfish._runtime._parallel import in_parallel
 from jaxfish._runtime._progress import Progress
-from jaxfish._status import Status
 from jaxfish.inference._residuals import lag_one_autocorrelation
 from jaxfish.inference.least_squares._model import Refit
 from jaxfish.inference.least_squares._problem import LANES, Problem, join, take

@@ -5,8 +5,8 @@ from scipy.special import stdtrit
 
 from jaxfish._data import StockData, require_every_catch
 from jaxfish._errors import ComputationError
+from jaxfish._numerics._status import Status
 from jaxfish._runtime._progress import Progress
-from jaxfish._status import Status
 from jaxfish.inference import _result as result
 from jaxfish.inference._catch_span import assumed_catch_warnings, catch_years, with_assumed_catches
 from jaxfish.inference._residuals import lag_one_autocorrelation

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, Bool, Float
+from jaxfish._numerics._arrays import Array, Bool, Float
+from jaxfish._numerics._levenberg_marquardt import levenberg_marquardt
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import advance, rewind
 from jaxfish.biology._reference_points import deterministic_points
-from jaxfish.inference._levenberg_marquardt import levenberg_marquardt
 
 # The quantities of a fit, in the order in which their logarithms are stacked. One q per index follows.
 QUANTITIES = (

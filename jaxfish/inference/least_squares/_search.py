@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxfish._errors import ComputationError
+from jaxfish._numerics._status import Status
 from jaxfish._runtime._parallel import in_parallel
-from jaxfish._status import Status
 from jaxfish.inference.least_squares._model import Pull, Refit
 from jaxfish.inference.least_squares._problem import AT, LANES, Problem, join, take
 

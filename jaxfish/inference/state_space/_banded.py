@@ -10,7 +10,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, Float
+from jaxfish._numerics._arrays import Array, Float
 
 STEPS = 16  # a year
 

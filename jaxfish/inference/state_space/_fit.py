@@ -8,13 +8,13 @@ import numpy as np
 
 from jaxfish._data import StockData, year_ranges
 from jaxfish._errors import ComputationError
+from jaxfish._numerics._quasi_newton import Optimum
 from jaxfish._runtime._compile import Program
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish.biology._curve import Curve
 from jaxfish.inference import _result as result
 from jaxfish.inference._catch_span import surveyed_replicates
 from jaxfish.inference._priors import describe, lognormal
-from jaxfish.inference._quasi_newton import Optimum
 from jaxfish.inference._settings import FitSettings
 from jaxfish.inference._warnings import depletion_warnings, other_optimum_warnings, unidentified_warnings
 from jaxfish.inference.state_space._banded import STEPS

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, Float
+from jaxfish._numerics._arrays import Array, Float
 from jaxfish.inference.state_space._banded import STEPS, factorise, solve
 from jaxfish.inference.state_space._model import (
     Grid,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, Bool, Float
+from jaxfish._numerics._arrays import Array, Bool, Float
 from jaxfish.biology._curve import Curve, growth_rate
 from jaxfish.biology._reference_points import ReferencePoints, deterministic_points, stochastic_points
 from jaxfish.biology._spellings import curve_from

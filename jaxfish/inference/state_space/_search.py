@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxfish.inference._quasi_newton import Optimum
+from jaxfish._numerics._quasi_newton import Optimum
 from jaxfish.inference.state_space._model import PARAMETERS
 from jaxfish.inference.state_space._problem import Problem
 from jaxfish.inference.state_space._solution import Solution, descend

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, Float
-from jaxfish._status import Status
+from jaxfish._numerics._arrays import Array, Float
+from jaxfish._numerics._status import Status
 
 _RELATIVE_GAIN = 1e-13
 _SMALLEST_STEP = 1e-13

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import jax
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, ArrayLike
-from jaxfish._status import Status
+from jaxfish._numerics._arrays import Array, ArrayLike
+from jaxfish._numerics._status import Status
 
 
 def increasing_root(

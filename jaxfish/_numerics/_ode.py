@@ -6,7 +6,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, ArrayLike
+from jaxfish._numerics._arrays import Array, ArrayLike
 
 
 def rk4_step(slope: Callable[[float, Array], Array], z: Array, h: ArrayLike) -> Array:

@@ -2,7 +2,7 @@
 
 import jax.numpy as jnp
 
-from jaxfish._arrays import Array, ArrayLike
+from jaxfish._numerics._arrays import Array, ArrayLike
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: ArrayLike = jnp.nan) -> Array:

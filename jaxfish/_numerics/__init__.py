@@ -1,0 +1,1 @@
+"""Roots, ODE steps, safe arithmetic and searches. No fish."""
