@@ -6,7 +6,7 @@ in `__all__` hold the pure functions beneath them. Importing jaxfish loads no JA
 
 from typing import TYPE_CHECKING
 
-from jaxfish._errors import ComputationError, InputError, JaxfishWarning
+from jaxfish._input._errors import ComputationError, InputError, JaxfishWarning
 from jaxfish._numerics._status import Status
 from jaxfish._runtime._lazy import lazy_getattr
 from jaxfish._version import __version__

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from jaxfish._errors import InputError, check_integer, check_number
+from jaxfish._input._errors import InputError, check_integer, check_number
 
 F_MAX = {"discrete": 0.95, "continuous": 3.0}
 BLIM_OVER_BMSY = 0.3

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

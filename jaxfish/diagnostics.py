@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from jaxfish._errors import InputError, check_integer
+from jaxfish._input._errors import InputError, check_integer
 from jaxfish._runtime._float64 import in_float64
 from jaxfish.inference.diagnostics import _checklist
 from jaxfish.inference.diagnostics._examination import PEELS, Examination

@@ -11,7 +11,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxfish._errors import ComputationError, InputError, is_lack_of_memory
+from jaxfish._input._errors import ComputationError, InputError, is_lack_of_memory
 from jaxfish._runtime._interrupts import was_interrupted
 from jaxfish._runtime._packing import pack, unpack
 from jaxfish._runtime._task import Task, current_task

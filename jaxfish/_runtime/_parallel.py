@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 import jax
 from jax.sharding import Sharding, make_single_device_sharding
 
-from jaxfish._errors import ComputationError, InputError
+from jaxfish._input._errors import ComputationError, InputError
 from jaxfish._runtime._float64 import in_float64
 from jaxfish._runtime._hosts import gather
 from jaxfish._runtime._interrupts import was_interrupted

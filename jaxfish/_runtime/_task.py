@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
-from jaxfish._errors import OutOfMemoryError, is_lack_of_memory
+from jaxfish._input._errors import OutOfMemoryError, is_lack_of_memory
 from jaxfish._runtime._interrupts import heeding_interrupts
 
 _thread = threading.local()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxfish._errors import InputError, check_choice
+from jaxfish._input._errors import InputError, check_choice
 from jaxfish._numerics._arrays import Array, ArrayLike, Float
 from jaxfish._numerics._status import Status
 from jaxfish.biology._curve import Curve, growth_rate, is_schaefer, surplus_production

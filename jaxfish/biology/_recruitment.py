@@ -2,7 +2,7 @@
 
 import jax.numpy as jnp
 
-from jaxfish._errors import check_choice
+from jaxfish._input._errors import check_choice
 from jaxfish._numerics._arrays import Array, ArrayLike
 from jaxfish._numerics._safe import ratio
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import jax.numpy as jnp
 
-from jaxfish._errors import InputError, check_choice
+from jaxfish._input._errors import InputError, check_choice
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._reference_points import deterministic_points
 

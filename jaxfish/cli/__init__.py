@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from jaxfish._errors import ComputationError, InputError
+from jaxfish._input._errors import ComputationError, InputError
 from jaxfish._runtime._interrupts import heeding_interrupts, leave_at_once
 from jaxfish._runtime._task import as_task
 from jaxfish._version import __version__

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.cli._options import Outcome, add_data_options, open_data
 from jaxfish.io._output import jsonable
 

@@ -4,7 +4,7 @@ import argparse
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-from jaxfish._input_files import planning_to_write
+from jaxfish._input._files import planning_to_write
 from jaxfish.fishery._outputs import AXES
 from jaxfish.io._output import RESULT_FILES, SUMMARY, listed_files, plain_path
 from jaxfish.tasks._batch import MANIFEST, TABLE

@@ -5,7 +5,7 @@ import os
 import re
 import sys
 
-from jaxfish._errors import ComputationError, InputError, check_integer
+from jaxfish._input._errors import ComputationError, InputError, check_integer
 from jaxfish._runtime._task import as_task
 
 _CONNECT_SECONDS = 300

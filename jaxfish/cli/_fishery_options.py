@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.fishery._inputs import CREW_PAY
 from jaxfish.fishery._scenario import BEHAVIOURS, Quotas, Target
 from jaxfish.io._examples import FISHERY_EXAMPLES

@@ -4,7 +4,7 @@ import argparse
 from collections import Counter
 from typing import Any
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish._runtime._interrupts import accept_interrupt
 from jaxfish.cli import _options as options
 from jaxfish.cli._devices import is_first_process

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from shutil import copyfile
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.cli._options import Outcome
 from jaxfish.io._examples import FISHERY_EXAMPLES, fishery_example_path
 

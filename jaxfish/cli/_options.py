@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.cli._destination import planned_names
 from jaxfish.cli._devices import add_device_options, is_first_process

@@ -14,7 +14,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from jaxfish._errors import ComputationError
+from jaxfish._input._errors import ComputationError
 
 Outcome = tuple[dict[str, Any], str]
 _SECONDS_TO_LEAVE = 10

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxfish._errors import InputError, errors_at, find_label, suggestion
+from jaxfish._input._errors import InputError, errors_at, find_label, suggestion
 from jaxfish.fishery._description import Description
 from jaxfish.fishery._inert import inert_inputs
 from jaxfish.fishery._inputs import EFFORT, KINDS, Input, inputs_of

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._errors import InputError, check_number, find_label
+from jaxfish._input._errors import InputError, check_number, find_label
 
 _TRUNCATED = ("TruncatedNormal", "TruncatedCauchy", "NegativeBinomial", "Binomial", "Geometric", "Bernoulli")
 

@@ -8,7 +8,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish._runtime._packing import pack, unpack
 from jaxfish._runtime._stable_trees import stabilised
 from jaxfish._version import __version__

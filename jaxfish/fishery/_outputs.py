@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.economics import DISCOUNTED
 from jaxfish.fishery._layout import STATIC, Layout
 

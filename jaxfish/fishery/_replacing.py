@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxfish._errors import InputError, suggestion
+from jaxfish._input._errors import InputError, suggestion
 from jaxfish.fishery._inputs import BIOLOGY, EFFORT, ELASTICITIES, inputs_of
 from jaxfish.fishery._layout import FLEETS, STATIC, Inputs, Key, Layout
 

@@ -5,7 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, MISSING, dataclass, fields
 from typing import Any, TypeVar
 
-from jaxfish._errors import InputError, check_choice, check_integer, check_number, errors_at, suggestion
+from jaxfish._input._errors import (
+    InputError,
+    check_choice,
+    check_integer,
+    check_number,
+    errors_at,
+    suggestion,
+)
 
 OPERATIONS = ("multiply", "add", "set")
 INDICES = ("stock", "fleet", "metier", "age", "category", "season", "morph", "other_stock")

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import Any
 
-from jaxfish._errors import InputError, find_label
+from jaxfish._input._errors import InputError, find_label
 from jaxfish.fishery._layout import Layout, StockLayout
 
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.inference._result import STATUS, Group, lasting_warnings
 
 FASTEST_GROWTH = 16.0  # r per year; beyond it the steps of continuous time are unstable

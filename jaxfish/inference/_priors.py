@@ -6,8 +6,8 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from jaxfish._errors import InputError, check_choice, check_number
-from jaxfish._text import read_toml
+from jaxfish._input._errors import InputError, check_choice, check_number
+from jaxfish._input._text import read_toml
 
 # Ranges of r by FishBase resilience class (Froese and others 2017).
 RESILIENCE = {"very low": (0.015, 0.1), "low": (0.05, 0.5), "medium": (0.2, 0.8), "high": (0.6, 1.5)}

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any
 
-from jaxfish._errors import InputError, check_choice, check_integer, check_number
+from jaxfish._input._errors import InputError, check_choice, check_integer, check_number
 from jaxfish.inference._priors import describe, read_priors
 from jaxfish.inference._result import SHAPES
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from jaxfish._data import MAX_YEARS
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.fishery._select import parse_age
 from jaxfish.io._at_age import AtAge
 from jaxfish.io._headers import role_of, words

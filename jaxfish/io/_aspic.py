@@ -3,7 +3,7 @@
 import math
 import re
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.io._numbers import CellError, parse_number
 from jaxfish.io._series import Series, total_catch
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 
 MAX_SURVEYS = 30
 SHARES = ("maturity", "f_before_spawning", "m_before_spawning")

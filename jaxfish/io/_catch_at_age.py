@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.io import _age_tables as tables
 from jaxfish.io._at_age import AtAge, with_whole_catch
 from jaxfish.io._lowestoft import is_index_file, is_tuning_file, read_lowestoft_set

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.io._table import Table
 
 NO_COLUMN = "none"  # in place of a column of errors, to read a series without any

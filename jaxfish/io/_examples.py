@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from jaxfish._errors import check_choice
+from jaxfish._input._errors import check_choice
 
 EXAMPLES = {
     "halibut": "Pacific halibut, 1929-1987, million lb (International Pacific Halibut Commission)",

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from jaxfish._errors import InputError
-from jaxfish._text import INVISIBLE
+from jaxfish._input._errors import InputError
+from jaxfish._input._text import INVISIBLE
 
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 1_000

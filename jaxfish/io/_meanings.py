@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.io import _evidence as evidence
 from jaxfish.io import _vocabulary as vocabulary
 from jaxfish.io._dates import FIRST_SERIAL_DAY, holds_years, month_named, readings_of_dates

@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._errors import InputError
-from jaxfish._input_files import check_not_inputs, is_command_running, note_written
+from jaxfish._input._errors import InputError
+from jaxfish._input._files import check_not_inputs, is_command_running, note_written
 from jaxfish._runtime._interrupts import while_writing
 
 Writer = Callable[[Path], Any]

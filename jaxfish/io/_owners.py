@@ -2,7 +2,7 @@
 
 import re
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.io import _vocabulary as vocabulary
 from jaxfish.io._choices import Picks
 from jaxfish.io._headers import bracketed_words, is_of_another_quantity, meaning_of, words

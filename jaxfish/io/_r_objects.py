@@ -12,7 +12,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.io._grid import LIMITS, MAX_CELLS
 
 MAX_R_BYTES = 20_000_000  # unpacked; parsing takes some fifty times this in memory

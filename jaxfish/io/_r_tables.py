@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.io._grid import Sheet, chosen_sheets, rows_sheet
 from jaxfish.io._r_objects import RValue, read_r_file
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxfish._data import MAX_YEARS
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.io._age_tables import column_warnings
 from jaxfish.io._headers import words
 from jaxfish.io._sheet import Sheet, frame_sheet, read_sheet

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.io._choices import ColumnChoices
 from jaxfish.io._meanings import Values
 from jaxfish.io._table import Table

@@ -9,8 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from jaxfish._errors import InputError
-from jaxfish._text import decode, read_bytes
+from jaxfish._input._errors import InputError
+from jaxfish._input._text import decode, read_bytes
 from jaxfish.io._grid import LIMITS, MAX_CELLS, MAX_ROWS, Cell, Row, Sheet, as_cell, build_sheet, rows_sheet
 from jaxfish.io._r_objects import is_r_file
 from jaxfish.io._r_tables import r_sheets

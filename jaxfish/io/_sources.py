@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from jaxfish._errors import InputError
-from jaxfish._text import decode, read_bytes
+from jaxfish._input._errors import InputError
+from jaxfish._input._text import decode, read_bytes
 from jaxfish.io._aspic import is_aspic
 from jaxfish.io._grid import Sheet
 from jaxfish.io._headers import meaning_of, role_of, words

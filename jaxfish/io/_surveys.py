@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.io import _age_tables as tables
 from jaxfish.io._at_age import MAX_SURVEYS, Survey
 from jaxfish.io._headers import role_of, words

@@ -4,7 +4,7 @@ import shlex
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.io._grid import LIMITS, MAX_COLUMNS, Cell, Row, Sheet, column_letter, is_error_cell
 from jaxfish.io._header_rows import Place, header_block, locate, name_columns, with_row_names, year_in
 from jaxfish.io._headers import meaning_of, subject_of, words

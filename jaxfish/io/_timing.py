@@ -5,7 +5,7 @@ import statistics
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.io._dates import Day, month_named, readings_of_dates, serial_day
 from jaxfish.io._header_rows import year_in
 from jaxfish.io._headers import role_of

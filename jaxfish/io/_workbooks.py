@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import IO, Any
 from xml.parsers import expat
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.io._grid import LIMITS, MAX_CELLS, MAX_ROWS, Sheet, build_sheet, chosen_sheets
 
 MAX_UNPACKED_BYTES = 100_000_000

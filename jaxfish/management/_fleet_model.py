@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxfish._errors import InputError, errors_at
+from jaxfish._input._errors import InputError, errors_at
 from jaxfish.fishery._changes import Schedule, schedule
 from jaxfish.fishery._description import Description
 from jaxfish.fishery._inputs import ELASTICITIES

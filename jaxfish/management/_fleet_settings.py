@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxfish._advice_settings import F_MAX
-from jaxfish._errors import InputError, check_number, find_label
+from jaxfish._input._errors import InputError, check_number, find_label
 from jaxfish.fishery._description import Description
 from jaxfish.fishery._layout import Layout, StockLayout
 from jaxfish.fishery._scenario import ByYear, Quotas, Target

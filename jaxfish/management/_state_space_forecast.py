@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from jaxfish._errors import ComputationError
+from jaxfish._input._errors import ComputationError
 from jaxfish.inference.state_space._banded import STEPS
 from jaxfish.inference.state_space._model import Grid
 from jaxfish.inference.state_space._problem import CLOSED

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from jaxfish._errors import find_label
+from jaxfish._input._errors import find_label
 from jaxfish.fishery._description import Description
 from jaxfish.fishery._layout import FLEETS, STATIC, StockLayout
 from jaxfish.fishery._scenario import Quotas, Target

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._errors import InputError, check_number
+from jaxfish._input._errors import InputError, check_number
 from jaxfish._runtime._float64 import in_float64
 from jaxfish.biology._circle_criterion import Chain
 from jaxfish.management._fished_stock import all_roots

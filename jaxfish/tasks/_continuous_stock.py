@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxfish._errors import InputError, check_number
+from jaxfish._input._errors import InputError, check_number
 from jaxfish.inference._fitted_stock import FittedStock, fitted_stock, repeated_warnings
 from jaxfish.inference._result import Group
 from jaxfish.tasks._fit_result import Fit

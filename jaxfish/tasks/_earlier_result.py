@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.inference._result import lasting_warnings
 from jaxfish.io._results import Stored, read_results
 from jaxfish.tasks._result import Result

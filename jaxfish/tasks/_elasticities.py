@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._errors import ComputationError, InputError, check_choice, check_integer, find_label
+from jaxfish._input._errors import ComputationError, InputError, check_choice, check_integer, find_label
 from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.fishery._inputs import Input, inputs_of
 from jaxfish.fishery._layout import FLEETS, STATIC, Key, Layout, StockLayout

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._errors import ComputationError, InputError, check_choice, check_integer
+from jaxfish._input._errors import ComputationError, InputError, check_choice, check_integer
 from jaxfish._runtime._float64 import in_float64
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._reference_points import deterministic_points, equilibrium_biomass

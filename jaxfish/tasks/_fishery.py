@@ -7,7 +7,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from jaxfish._errors import InputError, check_choice, check_integer, check_number, errors_at, find_label
+from jaxfish._input._errors import (
+    InputError,
+    check_choice,
+    check_integer,
+    check_number,
+    errors_at,
+    find_label,
+)
 from jaxfish.fishery._inputs import CREW_PAY, TABLES
 from jaxfish.fishery._scenario import STATUS_QUO, Change, Scenario, checked_changes, from_mapping
 from jaxfish.io._examples import fishery_example_path

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from jaxfish._data import StockData
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.inference._settings import FitSettings
 from jaxfish.io._results import Stored
 from jaxfish.io._tables import from_rows, result_tables

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._errors import InputError, check_choice, check_number
+from jaxfish._input._errors import InputError, check_choice, check_number
 from jaxfish._runtime._float64 import in_float64
 from jaxfish.io._tables import from_rows
 from jaxfish.management import _fleet_response as response

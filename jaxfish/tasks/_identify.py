@@ -7,7 +7,7 @@ import jax
 import numpy as np
 from scipy import stats
 
-from jaxfish._errors import ComputationError, InputError, check_choice, check_integer, check_number
+from jaxfish._input._errors import ComputationError, InputError, check_choice, check_integer, check_number
 from jaxfish._numerics._levenberg_marquardt import Minimum
 from jaxfish._numerics._status import Status
 from jaxfish._runtime._float64 import in_float64, to_numpy

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._errors import InputError, check_integer
+from jaxfish._input._errors import InputError, check_integer
 from jaxfish.fishery._changes import usable
 from jaxfish.fishery._inputs import CREW_PAY
 from jaxfish.io._sheet import Row, Sheet, rows_sheet

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.fishery._scenario import Scenario
 from jaxfish.tasks._managed_source import Source, open_source

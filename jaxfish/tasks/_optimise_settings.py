@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._errors import InputError, check_choice, check_integer, check_number, find_label
+from jaxfish._input._errors import InputError, check_choice, check_integer, check_number, find_label
 from jaxfish.fishery._layout import Layout
 from jaxfish.fishery._outputs import expand
 from jaxfish.inference._settings import MAX_SEED

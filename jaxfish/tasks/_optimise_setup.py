@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxfish._advice_settings import BLIM_OVER_BMSY
-from jaxfish._errors import InputError, find_label
+from jaxfish._input._errors import InputError, find_label
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish.biology._reference_points import ReferencePoints
 from jaxfish.fishery._layout import FLEETS

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxfish._errors import InputError, check_choice, check_number
+from jaxfish._input._errors import InputError, check_choice, check_number
 from jaxfish._numerics._arrays import Array
 from jaxfish._numerics._status import Status
 from jaxfish._runtime._compile import OneOff

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxfish._errors import InputError, find_label
+from jaxfish._input._errors import InputError, find_label
 from jaxfish.biology._per_recruit import Ages
 from jaxfish.fishery._inputs import CURVE_PARAMETERS
 from jaxfish.fishery._layout import StockLayout, owned

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish._runtime._float64 import in_float64
 from jaxfish._runtime._progress import Progress
 from jaxfish.fishery._model import Model

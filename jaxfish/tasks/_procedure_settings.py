@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from jaxfish._errors import InputError, check_choice, check_integer, check_number
+from jaxfish._input._errors import InputError, check_choice, check_integer, check_number
 
 KINDS = ("production-model", "index", "constant-catch")
 MODELS = ("schaefer", "fox")

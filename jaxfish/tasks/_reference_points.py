@@ -7,7 +7,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxfish._errors import ComputationError, InputError, check_choice, check_number
+from jaxfish._input._errors import ComputationError, InputError, check_choice, check_number
 from jaxfish._runtime._float64 import in_float64, to_numpy
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._reference_points import deterministic_points, stochastic_points

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._errors import ComputationError, InputError, check_number
+from jaxfish._input._errors import ComputationError, InputError, check_number
 from jaxfish._runtime._task import as_task
 from jaxfish.io._tables import from_rows
 from jaxfish.report._words import number, percent

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from jaxfish._errors import check_choice
+from jaxfish._input._errors import check_choice
 from jaxfish._runtime._interrupts import heeding_interrupts
 from jaxfish._version import __version__
 from jaxfish.inference._result import Group

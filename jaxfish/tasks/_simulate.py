@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._errors import InputError, check_integer, check_number
+from jaxfish._input._errors import InputError, check_integer, check_number
 from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.fishery._outputs import OF_QUOTAS, OF_TARGETS, expand
 from jaxfish.fishery._scenario import STATUS_QUO, Quotas, Scenario, Target

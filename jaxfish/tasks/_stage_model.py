@@ -7,7 +7,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxfish._errors import InputError, check_integer, check_number
+from jaxfish._input._errors import InputError, check_integer, check_number
 from jaxfish._numerics._arrays import Array
 from jaxfish._numerics._status import Status
 from jaxfish._runtime._compile import Compiled, OneOff

@@ -7,7 +7,7 @@ import jax
 import numpy as np
 from scipy import stats
 
-from jaxfish._errors import InputError, check_integer, check_number
+from jaxfish._input._errors import InputError, check_integer, check_number
 from jaxfish._numerics._arrays import Array
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import in_float64, to_numpy

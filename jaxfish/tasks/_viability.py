@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._errors import InputError, check_integer, check_number
+from jaxfish._input._errors import InputError, check_integer, check_number
 from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.report._words import number, percent
 from jaxfish.tasks._continuous_stock import StockOptions, along, checked_span, stock_options

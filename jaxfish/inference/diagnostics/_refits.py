@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxfish._data import StockData, log_indices, stacked
-from jaxfish._errors import ComputationError
+from jaxfish._input._errors import ComputationError
 from jaxfish.inference._methods import estimate
 from jaxfish.inference._result import STATUS, Estimates
 from jaxfish.inference._settings import FitSettings

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from jaxfish._data import StockData, require_every_catch
-from jaxfish._errors import ComputationError
+from jaxfish._input._errors import ComputationError
 from jaxfish._numerics._status import Status
 from jaxfish._runtime._progress import Progress
 from jaxfish.inference import _result as result

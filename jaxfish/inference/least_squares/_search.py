@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxfish._errors import ComputationError
+from jaxfish._input._errors import ComputationError
 from jaxfish._numerics._status import Status
 from jaxfish._runtime._parallel import in_parallel
 from jaxfish.inference.least_squares._model import Pull, Refit

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._errors import InputError, errors_at
+from jaxfish._input._errors import InputError, errors_at
 from jaxfish.fishery._allocation import allocate, by_landings, lpue_from_landings, rest_of_f
 from jaxfish.fishery._description import Description
 from jaxfish.fishery._inputs import CURVE_PARAMETERS, ELASTICITIES, OTHER_RATES, RATES, RESAMPLED, inputs_of

@@ -3,7 +3,7 @@
 import numpy as np
 
 from jaxfish._data import year_ranges
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.fishery._layout import StockLayout
 from jaxfish.io._numbers import parse_year
 from jaxfish.io.fishery._tidy import Tidy

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxfish._advice_settings import BLIM_OVER_BMSY
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.fishery._layout import Layout, StockLayout
 from jaxfish.inference._fitted_stock import FittedStock, repeated_warnings
 from jaxfish.io._results import Stored

@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from jaxfish._errors import InputError, check_integer, errors_at, suggestion
-from jaxfish._text import read_toml
+from jaxfish._input._errors import InputError, check_integer, errors_at, suggestion
+from jaxfish._input._text import read_toml
 from jaxfish.fishery._inputs import TABLES
 from jaxfish.fishery._laws import law_to
 from jaxfish.io._numbers import is_blank

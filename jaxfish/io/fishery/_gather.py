@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxfish._errors import InputError, errors_at
+from jaxfish._input._errors import InputError, errors_at
 from jaxfish.fishery._inputs import AMOUNTS, COUNTS, INPUTS, SUMMED_RATES, TABLES, Input, inputs_of
 from jaxfish.fishery._layout import Layout, StockLayout
 from jaxfish.fishery._select import Selector

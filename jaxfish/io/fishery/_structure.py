@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from jaxfish._errors import InputError, errors_at, find_label
+from jaxfish._input._errors import InputError, errors_at, find_label
 from jaxfish.fishery._inputs import WORDS
 from jaxfish.fishery._layout import Layout, StockLayout
 from jaxfish.fishery._select import parse_age

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from jaxfish._errors import InputError, suggestion
+from jaxfish._input._errors import InputError, suggestion
 from jaxfish.fishery._inputs import INPUTS, TABLES, WORDS, Input
 from jaxfish.io._headers import words
 from jaxfish.io._numbers import CellError, decimal_marks, is_blank, is_number, parse_number

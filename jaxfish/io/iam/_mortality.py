@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.fishery._allocation import split
 from jaxfish.io.iam._variables import Source
 

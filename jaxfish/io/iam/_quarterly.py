@@ -8,8 +8,8 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from jaxfish._errors import InputError
-from jaxfish._text import MAX_FILE_BYTES, decode, read_bytes
+from jaxfish._input._errors import InputError
+from jaxfish._input._text import MAX_FILE_BYTES, decode, read_bytes
 from jaxfish.io._numbers import CellError, decimal_marks, parse_number
 from jaxfish.io._sheet import text_sheet
 from jaxfish.io.fishery._tidy import as_label

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.fishery._scenario import Change
 from jaxfish.io._sheet import Row, Sheet
 from jaxfish.io.iam import _names as names

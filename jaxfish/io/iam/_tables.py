@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 from jaxfish.fishery._select import parse_age
 from jaxfish.io.iam import _names as names
 from jaxfish.io.iam._mortality import Allocation

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from jaxfish._errors import InputError
+from jaxfish._input._errors import InputError
 
 _read: set[str] = set()  # by this process, with links resolved
 _planned: list[Path] = []  # the files that the running command may replace

@@ -6,8 +6,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from jaxfish._errors import InputError
-from jaxfish._input_files import note_input
+from jaxfish._input._errors import InputError
+from jaxfish._input._files import note_input
 
 MAX_FILE_BYTES = 50_000_000
 _MARKS = (

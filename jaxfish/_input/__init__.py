@@ -1,0 +1,1 @@
+"""What a user gives: the errors raised about it, the declarations of options, and the text of files."""
