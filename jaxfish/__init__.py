@@ -13,7 +13,7 @@ from jaxfish._version import __version__
 
 if TYPE_CHECKING:
     from jaxfish import biology, diagnostics, fishery, management
-    from jaxfish._data import StockData
+    from jaxfish._results._data import StockData
     from jaxfish.fishery._scenario import Change, Quotas, Scenario, Target
     from jaxfish.tasks._absolute_stability import absolute_stability
     from jaxfish.tasks._assess import assess
@@ -92,7 +92,7 @@ __all__ = [
     "vpa",
 ]
 _HOMES = {
-    "StockData": "_data",
+    "StockData": "_results._data",
     "Change": "fishery._scenario",
     "Quotas": "fishery._scenario",
     "Scenario": "fishery._scenario",

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jaxfish._data import StockData, log_indices, stacked, year_ranges
+from jaxfish._results._data import StockData, log_indices, stacked, year_ranges
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import advance

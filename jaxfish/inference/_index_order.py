@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jaxfish._data import StockData, log_indices
+from jaxfish._results._data import StockData, log_indices
 from jaxfish.inference._result import Estimates, Group, q_names
 
 

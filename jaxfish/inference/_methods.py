@@ -1,6 +1,6 @@
 """The one entry to the fitting methods. Each is imported only when it is used."""
 
-from jaxfish._data import StockData
+from jaxfish._results._data import StockData
 from jaxfish._runtime._float64 import in_float64
 from jaxfish._runtime._progress import Progress, silent
 from jaxfish.inference._index_order import in_fixed_order, in_users_order

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxfish._data import StockData, log_indices
+from jaxfish._results._data import StockData, log_indices
 
 BOUNDS = ("estimate", "lower", "upper")
 LEVEL = 0.95

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from jaxfish._data import StockData
+from jaxfish._results._data import StockData
 from jaxfish.inference._result import STATUS, q_names
 from jaxfish.inference._settings import FitSettings
 

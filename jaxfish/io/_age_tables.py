@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxfish._data import MAX_YEARS
 from jaxfish._input._errors import InputError
+from jaxfish._results._data import MAX_YEARS
 from jaxfish.fishery._select import parse_age
 from jaxfish.io._at_age import AtAge
 from jaxfish.io._headers import role_of, words

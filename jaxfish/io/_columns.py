@@ -4,8 +4,8 @@ import math
 import statistics
 from dataclasses import replace
 
-from jaxfish._data import year_ranges
 from jaxfish._input._errors import InputError
+from jaxfish._results._data import year_ranges
 from jaxfish.io._catch_columns import CatchChoice
 from jaxfish.io._choices import Picks
 from jaxfish.io._grid import Row, is_error_cell

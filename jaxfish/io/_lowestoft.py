@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxfish._data import MAX_YEARS
 from jaxfish._input._errors import InputError
 from jaxfish._input._text import decode, read_bytes
+from jaxfish._results._data import MAX_YEARS
 from jaxfish.io._at_age import MAX_SURVEYS, AtAge, Survey, with_whole_catch
 from jaxfish.io._headers import words
 from jaxfish.io._numbers import CellError, decimal_marks, is_blank, is_number, parse_number

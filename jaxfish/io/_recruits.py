@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxfish._data import MAX_YEARS
 from jaxfish._input._errors import InputError
+from jaxfish._results._data import MAX_YEARS
 from jaxfish.io._age_tables import column_warnings
 from jaxfish.io._headers import words
 from jaxfish.io._sheet import Sheet, frame_sheet, read_sheet

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._data import StockData, stacked
 from jaxfish._input._errors import InputError
 from jaxfish._input._files import note_input
+from jaxfish._results._data import StockData, stacked
 from jaxfish.inference._result import Group
 
 FORMAT, FORMAT_VERSION = "jaxfish-results", 1

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from jaxfish._data import StockData
 from jaxfish._input._errors import InputError
+from jaxfish._results._data import StockData
 from jaxfish.io._aspic import aspic_series
 from jaxfish.io._choices import ColumnChoices, absent_column, pick_columns, unmatched
 from jaxfish.io._columns import TableReading, check_widths

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from jaxfish._advice_settings import F_MAX, AdviceSettings
-from jaxfish._data import StockData, year_ranges
 from jaxfish._input._errors import ComputationError, InputError
 from jaxfish._numerics._status import Status
+from jaxfish._results._data import StockData, year_ranges
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish._runtime._progress import Progress
 from jaxfish.biology._curve import Curve

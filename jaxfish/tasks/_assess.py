@@ -6,8 +6,8 @@ from dataclasses import asdict, fields, replace
 from typing import Any, NamedTuple
 
 from jaxfish._advice_settings import AdviceSettings
-from jaxfish._data import StockData
 from jaxfish._input._errors import ComputationError, InputError
+from jaxfish._results._data import StockData
 from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.inference._result import Estimates
 from jaxfish.inference._settings import METHODS, FitSettings

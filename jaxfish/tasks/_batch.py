@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from jaxfish._data import StockData, stacked
 from jaxfish._input._errors import ComputationError, InputError, OutOfMemoryError, is_lack_of_memory
+from jaxfish._results._data import StockData, stacked
 from jaxfish._runtime._progress import Progress, silent
 from jaxfish._version import __version__
 from jaxfish.inference._result import BOUNDS, POINTS, STATUS

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from jaxfish._data import year_ranges
+from jaxfish._results._data import year_ranges
 from jaxfish.fishery._description import Description
 from jaxfish.fishery._layout import FLEETS
 from jaxfish.report._words import number, percent

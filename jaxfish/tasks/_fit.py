@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from jaxfish._data import StockData
 from jaxfish._input._errors import InputError
+from jaxfish._results._data import StockData
 from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.inference._result import kobe_shares
 from jaxfish.inference._settings import FitSettings

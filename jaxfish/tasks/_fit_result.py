@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from jaxfish._data import StockData
 from jaxfish._input._errors import InputError
+from jaxfish._results._data import StockData
 from jaxfish.inference._settings import FitSettings
 from jaxfish.io._results import Stored
 from jaxfish.io._tables import from_rows, result_tables

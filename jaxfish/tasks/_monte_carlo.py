@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._data import MAX_YEARS
 from jaxfish._input._errors import ComputationError, InputError, check_integer, check_number
+from jaxfish._results._data import MAX_YEARS
 from jaxfish._runtime._float64 import in_float64
 from jaxfish._runtime._progress import progress_bars
 from jaxfish.biology._curve import Curve

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxfish._data import year_ranges
+from jaxfish._results._data import year_ranges
 from jaxfish.fishery._year import sum_by_fleet
 from jaxfish.management._fleet_settings import largest_f
 from jaxfish.management._goal import Results

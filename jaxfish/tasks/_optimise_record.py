@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._data import year_ranges
+from jaxfish._results._data import year_ranges
 from jaxfish.fishery._layout import Layout
 from jaxfish.inference._result import BOUNDS, Group, quantile_limits
 from jaxfish.management._goal import FLOORED, Goal, Results

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._data import StockData, log_indices, stacked, year_ranges
 from jaxfish._input._errors import InputError
+from jaxfish._results._data import StockData, log_indices, stacked, year_ranges
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import in_float64
 from jaxfish.biology._curve import Curve

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._data import year_ranges
+from jaxfish._results._data import year_ranges
 from jaxfish.io._output import jsonable
 from jaxfish.io._results import Stored
 from jaxfish.io._tables import from_rows

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from jaxfish._data import StockData
 from jaxfish._input._errors import InputError, check_integer, check_number, errors_at, find_label
+from jaxfish._results._data import StockData
 from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.fishery._scenario import Quotas, Scenario, from_mapping
 from jaxfish.management._fleet_settings import sharing_fields

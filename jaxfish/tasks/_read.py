@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._data import StockData
 from jaxfish._input._errors import InputError, JaxfishWarning, check_choice, check_number
+from jaxfish._results._data import StockData
 from jaxfish.io._choices import ColumnChoices
 from jaxfish.io._examples import EXAMPLES, example_path
 from jaxfish.io._sources import Layout

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from jaxfish._data import year_ranges
 from jaxfish._input._errors import InputError, check_choice, check_integer, check_number
 from jaxfish._numerics._status import Status
+from jaxfish._results._data import year_ranges
 from jaxfish._runtime._float64 import in_float64, to_numpy
 from jaxfish.biology._recruitment import recruitment
 from jaxfish.inference import _stock_recruitment as core

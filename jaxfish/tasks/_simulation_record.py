@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._data import year_ranges
+from jaxfish._results._data import year_ranges
 from jaxfish.fishery._inputs import EFFORT
 from jaxfish.fishery._layout import FLEETS, Layout
 from jaxfish.fishery._outputs import OF_QUOTAS, OF_TARGETS, axis_labels

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxfish._data import year_ranges
+from jaxfish._results._data import year_ranges
 from jaxfish.io._at_age import AtAge, Survey
 from jaxfish.report._words import number
 from jaxfish.tasks._continuous_stock import along

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._data import year_ranges
 from jaxfish._input._errors import InputError, check_integer, check_number
+from jaxfish._results._data import year_ranges
 from jaxfish.io._at_age import SHARES, AtAge, Survey
 from jaxfish.io._catch_at_age import read_catch_at_age
 from jaxfish.io._surveys import read_surveys

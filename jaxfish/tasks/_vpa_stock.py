@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxfish._data import year_ranges
+from jaxfish._results._data import year_ranges
 from jaxfish.biology._cohorts import decay
 from jaxfish.inference._cohort_analysis import RECENT_YEARS, Cohorts, a_year_older
 from jaxfish.inference._result import Group

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxfish._data import year_ranges
 from jaxfish._input._errors import InputError
+from jaxfish._results._data import year_ranges
 from jaxfish.inference._cohort_tuning import Series
 from jaxfish.io._at_age import AtAge, Survey
 from jaxfish.tasks._vpa_inputs import Settings

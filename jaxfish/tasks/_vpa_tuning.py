@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxfish._data import year_ranges
 from jaxfish._input._errors import InputError
+from jaxfish._results._data import year_ranges
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish.inference import _cohort_tuning as core
 from jaxfish.inference._cohort_analysis import Catches, analysed

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxfish._data import StockData
 from jaxfish._input._errors import ComputationError, InputError
+from jaxfish._results._data import StockData
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import in_batches
 from jaxfish._runtime._progress import Progress

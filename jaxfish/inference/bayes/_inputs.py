@@ -7,9 +7,9 @@ import jax
 import numpy as np
 from numpyro import distributions as dist
 
-from jaxfish._data import StockData, log_indices, require_every_catch, stacked
 from jaxfish._input._errors import InputError, check_number
 from jaxfish._numerics._arrays import Array, Float
+from jaxfish._results._data import StockData, log_indices, require_every_catch, stacked
 from jaxfish._runtime._float64 import pad, padded_indices, padded_years
 from jaxfish.inference._catch_span import last_survey, with_assumed_catches
 from jaxfish.inference._priors import DISTRIBUTIONS, check_names, describe, log_sd, lognormal

@@ -6,8 +6,8 @@ import jax
 import numpy as np
 from numpyro import distributions as dist
 
-from jaxfish._data import StockData
 from jaxfish._numerics._arrays import Array
+from jaxfish._results._data import StockData
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish.biology._curve import Curve

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._data import StockData, log_indices
 from jaxfish._input._errors import ComputationError
+from jaxfish._results._data import StockData, log_indices
 from jaxfish._runtime._parallel import in_parallel
 from jaxfish._runtime._progress import Progress, silent
 from jaxfish.inference._methods import estimate

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxfish._data import StockData, log_indices, stacked
 from jaxfish._input._errors import ComputationError
+from jaxfish._results._data import StockData, log_indices, stacked
 from jaxfish.inference._methods import estimate
 from jaxfish.inference._result import STATUS, Estimates
 from jaxfish.inference._settings import FitSettings

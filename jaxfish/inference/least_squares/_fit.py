@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import stdtrit
 
-from jaxfish._data import StockData, require_every_catch
 from jaxfish._input._errors import ComputationError
 from jaxfish._numerics._status import Status
+from jaxfish._results._data import StockData, require_every_catch
 from jaxfish._runtime._progress import Progress
 from jaxfish.inference import _result as result
 from jaxfish.inference._catch_span import assumed_catch_warnings, catch_years, with_assumed_catches

@@ -7,8 +7,8 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxfish._data import StockData, log_indices, stacked
 from jaxfish._input._errors import check_choice
+from jaxfish._results._data import StockData, log_indices, stacked
 from jaxfish._runtime._compile import Program, map_lanes
 from jaxfish._runtime._float64 import in_batches, pad, padded_indices, padded_years, to_numpy
 from jaxfish.inference._result import SHAPES, q_names

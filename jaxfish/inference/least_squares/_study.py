@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxfish._data import StockData
 from jaxfish._numerics._status import Status
+from jaxfish._results._data import StockData
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import pad, padded_years
 from jaxfish._runtime._parallel import in_parallel

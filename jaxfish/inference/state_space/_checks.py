@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import lambertw
 
-from jaxfish._data import StockData
+from jaxfish._results._data import StockData
 from jaxfish.inference._settings import FitSettings
 from jaxfish.inference.state_space._banded import STEPS
 from jaxfish.inference.state_space._model import Observed

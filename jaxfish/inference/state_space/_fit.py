@@ -6,9 +6,9 @@ from dataclasses import replace
 import jax
 import numpy as np
 
-from jaxfish._data import StockData, year_ranges
 from jaxfish._input._errors import ComputationError
 from jaxfish._numerics._quasi_newton import Optimum
+from jaxfish._results._data import StockData, year_ranges
 from jaxfish._runtime._compile import Program
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish.biology._curve import Curve

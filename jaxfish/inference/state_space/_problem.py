@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._data import StockData, stacked
 from jaxfish._input._errors import InputError, check_number
+from jaxfish._results._data import StockData, stacked
 from jaxfish._runtime._float64 import pad, padded_indices, padded_years
 from jaxfish.inference._catch_span import catch_years
 from jaxfish.inference._index_order import fixed_order

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from jaxfish._data import year_ranges
 from jaxfish._input._errors import InputError
+from jaxfish._results._data import year_ranges
 from jaxfish.fishery._layout import StockLayout
 from jaxfish.io._numbers import parse_year
 from jaxfish.io.fishery._tidy import Tidy

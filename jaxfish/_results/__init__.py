@@ -1,0 +1,1 @@
+"""The series, labelled arrays and stored record that every layer passes up."""
