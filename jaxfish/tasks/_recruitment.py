@@ -10,11 +10,11 @@ from jaxfish._numerics._status import Status
 from jaxfish._results._data import year_ranges
 from jaxfish._runtime._float64 import in_float64, to_numpy
 from jaxfish.biology._recruitment import recruitment
-from jaxfish.inference import _stock_recruitment as core
 from jaxfish.inference._identifiability import local_picture
 from jaxfish.inference._residuals import lag_one_autocorrelation
 from jaxfish.inference._result import BOUNDS, TAILS, interval, log_normal_limits, quantile_limits
 from jaxfish.inference._settings import MAX_SEED
+from jaxfish.inference.cohorts import _stock_recruitment as core
 from jaxfish.io._recruits import Recruits, read_recruits
 from jaxfish.io._tables import estimates_table
 from jaxfish.tasks._continuous_stock import along

@@ -14,14 +14,14 @@ from jaxfish.tasks._result import Result, assemble
 from jaxfish.tasks._vpa_inputs import Settings, checked_inputs
 
 if TYPE_CHECKING:
-    from jaxfish.inference._cohort_analysis import Catches, Cohorts
+    from jaxfish.inference.cohorts._analysis import Catches, Cohorts
 
 _SHOWN_YEARS = 10
 _SUM_OF_PRODUCTS = 0.1  # by which numbers times weights may miss the reported tonnes
 
 
 def _catches(data: AtAge, settings: Settings) -> "Catches":
-    from jaxfish.inference._cohort_analysis import Catches
+    from jaxfish.inference.cohorts._analysis import Catches
 
     below_oldest = settings.oldest_true_age - data.ages
     return Catches(
@@ -109,7 +109,7 @@ def _findings(data: AtAge, fbar: float, basis: str, settings: Settings) -> list[
 
 def _analyse(data: AtAge, surveys: list[Survey], settings: Settings) -> Result:
     from jaxfish._runtime._float64 import to_numpy
-    from jaxfish.inference._cohort_analysis import analysed
+    from jaxfish.inference.cohorts._analysis import analysed
     from jaxfish.tasks._vpa_stock import handed_on
     from jaxfish.tasks._vpa_tuning import tuned_to
 

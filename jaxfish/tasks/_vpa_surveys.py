@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxfish._input._errors import InputError
 from jaxfish._results._data import year_ranges
-from jaxfish.inference._cohort_tuning import Series
+from jaxfish.inference.cohorts._tuning import Series
 from jaxfish.io._at_age import AtAge, Survey
 from jaxfish.tasks._vpa_inputs import Settings
 

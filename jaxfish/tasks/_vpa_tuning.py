@@ -7,9 +7,9 @@ import numpy as np
 from jaxfish._input._errors import InputError
 from jaxfish._results._data import year_ranges
 from jaxfish._runtime._float64 import to_numpy
-from jaxfish.inference import _cohort_tuning as core
-from jaxfish.inference._cohort_analysis import Catches, analysed
 from jaxfish.inference._result import Group
+from jaxfish.inference.cohorts import _tuning as core
+from jaxfish.inference.cohorts._analysis import Catches, analysed
 from jaxfish.io._at_age import AtAge, Survey
 from jaxfish.io._tables import from_rows
 from jaxfish.report._words import number

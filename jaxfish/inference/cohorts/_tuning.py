@@ -11,8 +11,8 @@ from jaxfish._numerics._arrays import Array, Bool, Float
 from jaxfish._numerics._safe import ratio
 from jaxfish._runtime._compile import OneOff
 from jaxfish.biology._cohorts import decay
-from jaxfish.inference._cohort_analysis import RECENT_YEARS, Catches, analyse, oldest_f_from
 from jaxfish.inference._identifiability import local_picture
+from jaxfish.inference.cohorts._analysis import RECENT_YEARS, Catches, analyse, oldest_f_from
 
 LOWEST_F = 1e-4  # of the age with the largest catch, and lower in proportion for the others
 HIGHEST_F = 5.0
