@@ -10,7 +10,7 @@ import pandas as pd
 from jaxfish import Change, Scenario, Target
 from jaxfish.fishery._inputs import CREW_PAY
 from jaxfish.io.iam._names import CHANGEABLE, OF_AGES, OF_CATCHES, OF_FLEETS, OF_METIERS
-from jaxfish.management._fleet_targets import Targets
+from jaxfish.management.fleets._targets import Targets
 
 LABELS = {"age": str, "category": str}
 YEARS = np.arange(2009, 2021)

@@ -14,8 +14,8 @@ from jaxfish import Status
 from jaxfish.biology import Curve
 from jaxfish.inference._fitted_stock import repeated_warnings
 from jaxfish.management import advice_rule, catch_at_f, f_for_biomass, f_for_catch, project, risk
-from jaxfish.management._effort_path import Goal, best_effort_path
-from jaxfish.management._outlook import Stocks, draw_shocks
+from jaxfish.management.advice._effort_path import Goal, best_effort_path
+from jaxfish.management.advice._outlook import Stocks, draw_shocks
 
 pytestmark = pytest.mark.usefixtures("float64")
 CURVE = Curve(0.4, 100.0, 1.0)

@@ -82,7 +82,7 @@ def test_the_batched_solves_as_a_gpu_gets_them(monkeypatch):
     from jaxfish.inference.bayes import _inputs, _sampler
     from jaxfish.inference.least_squares._problem import build_problem
     from jaxfish.inference.least_squares._search import find_optima
-    from jaxfish.management._outlook import Basis, Outlook, Stocks
+    from jaxfish.management.advice._outlook import Basis, Outlook, Stocks
 
     class Lowered(Exception):
         pass

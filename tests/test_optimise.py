@@ -72,7 +72,7 @@ def test_a_two_parameter_rule_is_the_best_of_a_fine_grid(tuned):
 
 
 def test_a_smoothed_gradient_is_the_slope_of_the_mean_catch(float64):
-    from jaxfish.management._smoothing import Probe, is_chaotic
+    from jaxfish.management.planning._smoothing import Probe, is_chaotic
     from jaxfish.tasks._managed_source import open_source
     from jaxfish.tasks._optimise_settings import OptimiseSettings
     from jaxfish.tasks._optimise_setup import Setup
@@ -318,7 +318,7 @@ def test_a_fit_has_no_profit():
 
 
 def test_the_search_aims_a_standard_error_above_a_floor_that_luck_does_not_move():
-    from jaxfish.management._goal import Goal
+    from jaxfish.management.planning._goal import Goal
 
     draws = np.tile([90.0, 110.0], 50)[:, None, None] * np.ones((1, 3, 2))
     results = dict.fromkeys(("stocks.catch", "stocks.next_ssb", "fleets.gross_profit"), draws)

@@ -74,7 +74,7 @@ def test_the_index_of_a_falling_stock_goes_on_from_its_history():
 
 def test_the_advice_is_the_35th_percentile_of_the_catch_under_one_multiplier_of_f():
     """Against SciPy's fit of the same model and prior, with q as a parameter, and finite differences."""
-    from jaxfish.management._refit import PRIOR_SD
+    from jaxfish.management.procedures._refit import PRIOR_SD
 
     truth = Truth(fishing=RISING)
     catches = truth.f * truth.biomass[:-1]

@@ -11,7 +11,7 @@ from scipy import stats
 import jaxfish
 from jaxfish import InputError, Status
 from jaxfish.biology import Curve, stationary_law, variance_bound
-from jaxfish.management._advice import _noise_warnings
+from jaxfish.management.advice._advice import _noise_warnings
 
 
 def law(p, fmsy, f, variance, **options):

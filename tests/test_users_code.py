@@ -253,7 +253,7 @@ def test_an_edit_to_a_callable_dataclass_reaches_the_next_process(tmp_path):
     script = """
 from dataclasses import dataclass
 import numpy as np
-from jaxfish.management._fished_stock import production_at
+from jaxfish.management.control._fished_stock import production_at
 
 @dataclass(frozen=True)
 class Production:

@@ -9,8 +9,8 @@ from _measure import print_peak_memory, seconds
 from scipy.optimize import approx_fprime, least_squares
 
 import jaxfish
-from jaxfish._advice_settings import ADVICE_FRACTILE
-from jaxfish.management._refit import BOUNDS, CAUTIOUS_START, PRIOR_SD
+from jaxfish.management.advice._settings import ADVICE_FRACTILE
+from jaxfish.management.procedures._refit import BOUNDS, CAUTIOUS_START, PRIOR_SD
 
 YEARS, REPLICATES, PEER_REPLICATES = 21, 1000, 40
 INDEX_SD, CATCH_SD, IMPLEMENTATION_SD = 0.2, 0.05, 0.1

@@ -9,7 +9,7 @@ from _measure import print_peak_memory, seconds
 from scipy.optimize import differential_evolution
 
 import jaxfish
-from jaxfish.management._search import Search
+from jaxfish.management.planning._search import Search
 from jaxfish.tasks._managed_source import open_source
 from jaxfish.tasks._optimise_settings import OptimiseSettings
 from jaxfish.tasks._optimise_setup import Setup

@@ -3,8 +3,8 @@
 import argparse
 from dataclasses import fields
 
-from jaxfish._advice_settings import AdviceSettings
 from jaxfish.cli import _options as options
+from jaxfish.management.advice._settings import AdviceSettings
 from jaxfish.tasks._assess import plan_assessment, run_assessment
 
 _ADVICE_OPTIONS = {

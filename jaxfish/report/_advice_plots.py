@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from jaxfish._advice_settings import BLIM_OVER_BMSY
 from jaxfish.io._results import Stored
+from jaxfish.management.advice._settings import BLIM_OVER_BMSY
 from jaxfish.report._style import COLOURS, band, by_year, colour, from_zero, legend
 
 _YEARS_OF_HISTORY = 15

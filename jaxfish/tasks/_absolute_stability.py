@@ -8,7 +8,7 @@ import numpy as np
 from jaxfish._input._errors import InputError, check_number
 from jaxfish._runtime._float64 import in_float64
 from jaxfish.biology._circle_criterion import Chain
-from jaxfish.management._fished_stock import all_roots
+from jaxfish.management.control._fished_stock import all_roots
 from jaxfish.tasks._continuous_stock import along, checked_span
 from jaxfish.tasks._read import announce
 from jaxfish.tasks._result import Result, assemble

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import asdict, fields, replace
 from typing import Any, NamedTuple
 
-from jaxfish._advice_settings import AdviceSettings
 from jaxfish._input._errors import ComputationError, InputError
 from jaxfish._results._data import StockData
 from jaxfish._runtime._progress import Progress, progress_bars
@@ -13,6 +12,7 @@ from jaxfish.inference._result import Estimates
 from jaxfish.inference._settings import METHODS, FitSettings
 from jaxfish.io._output import jsonable
 from jaxfish.io._results import Stored
+from jaxfish.management.advice._settings import AdviceSettings
 from jaxfish.tasks._fit import run_fit
 from jaxfish.tasks._fit_result import Assessment
 from jaxfish.tasks._read import announce, as_stock_data
@@ -87,7 +87,7 @@ def _with_least_squares(stored: Stored, settings: FitSettings, progress: Progres
 
 def run_assessment(data: StockData, plan: Plan, diagnostics: bool, progress: Progress) -> Assessment:
     from jaxfish._runtime._float64 import in_float64
-    from jaxfish.management._advice import advise, check_size
+    from jaxfish.management.advice._advice import advise, check_size
 
     settings, advice = _with_interim_catch(plan.fit, data, plan.advice), plan.advice
     check_size(settings.chains * (settings.draws or 0) + settings.bootstrap, advice)

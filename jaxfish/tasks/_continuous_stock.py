@@ -31,7 +31,7 @@ class StockOptions(NamedTuple):
         from jax.tree_util import Partial
 
         from jaxfish.biology._curve import Curve, surplus_production
-        from jaxfish.management._fished_stock import FishedStock
+        from jaxfish.management.control._fished_stock import FishedStock
 
         r, k, n, q = (np.float64(drawn.get(name, getattr(self, name) or math.nan)) for name in "rknq")
         return FishedStock(
@@ -86,7 +86,7 @@ def _production_warnings(production: Callable, k: float) -> list[str]:
     """The tasks look for equilibria from 0 to k alone, so k must be where the stock stops growing."""
     import jax
 
-    from jaxfish.management._fished_stock import production_at
+    from jaxfish.management.control._fished_stock import production_at
 
     biomass = k * np.linspace(0.01, 1, 100)
     try:

@@ -28,7 +28,7 @@ def examine(stored: Stored, settings: FitSettings, progress: Progress = silent) 
 @in_float64
 def scenario_rows(stored: Stored, settings: FitSettings) -> list[dict[str, Any]]:
     from jaxfish.inference.state_space._fit import solution_from
-    from jaxfish.management._scenario_table import management_table
+    from jaxfish.management.advice._scenario_table import management_table
 
     return jsonable(management_table(solution_from(stored.data, settings, stored.groups)))
 

@@ -22,7 +22,7 @@ from jaxfish.io._sheet import Sheet, frame_sheet, rows_sheet
 from jaxfish.io.fishery._build import describe
 from jaxfish.io.fishery._folder import FIT_KINDS, SETTINGS, read_fits, read_folder, write_fishery
 from jaxfish.io.fishery._tidy import Tidy, read_tidy
-from jaxfish.management._fleet_model import Plan, build_model, plan
+from jaxfish.management.fleets._model import Plan, build_model, plan
 from jaxfish.report._words import printable, warning_lines
 from jaxfish.tasks._read import announce, decimal_mark
 from jaxfish.tasks._result import Result

@@ -8,8 +8,8 @@ import numpy as np
 from jaxfish._input._errors import InputError, check_choice, check_number
 from jaxfish._runtime._float64 import in_float64
 from jaxfish.io._tables import from_rows
-from jaxfish.management import _fleet_response as response
-from jaxfish.management import _rent as rent
+from jaxfish.management.control import _fleet_response as response
+from jaxfish.management.control import _rent as rent
 from jaxfish.report._words import number, percent
 from jaxfish.tasks._continuous_stock import along, stock_options
 from jaxfish.tasks._read import announce

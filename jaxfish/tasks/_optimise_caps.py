@@ -4,9 +4,9 @@ import numpy as np
 
 from jaxfish._results._data import year_ranges
 from jaxfish.fishery._year import sum_by_fleet
-from jaxfish.management._fleet_settings import largest_f
-from jaxfish.management._goal import Results
-from jaxfish.management._policies import Controls
+from jaxfish.management.fleets._settings import largest_f
+from jaxfish.management.planning._goal import Results
+from jaxfish.management.planning._policies import Controls
 from jaxfish.report._words import number, percent
 from jaxfish.tasks._optimise_settings import Rule
 from jaxfish.tasks._optimise_setup import MOST_QUOTA_EFFORT, Setup

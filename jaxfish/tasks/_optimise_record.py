@@ -7,9 +7,9 @@ import numpy as np
 from jaxfish._results._data import year_ranges
 from jaxfish.fishery._layout import Layout
 from jaxfish.inference._result import BOUNDS, Group, quantile_limits
-from jaxfish.management._goal import FLOORED, Goal, Results
-from jaxfish.management._sample import standard_error
-from jaxfish.management._search import Search
+from jaxfish.management.planning._goal import FLOORED, Goal, Results
+from jaxfish.management.planning._sample import standard_error
+from jaxfish.management.planning._search import Search
 from jaxfish.report._words import number
 
 _WITHIN_ERRORS = 2  # a constraint missed by fewer Monte Carlo errors is not shown to fail

@@ -11,8 +11,8 @@ from jaxfish.inference._result import Group
 from jaxfish.io._tables import from_rows
 from jaxfish.io.fishery._folder import plain
 from jaxfish.io.fishery._plausibility import HOURS_A_YEAR
-from jaxfish.management._goal import Results
-from jaxfish.management._policies import Controls
+from jaxfish.management.planning._goal import Results
+from jaxfish.management.planning._policies import Controls
 from jaxfish.report._words import number
 from jaxfish.tasks import _optimise_caps as caps
 from jaxfish.tasks import _optimise_record as describe

@@ -8,9 +8,9 @@ import numpy as np
 
 from jaxfish._runtime._interrupts import accept_interrupt
 from jaxfish._runtime._progress import Progress
-from jaxfish.management._goal import Goal
-from jaxfish.management._policies import Controls
-from jaxfish.management._search import Search
+from jaxfish.management.planning._goal import Goal
+from jaxfish.management.planning._policies import Controls
+from jaxfish.management.planning._search import Search
 from jaxfish.tasks import _optimise_caps as caps
 from jaxfish.tasks import _optimise_record as describe
 from jaxfish.tasks._optimise_setup import Setup

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._advice_settings import BLIM_OVER_BMSY
 from jaxfish._input._errors import InputError, find_label
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish.biology._reference_points import ReferencePoints
@@ -14,14 +13,15 @@ from jaxfish.fishery._outputs import expand
 from jaxfish.fishery._replicates import run_without_noise, values_per_replicate
 from jaxfish.fishery._scenario import Quotas, Scenario, Target
 from jaxfish.fishery._year import sum_by_fleet
-from jaxfish.management import _policies as policies
-from jaxfish.management._equilibrium import equilibrium_points
-from jaxfish.management._fleet_settings import MAX_SHARERS, lever_fields, sharing_fields
-from jaxfish.management._fleet_targets import Lever
-from jaxfish.management._goal import FLOORED, SUMMED, Goal, Results
-from jaxfish.management._policies import Controls, PlanPolicy, RulePolicy
-from jaxfish.management._quotas import Sharing
-from jaxfish.management._sample import LANES, Sample
+from jaxfish.management.advice._settings import BLIM_OVER_BMSY
+from jaxfish.management.fleets._quotas import Sharing
+from jaxfish.management.fleets._settings import MAX_SHARERS, lever_fields, sharing_fields
+from jaxfish.management.fleets._targets import Lever
+from jaxfish.management.planning import _policies as policies
+from jaxfish.management.planning._equilibrium import equilibrium_points
+from jaxfish.management.planning._goal import FLOORED, SUMMED, Goal, Results
+from jaxfish.management.planning._policies import Controls, PlanPolicy, RulePolicy
+from jaxfish.management.planning._sample import LANES, Sample
 from jaxfish.tasks._managed_source import Source
 from jaxfish.tasks._optimise_settings import MAX_CONTROLS, OptimiseSettings, Rule, by_name, risk_years
 

@@ -13,8 +13,8 @@ from jaxfish.biology._curve import Curve
 from jaxfish.inference._result import q_names
 from jaxfish.inference.least_squares._problem import _weights
 from jaxfish.io._results import Stored
-from jaxfish.management._procedure import Histories
-from jaxfish.management._refit import past_biomass
+from jaxfish.management.procedures._procedure import Histories
+from jaxfish.management.procedures._refit import past_biomass
 from jaxfish.tasks._managed_source import Source
 
 RECENT_YEARS = 3  # an index without a value in so many years before the reference year has ended

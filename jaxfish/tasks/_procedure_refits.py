@@ -4,8 +4,8 @@ import numpy as np
 
 from jaxfish.inference._result import SHAPES
 from jaxfish.inference.least_squares._model import Form
-from jaxfish.management._procedure import MAX_REFIT_STEPS, Refits
-from jaxfish.management._refit import BOUNDS, CAUTIOUS_START
+from jaxfish.management.procedures._procedure import MAX_REFIT_STEPS, Refits
+from jaxfish.management.procedures._refit import BOUNDS, CAUTIOUS_START
 from jaxfish.tasks._managed_source import Source
 from jaxfish.tasks._procedure_history import History
 from jaxfish.tasks._procedure_settings import Procedure

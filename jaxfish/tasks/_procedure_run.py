@@ -13,9 +13,9 @@ from jaxfish.fishery._outputs import OF_PROCEDURES
 from jaxfish.fishery._replicates import run_without_noise
 from jaxfish.fishery._scenario import Quotas, Scenario
 from jaxfish.io.fishery._folder import plain
-from jaxfish.management._fleet_settings import largest_f
-from jaxfish.management._procedure import ClosedLoop, Histories
-from jaxfish.management._quotas import Sharing
+from jaxfish.management.fleets._quotas import Sharing
+from jaxfish.management.fleets._settings import largest_f
+from jaxfish.management.procedures._procedure import ClosedLoop, Histories
 from jaxfish.report._words import number
 from jaxfish.tasks._managed_source import Source
 from jaxfish.tasks._procedure_history import History, index_levels, index_streams, read_history, side_by_side

@@ -7,8 +7,8 @@ from jaxfish._input._errors import InputError, check_integer, check_number, erro
 from jaxfish._results._data import StockData
 from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.fishery._scenario import Quotas, Scenario, from_mapping
-from jaxfish.management._fleet_settings import sharing_fields
-from jaxfish.management._unused_settings import quota_notes
+from jaxfish.management.fleets._settings import sharing_fields
+from jaxfish.management.fleets._unused_settings import quota_notes
 from jaxfish.tasks._fishery import MAX_SCENARIOS
 from jaxfish.tasks._managed_source import Source, open_source
 from jaxfish.tasks._procedure_settings import ERROR_SDS, KINDS, Procedure, unused_option_warnings

@@ -89,7 +89,7 @@ def _solve(
     sources: list[str],
 ) -> Result:
     from jaxfish._runtime._float64 import to_numpy
-    from jaxfish.management import _regulator as core
+    from jaxfish.management.control import _regulator as core
 
     stock, horizon = options.build(), given["horizon"]
     steady = float(stock.steady_effort(given["equilibrium"]))

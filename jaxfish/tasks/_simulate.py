@@ -16,7 +16,7 @@ from jaxfish.fishery._outputs import OF_QUOTAS, OF_TARGETS, expand
 from jaxfish.fishery._scenario import STATUS_QUO, Quotas, Scenario, Target
 from jaxfish.inference._settings import MAX_SEED
 from jaxfish.io.fishery._folder import plain
-from jaxfish.management._fleet_model import Plan
+from jaxfish.management.fleets._model import Plan
 from jaxfish.tasks import _simulation_record as describe
 from jaxfish.tasks._crew_warnings import CREW_OUTPUTS, crew_warnings, depends_on_crew
 from jaxfish.tasks._fishery import Fishery, checked_scenarios, open_fishery

@@ -12,7 +12,7 @@ from jaxfish.fishery._layout import FLEETS, Layout
 from jaxfish.fishery._outputs import OF_QUOTAS, OF_TARGETS, axis_labels
 from jaxfish.inference._result import Group
 from jaxfish.io._tables import from_rows
-from jaxfish.management._fleet_model import Plan
+from jaxfish.management.fleets._model import Plan
 from jaxfish.report._words import number, percent
 
 Arrays = dict[str, np.ndarray]

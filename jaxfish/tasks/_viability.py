@@ -22,7 +22,7 @@ def _over_posterior(
 ) -> tuple[dict[str, float], list[str]]:
     """The probability, and warnings. Today's effort is known, so each draw's q is its F over that effort."""
     from jaxfish._runtime._parallel import in_parallel
-    from jaxfish.management._viability import kernel, safety
+    from jaxfish.management.control._viability import kernel, safety
 
     assert options.fitted is not None
     draws, point = options.fitted.draws, options.fitted.point
@@ -76,7 +76,7 @@ def _solve(
     progress: Progress,
 ) -> Result:
     from jaxfish._runtime._float64 import to_numpy
-    from jaxfish.management import _viability as core
+    from jaxfish.management.control import _viability as core
 
     state: tuple = options.today(*(given_state or (None, None)))
     problem = core.Viability(options.build(), **{name: np.asarray(x, float) for name, x in given.items()})

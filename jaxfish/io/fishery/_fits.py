@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxfish._advice_settings import BLIM_OVER_BMSY
 from jaxfish._input._errors import InputError
 from jaxfish.fishery._layout import Layout, StockLayout
 from jaxfish.inference._fitted_stock import FittedStock, repeated_warnings
 from jaxfish.io._results import Stored
+from jaxfish.management.advice._settings import BLIM_OVER_BMSY
 
 Values = dict[str, Any]
 _ROUNDING = 0.02  # by which landings may differ from a fit's catch and count as the same

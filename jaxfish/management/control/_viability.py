@@ -13,7 +13,7 @@ import numpy as np
 from jaxfish._numerics._arrays import Array, Float
 from jaxfish._numerics._ode import rk4_step
 from jaxfish._runtime._compile import Compiled, OneOff
-from jaxfish.management._fished_stock import FishedStock
+from jaxfish.management.control._fished_stock import FishedStock
 
 LARGEST_BIOMASS = 5.0  # times k; a state beyond counts as outside
 LEAST_BIOMASS = 1e-4  # likewise

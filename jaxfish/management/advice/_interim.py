@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxfish._advice_settings import AdviceSettings
 from jaxfish.biology._curve import Curve
-from jaxfish.management._outlook import Basis, Outlook, Stocks, draw_shocks
-from jaxfish.management._targets import Take
+from jaxfish.management.advice._outlook import Basis, Outlook, Stocks, draw_shocks
+from jaxfish.management.advice._settings import AdviceSettings
+from jaxfish.management.advice._targets import Take
 
 _AS_GOOD_AS_CLOSED = 1e-3  # of the F in the last year fished
 Draws = dict[str, np.ndarray]

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxfish.management._goal import Goal, Results
-from jaxfish.management._policies import Controls
-from jaxfish.management._sample import Lanes, Sample
+from jaxfish.management.planning._goal import Goal, Results
+from jaxfish.management.planning._policies import Controls
+from jaxfish.management.planning._sample import Lanes, Sample
 
 _POINT, _SPAN, _STEEPER = 1e-7, 0.01, 2.0
 

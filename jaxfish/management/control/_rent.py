@@ -11,7 +11,7 @@ from jaxfish._numerics._ode import rk4_path
 from jaxfish._numerics._smooth_search import minimise_within
 from jaxfish._runtime._compile import OneOff, Program
 from jaxfish._runtime._float64 import to_numpy
-from jaxfish.management._fished_stock import FishedStock, all_roots
+from jaxfish.management.control._fished_stock import FishedStock, all_roots
 
 PERIODS, _STEPS_EACH = 100, 8
 

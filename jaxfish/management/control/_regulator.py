@@ -17,7 +17,7 @@ from jaxfish._numerics._ode import rk4_path
 from jaxfish._numerics._smooth_search import minimise_within
 from jaxfish._runtime._compile import OneOff, Program
 from jaxfish._runtime._float64 import to_numpy
-from jaxfish.management._fished_stock import FishedStock
+from jaxfish.management.control._fished_stock import FishedStock
 
 _B = np.array([0.0, 1.0])
 _STEP = 0.015  # of the fastest time constant

@@ -8,9 +8,9 @@ from scipy.optimize import brentq
 from jaxfish.inference._result import STATUS, interval
 from jaxfish.inference.state_space._banded import STEPS
 from jaxfish.inference.state_space._solution import Solution
-from jaxfish.management._forecast import ices_advice
-from jaxfish.management._projection import advice_rule
-from jaxfish.management._state_space_forecast import StateSpaceForecast
+from jaxfish.management.advice._forecast import ices_advice
+from jaxfish.management.advice._projection import advice_rule
+from jaxfish.management.advice._state_space_forecast import StateSpaceForecast
 
 _NO_FISHING = 1e-3  # the multiplier that stands for none, F being a logarithm
 _HIGHEST_F = 5.0

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
-from jaxfish._advice_settings import ADVICE_FRACTILE, BLIM_OVER_BMSY
 from jaxfish._numerics._status import Status
 from jaxfish.inference._result import BOUNDS, Group, quantile_limits
-from jaxfish.management._catch_options import ADVICE_RULE, Option
-from jaxfish.management._forecast import Forecast
-from jaxfish.management._outlook import Basis, Outlook, Stocks
-from jaxfish.management._projection import risk
-from jaxfish.management._targets import Take
+from jaxfish.management.advice._catch_options import ADVICE_RULE, Option
+from jaxfish.management.advice._forecast import Forecast
+from jaxfish.management.advice._outlook import Basis, Outlook, Stocks
+from jaxfish.management.advice._projection import risk
+from jaxfish.management.advice._settings import ADVICE_FRACTILE, BLIM_OVER_BMSY
+from jaxfish.management.advice._targets import Take
 
 _RECENT_YEARS = 3  # an index without a value in these is taken to have ended
 

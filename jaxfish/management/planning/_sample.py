@@ -15,8 +15,8 @@ from jaxfish._runtime._parallel import in_parallel
 from jaxfish.fishery._model import Model, draw
 from jaxfish.fishery._replicates import replicate_key
 from jaxfish.fishery._step import run
-from jaxfish.management._goal import Results
-from jaxfish.management._policies import Controls, RulePolicy
+from jaxfish.management.planning._goal import Results
+from jaxfish.management.planning._policies import Controls, RulePolicy
 
 LANES = 250
 MAX_TAPE_BYTES = 3_000_000_000

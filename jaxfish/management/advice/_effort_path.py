@@ -8,9 +8,9 @@ import optax
 
 from jaxfish._numerics._arrays import Array, Float
 from jaxfish._runtime._compile import Compiled
-from jaxfish.management._outlook import Stocks
-from jaxfish.management._projection import project
-from jaxfish.management._targets import Take, catch_at_f
+from jaxfish.management.advice._outlook import Stocks
+from jaxfish.management.advice._projection import project
+from jaxfish.management.advice._targets import Take, catch_at_f
 
 _ROUNDS, _STEPS_PER_ROUND = 30, 40
 _PENALTY = 5.0

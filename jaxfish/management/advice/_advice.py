@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._advice_settings import F_MAX, AdviceSettings
 from jaxfish._input._errors import ComputationError, InputError
 from jaxfish._numerics._status import Status
 from jaxfish._results._data import StockData, year_ranges
@@ -17,13 +16,14 @@ from jaxfish.inference._catch_span import last_catch, last_survey
 from jaxfish.inference._fitted_stock import FASTEST_GROWTH, can_be_projected, point_estimates
 from jaxfish.inference._result import BOUNDS, Estimates, Group, quantile_limits
 from jaxfish.inference._settings import FitSettings
-from jaxfish.management._catch_options import Option, one_year_options, option_row, policy_options
-from jaxfish.management._effort_path import Goal, best_effort_path
-from jaxfish.management._forecast import Forecast, ReplicateForecast, ices_advice
-from jaxfish.management._interim import Draws, Interim, starting_stocks, through_interim
-from jaxfish.management._option_projections import Manager, combined_index_sd, projections
-from jaxfish.management._outlook import Outlook
-from jaxfish.management._projection import risk
+from jaxfish.management.advice._catch_options import Option, one_year_options, option_row, policy_options
+from jaxfish.management.advice._effort_path import Goal, best_effort_path
+from jaxfish.management.advice._forecast import Forecast, ReplicateForecast, ices_advice
+from jaxfish.management.advice._interim import Draws, Interim, starting_stocks, through_interim
+from jaxfish.management.advice._option_projections import Manager, combined_index_sd, projections
+from jaxfish.management.advice._outlook import Outlook
+from jaxfish.management.advice._projection import risk
+from jaxfish.management.advice._settings import F_MAX, AdviceSettings
 
 MAX_REPLICATE_YEARS = 2_000_000
 _NEAR_THE_BOUND = 0.5
@@ -105,7 +105,7 @@ def _state_space_forecast(
     data: StockData, fitted: Estimates, fit: FitSettings, settings: AdviceSettings
 ) -> tuple[Forecast, list[str]]:
     from jaxfish.inference.state_space._fit import solution_from
-    from jaxfish.management._state_space_forecast import forecast_after
+    from jaxfish.management.advice._state_space_forecast import forecast_after
 
     solution = solution_from(data, fit, fitted.groups, spare_years=max(2, settings.interim_years + 1))
     forecast = forecast_after(solution, settings.interim_years, settings.interim_catch)

@@ -13,8 +13,8 @@ from jaxfish._runtime._float64 import in_batches
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import STEPS_PER_YEAR
 from jaxfish.biology._noise import process_shocks
-from jaxfish.management._projection import advice_rule
-from jaxfish.management._targets import Take, catch_at_f, f_for_biomass, f_for_catch
+from jaxfish.management.advice._projection import advice_rule
+from jaxfish.management.advice._targets import Take, catch_at_f, f_for_biomass, f_for_catch
 
 _LANES = 256
 

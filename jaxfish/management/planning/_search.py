@@ -18,11 +18,11 @@ from jaxfish._input._errors import ComputationError
 from jaxfish._numerics._arrays import Array
 from jaxfish._runtime._compile import Compiled, OneOff
 from jaxfish._runtime._float64 import to_numpy
-from jaxfish.management._goal import Goal, Results, multiplier
-from jaxfish.management._policies import Controls, RulePolicy
-from jaxfish.management._prices import Prices
-from jaxfish.management._sample import Sample, standard_error
-from jaxfish.management._smoothing import Probe, is_chaotic
+from jaxfish.management.planning._goal import Goal, Results, multiplier
+from jaxfish.management.planning._policies import Controls, RulePolicy
+from jaxfish.management.planning._prices import Prices
+from jaxfish.management.planning._sample import Sample, standard_error
+from jaxfish.management.planning._smoothing import Probe, is_chaotic
 
 _ROOM = 3e-4  # aimed for inside each constraint, so that the last steps meet it
 _MOST_RESTARTS, _SETTLED = 12, 1e-4  # a smaller gain, over the objective's scale, ends the restarts

@@ -10,7 +10,7 @@ from jaxfish._numerics._arrays import Array, ArrayLike, Float
 from jaxfish._numerics._ode import rk4_path, rk4_step
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import to_numpy
-from jaxfish.management._fished_stock import FishedStock, all_roots
+from jaxfish.management.control._fished_stock import FishedStock, all_roots
 
 _GRID, _STEPS = 2000, 2000
 _PATH_POINTS = 1000

@@ -9,7 +9,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxfish._advice_settings import ADVICE_FRACTILE
 from jaxfish._numerics._arrays import Array, Bool, Float
 from jaxfish._numerics._safe import ratio
 from jaxfish.biology._curve import Curve
@@ -19,9 +18,10 @@ from jaxfish.fishery._model import Decision, Model, static, stream
 from jaxfish.fishery._renewal import total_biomass
 from jaxfish.fishery._year import Year
 from jaxfish.inference.least_squares._model import Form, Series
-from jaxfish.management._projection import advice_rule, within_change
-from jaxfish.management._quotas import Recall, Sharing
-from jaxfish.management._refit import Estimate, Problem, predicted_catch, refit
+from jaxfish.management.advice._projection import advice_rule, within_change
+from jaxfish.management.advice._settings import ADVICE_FRACTILE
+from jaxfish.management.fleets._quotas import Recall, Sharing
+from jaxfish.management.procedures._refit import Estimate, Problem, predicted_catch, refit
 
 MAX_REFIT_STEPS = 30
 _ADVICE_SCORE = NormalDist().inv_cdf(ADVICE_FRACTILE)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxfish._advice_settings import BLIM_OVER_BMSY, BTRIGGER_OVER_BMSY
 from jaxfish._numerics._arrays import Array, ArrayLike, Float
-from jaxfish.management._targets import Take
+from jaxfish.management.advice._settings import BLIM_OVER_BMSY, BTRIGGER_OVER_BMSY
+from jaxfish.management.advice._targets import Take
 
 
 class Risk(NamedTuple):

@@ -13,9 +13,9 @@ from jaxfish.fishery._layout import FLEETS, Inputs, Key, Layout, owned
 from jaxfish.fishery._model import Affine, Decision, Model, draw, static
 from jaxfish.fishery._renewal import total_biomass
 from jaxfish.fishery._year import Year
-from jaxfish.management._fleet_targets import Aim, Lever, Targets, measure, reach
-from jaxfish.management._projection import within_change
-from jaxfish.management._quotas import FixedQuotas, Sharing
+from jaxfish.management.advice._projection import within_change
+from jaxfish.management.fleets._quotas import FixedQuotas, Sharing
+from jaxfish.management.fleets._targets import Aim, Lever, Targets, measure, reach
 
 
 class Controls(NamedTuple):

@@ -9,8 +9,8 @@ from jaxfish.fishery._changes import Schedule, schedule
 from jaxfish.fishery._description import Description
 from jaxfish.fishery._inputs import ELASTICITIES
 from jaxfish.fishery._scenario import Change, Scenario
-from jaxfish.management._fleet_settings import by_year, lever_fields, sharing_fields, target_goals
-from jaxfish.management._unused_settings import quota_notes, target_notes
+from jaxfish.management.fleets._settings import by_year, lever_fields, sharing_fields, target_goals
+from jaxfish.management.fleets._unused_settings import quota_notes, target_notes
 
 
 class Plan(NamedTuple):
@@ -81,8 +81,8 @@ def _check_law(change: dict[str, Any], fishery: Description, noisy: bool, notes:
 def build_model(fishery: Description, planned: Plan, discount_rate: float, noisy: bool) -> Any:
     """Adds to `planned.changes.warnings`."""
     from jaxfish.fishery._model import Affine, Model, RandomChange
-    from jaxfish.management._fleet_targets import Lever, Targets
-    from jaxfish.management._quotas import FixedQuotas, Sharing
+    from jaxfish.management.fleets._quotas import FixedQuotas, Sharing
+    from jaxfish.management.fleets._targets import Lever, Targets
 
     changes = planned.changes
     manager: Any = None

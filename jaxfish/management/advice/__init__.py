@@ -1,0 +1,1 @@
+"""Advice for one production stock: targets, harvest rules, forecasts and catch options."""

@@ -1,0 +1,1 @@
+"""One stock in continuous time: regulation, reacting fleets, rent and viability."""

@@ -1,0 +1,1 @@
+"""The fleets' effort under a target or under quotas."""

@@ -1,0 +1,1 @@
+"""The closed loop of observing, assessing, advising and fishing."""
