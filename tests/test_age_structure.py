@@ -23,7 +23,7 @@ from jaxfish.biology import (
     f_at_slope,
     ricker_per_recruit,
 )
-from jaxfish.io._catch_at_age import read_catch_at_age
+from jaxfish.io.ages._catch_at_age import read_catch_at_age
 
 PLAICE = {
     "natural_mortality": 0.1,

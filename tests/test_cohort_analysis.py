@@ -22,8 +22,8 @@ from hypothesis import strategies as st
 
 import jaxfish
 from jaxfish import InputError
-from jaxfish.io._catch_at_age import read_catch_at_age
-from jaxfish.io._surveys import read_surveys
+from jaxfish.io.ages._catch_at_age import read_catch_at_age
+from jaxfish.io.ages._surveys import read_surveys
 
 STOCK = Stock(recruitment_sd=0.5)
 ONES = np.ones((YEARS, 1))

@@ -12,7 +12,7 @@ import pytest
 
 import jaxfish
 from jaxfish import InputError
-from jaxfish.io._sheet import read_sheet
+from jaxfish.io.sheets._sheet import read_sheet
 
 TABLES = Path(__file__).parent / "samples" / "tables"
 CATCH = [1200.5, 0, 980, 1100, 870, 910]

@@ -15,8 +15,8 @@ from jaxfish import Change, InputError, Scenario, Target
 from jaxfish.fishery._inputs import INPUTS
 from jaxfish.fishery._outputs import OUTPUTS
 from jaxfish.io._examples import fishery_example_path
-from jaxfish.io._sheet import read_sheet
 from jaxfish.io.iam import _variables as iam
+from jaxfish.io.sheets._sheet import read_sheet
 
 SAMPLES = Path(__file__).parent / "samples"
 STARTER = fishery_example_path("starter")

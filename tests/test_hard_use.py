@@ -19,8 +19,8 @@ from test_fishery_files import iam_workbook
 import jaxfish
 from jaxfish import InputError
 from jaxfish.inference._priors import read_priors
-from jaxfish.io._catch_at_age import read_catch_at_age
-from jaxfish.io._recruits import read_recruits
+from jaxfish.io.ages._catch_at_age import read_catch_at_age
+from jaxfish.io.ages._recruits import read_recruits
 
 VALUES = st.recursive(
     st.sampled_from(

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import jaxfish
 from jaxfish import InputError
-from jaxfish.io._headers import role_of
+from jaxfish.io.sheets._headers import role_of
 
 CLEAN = "year,catch,index\n2001,1200.5,1.5\n2002,0,\n2003,980,0.75\n"
 FRENCH = "Année;Captures (t);Indice\r\n2001;1 200,5;1,5\r\n2002;0;NA\r\n2003;980;0,75\r\n"

@@ -18,10 +18,10 @@ from jaxfish._input._errors import (
 from jaxfish.fishery._inputs import CREW_PAY, TABLES
 from jaxfish.fishery._scenario import STATUS_QUO, Change, Scenario, checked_changes, from_mapping
 from jaxfish.io._examples import fishery_example_path
-from jaxfish.io._sheet import Sheet, frame_sheet, rows_sheet
 from jaxfish.io.fishery._build import describe
 from jaxfish.io.fishery._folder import FIT_KINDS, SETTINGS, read_fits, read_folder, write_fishery
 from jaxfish.io.fishery._tidy import Tidy, read_tidy
+from jaxfish.io.sheets._sheet import Sheet, frame_sheet, rows_sheet
 from jaxfish.management.fleets._model import Plan, build_model, plan
 from jaxfish.report._words import printable, warning_lines
 from jaxfish.tasks._read import announce, decimal_mark

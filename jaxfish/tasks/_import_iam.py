@@ -10,10 +10,10 @@ import numpy as np
 from jaxfish._input._errors import InputError, check_integer
 from jaxfish.fishery._changes import usable
 from jaxfish.fishery._inputs import CREW_PAY
-from jaxfish.io._sheet import Row, Sheet, rows_sheet
 from jaxfish.io.iam._scenarios import recruit_history, scenario_changes
 from jaxfish.io.iam._tables import Converter
 from jaxfish.io.iam._variables import read_source
+from jaxfish.io.sheets._sheet import Row, Sheet, rows_sheet
 from jaxfish.tasks._fishery import Fishery
 from jaxfish.tasks._read import announce
 

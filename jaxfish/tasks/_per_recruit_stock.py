@@ -11,11 +11,11 @@ from jaxfish.biology._per_recruit import Ages
 from jaxfish.fishery._inputs import CURVE_PARAMETERS
 from jaxfish.fishery._layout import StockLayout, owned
 from jaxfish.fishery._select import parse_age
-from jaxfish.io._recruits import sheet_of
 from jaxfish.io._results import Stored
-from jaxfish.io._sheet import TABLE_SUFFIXES, Sheet, rows_sheet
+from jaxfish.io.ages._recruits import sheet_of
 from jaxfish.io.fishery._folder import settings_file
 from jaxfish.io.fishery._tidy import read_tidy
+from jaxfish.io.sheets._sheet import TABLE_SUFFIXES, Sheet, rows_sheet
 from jaxfish.tasks._earlier_result import earlier_result
 from jaxfish.tasks._fishery import Fishery, open_fishery
 from jaxfish.tasks._spawning_note import noted_f_before_spawning

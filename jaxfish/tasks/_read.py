@@ -9,10 +9,10 @@ import numpy as np
 
 from jaxfish._input._errors import InputError, JaxfishWarning, check_choice, check_number
 from jaxfish._results._data import StockData
-from jaxfish.io._choices import ColumnChoices
 from jaxfish.io._examples import EXAMPLES, example_path
-from jaxfish.io._sources import Layout
-from jaxfish.io._stocks import ReadOptions, StockFiles
+from jaxfish.io.series._choices import ColumnChoices
+from jaxfish.io.series._sources import Layout
+from jaxfish.io.series._stocks import ReadOptions, StockFiles
 
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _LATEST_START = 0.999

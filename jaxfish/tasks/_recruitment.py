@@ -15,8 +15,8 @@ from jaxfish.inference._residuals import lag_one_autocorrelation
 from jaxfish.inference._result import BOUNDS, TAILS, interval, log_normal_limits, quantile_limits
 from jaxfish.inference._settings import MAX_SEED
 from jaxfish.inference.cohorts import _stock_recruitment as core
-from jaxfish.io._recruits import Recruits, read_recruits
 from jaxfish.io._tables import estimates_table
+from jaxfish.io.ages._recruits import Recruits, read_recruits
 from jaxfish.tasks._continuous_stock import along
 from jaxfish.tasks._earlier_result import earlier_result
 from jaxfish.tasks._read import announce

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jaxfish._results._data import year_ranges
-from jaxfish.io._at_age import AtAge, Survey
+from jaxfish.io.ages._at_age import AtAge, Survey
 from jaxfish.report._words import number
 from jaxfish.tasks._continuous_stock import along
 from jaxfish.tasks._read import announce

@@ -8,9 +8,9 @@ import numpy as np
 
 from jaxfish._input._errors import InputError, check_integer, check_number
 from jaxfish._results._data import year_ranges
-from jaxfish.io._at_age import SHARES, AtAge, Survey
-from jaxfish.io._catch_at_age import read_catch_at_age
-from jaxfish.io._surveys import read_surveys
+from jaxfish.io.ages._at_age import SHARES, AtAge, Survey
+from jaxfish.io.ages._catch_at_age import read_catch_at_age
+from jaxfish.io.ages._surveys import read_surveys
 from jaxfish.tasks._read import decimal_mark
 
 _USUAL_AVERAGED_AGES = 3

@@ -10,8 +10,8 @@ from jaxfish._runtime._float64 import to_numpy
 from jaxfish.inference._result import Group
 from jaxfish.inference.cohorts import _tuning as core
 from jaxfish.inference.cohorts._analysis import Catches, analysed
-from jaxfish.io._at_age import AtAge, Survey
 from jaxfish.io._tables import from_rows
+from jaxfish.io.ages._at_age import AtAge, Survey
 from jaxfish.report._words import number
 from jaxfish.tasks._continuous_stock import along
 from jaxfish.tasks._vpa_inputs import Settings

@@ -5,8 +5,8 @@ import numpy as np
 from jaxfish._input._errors import InputError
 from jaxfish._results._data import year_ranges
 from jaxfish.fishery._layout import StockLayout
-from jaxfish.io._numbers import parse_year
 from jaxfish.io.fishery._tidy import Tidy
+from jaxfish.io.sheets._numbers import parse_year
 
 MAX_HISTORY = 1000
 

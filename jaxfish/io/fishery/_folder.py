@@ -10,11 +10,11 @@ from jaxfish._input._errors import InputError, check_integer, errors_at, suggest
 from jaxfish._input._text import read_toml
 from jaxfish.fishery._inputs import TABLES
 from jaxfish.fishery._laws import law_to
-from jaxfish.io._numbers import is_blank
 from jaxfish.io._output import Writer, csv_writer, jsonable, safe_file_name, text_writer, write_folder
 from jaxfish.io._results import Stored, read_results, write_results
-from jaxfish.io._sheet import TABLE_SUFFIXES, Sheet, read_sheet
 from jaxfish.io.fishery._tidy import Tidy
+from jaxfish.io.sheets._numbers import is_blank
+from jaxfish.io.sheets._sheet import TABLE_SUFFIXES, Sheet, read_sheet
 
 FORMAT_VERSION = 1
 SETTINGS_FILE = "fishery.toml"

@@ -6,8 +6,8 @@ from jaxfish._input._errors import InputError, errors_at
 from jaxfish.fishery._inputs import AMOUNTS, COUNTS, INPUTS, SUMMED_RATES, TABLES, Input, inputs_of
 from jaxfish.fishery._layout import Layout, StockLayout
 from jaxfish.fishery._select import Selector
-from jaxfish.io._numbers import is_blank
 from jaxfish.io.fishery._tidy import EVERY, Tidy
+from jaxfish.io.sheets._numbers import is_blank
 
 
 class Gatherer:

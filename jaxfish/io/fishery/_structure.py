@@ -8,8 +8,8 @@ from jaxfish._input._errors import InputError, errors_at, find_label
 from jaxfish.fishery._inputs import WORDS
 from jaxfish.fishery._layout import Layout, StockLayout
 from jaxfish.fishery._select import parse_age
-from jaxfish.io._numbers import is_blank
 from jaxfish.io.fishery._tidy import EVERY, Tidy
+from jaxfish.io.sheets._numbers import is_blank
 
 MAX_FLEETS, MAX_CELLS, MAX_DYNAMIC, MAX_STATIC, MAX_AGES, MAX_CATEGORIES = 1000, 3000, 50, 300, 120, 50
 MAX_RATES = 5_000_000  # cells times the cohorts of all stocks

@@ -9,9 +9,9 @@ import numpy as np
 
 from jaxfish._input._errors import InputError, suggestion
 from jaxfish.fishery._inputs import INPUTS, TABLES, WORDS, Input
-from jaxfish.io._headers import words
-from jaxfish.io._numbers import CellError, decimal_marks, is_blank, is_number, parse_number
-from jaxfish.io._sheet import Cell, Row, Sheet
+from jaxfish.io.sheets._headers import words
+from jaxfish.io.sheets._numbers import CellError, decimal_marks, is_blank, is_number, parse_number
+from jaxfish.io.sheets._sheet import Cell, Row, Sheet
 
 EVERY = "*"
 _REMARKS = (

@@ -10,9 +10,9 @@ from jaxfish.fishery._inert import inert_inputs
 from jaxfish.fishery._inputs import INPUTS, RESAMPLED
 from jaxfish.fishery._layout import FLEETS, StockLayout
 from jaxfish.fishery._select import parse_age
-from jaxfish.io._numbers import is_blank
 from jaxfish.io.fishery._structure import word
 from jaxfish.io.fishery._tidy import Tidy
+from jaxfish.io.sheets._numbers import is_blank
 
 _MOST_LISTED = 6
 _SCALED = r"thousand|million|000|10\^|\b(g|grams?|lbs?|kt|k€|keur)\b"

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from jaxfish.io._sheet import Cell, Row, Sheet
+from jaxfish.io.sheets._sheet import Cell, Row, Sheet
 
 _LABEL = re.compile(r"([vefmilctp])__(.*)")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)

@@ -10,9 +10,9 @@ from typing import Any
 
 from jaxfish._input._errors import InputError
 from jaxfish._input._text import MAX_FILE_BYTES, decode, read_bytes
-from jaxfish.io._numbers import CellError, decimal_marks, parse_number
-from jaxfish.io._sheet import text_sheet
 from jaxfish.io.fishery._tidy import as_label
+from jaxfish.io.sheets._numbers import CellError, decimal_marks, parse_number
+from jaxfish.io.sheets._sheet import text_sheet
 
 Rows = list[dict[str, Any]]
 _RATES = {"Fq": "f", "FqLwt": "landings_rate", "FqDwt": "discards_rate"}

@@ -9,11 +9,11 @@ from typing import Any
 
 from jaxfish._input._errors import InputError
 from jaxfish.fishery._scenario import Change
-from jaxfish.io._sheet import Row, Sheet
 from jaxfish.io.iam import _names as names
 from jaxfish.io.iam._blocks import Entry, Label, entries, token
 from jaxfish.io.iam._quarterly import Rows
 from jaxfish.io.iam._tables import Converter
+from jaxfish.io.sheets._sheet import Row, Sheet
 
 _DOCUMENTATION_ROWS = 100
 _OPERATIONS = {None: "multiply", "x": "multiply", "o": "set", "+": "add"}

@@ -9,9 +9,9 @@ import numpy as np
 
 from jaxfish._input._errors import InputError
 from jaxfish._input._text import read_bytes
-from jaxfish.io._numbers import CellError, decimal_marks, is_blank, is_number, parse_number
-from jaxfish.io._sheet import Sheet, is_workbook, read_sheet, workbook_sheets
 from jaxfish.io.iam._blocks import Entry, Label, entries, entry, labels_by_column, token
+from jaxfish.io.sheets._numbers import CellError, decimal_marks, is_blank, is_number, parse_number
+from jaxfish.io.sheets._sheet import Sheet, is_workbook, read_sheet, workbook_sheets
 
 FLEET = ""  # the owner of what belongs to no species
 _LIST_ROWS = range(5, 39)

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from jaxfish.io import _vocabulary as vocabulary
-from jaxfish.io._vocabulary import (
+from jaxfish.io.sheets import _vocabulary as vocabulary
+from jaxfish.io.sheets._vocabulary import (
     BOUND,
     CATCH,
     COUNT,

@@ -7,11 +7,12 @@ from itertools import permutations
 import numpy as np
 
 from jaxfish._input._errors import InputError
-from jaxfish.io import _evidence as evidence
-from jaxfish.io import _vocabulary as vocabulary
-from jaxfish.io._dates import FIRST_SERIAL_DAY, holds_years, month_named, readings_of_dates
-from jaxfish.io._header_rows import year_in
-from jaxfish.io._headers import (
+from jaxfish.io.series import _evidence as evidence
+from jaxfish.io.series._series import MISSING_CODES, MISSING_INDEX_CODES
+from jaxfish.io.sheets import _vocabulary as vocabulary
+from jaxfish.io.sheets._dates import FIRST_SERIAL_DAY, holds_years, month_named, readings_of_dates
+from jaxfish.io.sheets._header_rows import year_in
+from jaxfish.io.sheets._headers import (
     added_words,
     companion_meaning,
     is_only_year,
@@ -21,10 +22,9 @@ from jaxfish.io._headers import (
     name_bounds,
     words,
 )
-from jaxfish.io._numbers import CellError, is_blank, parse_number
-from jaxfish.io._series import MISSING_CODES, MISSING_INDEX_CODES
-from jaxfish.io._table import Table
-from jaxfish.io._vocabulary import INDEX, MEASURED, TIME, UNKNOWN, Meaning
+from jaxfish.io.sheets._numbers import CellError, is_blank, parse_number
+from jaxfish.io.sheets._table import Table
+from jaxfish.io.sheets._vocabulary import INDEX, MEASURED, TIME, UNKNOWN, Meaning
 
 EMPTY = Meaning("quiet", "empty", is_aside=True)
 UNHEADED = Meaning("other", "it has no header")

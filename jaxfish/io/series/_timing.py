@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from jaxfish._input._errors import InputError
-from jaxfish.io._dates import Day, month_named, readings_of_dates, serial_day
-from jaxfish.io._header_rows import year_in
-from jaxfish.io._headers import role_of
-from jaxfish.io._numbers import is_blank, is_season, parse_year
-from jaxfish.io._series import MISSING_CODES
-from jaxfish.io._table import Table
+from jaxfish.io.series._series import MISSING_CODES
+from jaxfish.io.sheets._dates import Day, month_named, readings_of_dates, serial_day
+from jaxfish.io.sheets._header_rows import year_in
+from jaxfish.io.sheets._headers import role_of
+from jaxfish.io.sheets._numbers import is_blank, is_season, parse_year
+from jaxfish.io.sheets._table import Table
 
 _SWAPPED = "its dates may have the day or the month first"
 _LEAP = 0.01  # of a year; more than a leap day moves a decimal date

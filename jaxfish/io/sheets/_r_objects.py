@@ -13,7 +13,7 @@ from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from jaxfish._input._errors import InputError
-from jaxfish.io._grid import LIMITS, MAX_CELLS
+from jaxfish.io.sheets._grid import LIMITS, MAX_CELLS
 
 MAX_R_BYTES = 20_000_000  # unpacked; parsing takes some fifty times this in memory
 _PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\x00": lzma}

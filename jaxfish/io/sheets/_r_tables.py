@@ -6,8 +6,8 @@ from itertools import zip_longest
 from typing import Any
 
 from jaxfish._input._errors import InputError
-from jaxfish.io._grid import Sheet, chosen_sheets, rows_sheet
-from jaxfish.io._r_objects import RValue, read_r_file
+from jaxfish.io.sheets._grid import Sheet, chosen_sheets, rows_sheet
+from jaxfish.io.sheets._r_objects import RValue, read_r_file
 
 _SPICT_SERIES = {
     "C": ("timeC", "obsC", "stdevfacC"),

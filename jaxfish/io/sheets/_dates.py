@@ -7,9 +7,9 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from jaxfish.io._grid import Cell
-from jaxfish.io._headers import words
-from jaxfish.io._numbers import is_blank, is_number, is_season, parse_year
+from jaxfish.io.sheets._grid import Cell
+from jaxfish.io.sheets._headers import words
+from jaxfish.io.sheets._numbers import is_blank, is_number, is_season, parse_year
 
 # How the months begin in English, French, Spanish and Portuguese.
 _MONTHS = (

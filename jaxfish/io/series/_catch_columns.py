@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from jaxfish.io import _evidence as evidence
-from jaxfish.io._headers import is_total, names_fleet
-from jaxfish.io._meanings import years_in
-from jaxfish.io._roles import MOST_COMPARED, Choice, flags, titles
-from jaxfish.io._vocabulary import CATCH, DISCARDS, PERHAPS_CATCH, UNKNOWN
+from jaxfish.io.series import _evidence as evidence
+from jaxfish.io.series._meanings import years_in
+from jaxfish.io.series._roles import MOST_COMPARED, Choice, flags, titles
+from jaxfish.io.sheets._headers import is_total, names_fleet
+from jaxfish.io.sheets._vocabulary import CATCH, DISCARDS, PERHAPS_CATCH, UNKNOWN
 
 
 class CatchChoice(Choice):

@@ -6,18 +6,18 @@ from typing import Any
 
 from jaxfish._input._errors import InputError
 from jaxfish._results._data import StockData
-from jaxfish.io._aspic import aspic_series
-from jaxfish.io._choices import ColumnChoices, absent_column, pick_columns, unmatched
-from jaxfish.io._columns import TableReading, check_widths
-from jaxfish.io._grid import Row
-from jaxfish.io._headers import role_of
-from jaxfish.io._long_tables import widened
-from jaxfish.io._roles import flags, titles
-from jaxfish.io._series import Series, assemble, total_catch
-from jaxfish.io._sources import Layout, Source, hint_of, idle_options, open_sources
-from jaxfish.io._table import Table
-from jaxfish.io._timing import Calendar
-from jaxfish.io._vocabulary import MEASURED
+from jaxfish.io.series._aspic import aspic_series
+from jaxfish.io.series._choices import ColumnChoices, absent_column, pick_columns, unmatched
+from jaxfish.io.series._columns import TableReading, check_widths
+from jaxfish.io.series._long_tables import widened
+from jaxfish.io.series._roles import flags, titles
+from jaxfish.io.series._series import Series, assemble, total_catch
+from jaxfish.io.series._sources import Layout, Source, hint_of, idle_options, open_sources
+from jaxfish.io.series._timing import Calendar
+from jaxfish.io.sheets._grid import Row
+from jaxfish.io.sheets._headers import role_of
+from jaxfish.io.sheets._table import Table
+from jaxfish.io.sheets._vocabulary import MEASURED
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 import re
 
 from jaxfish._input._errors import InputError
-from jaxfish.io import _vocabulary as vocabulary
-from jaxfish.io._choices import Picks
-from jaxfish.io._headers import bracketed_words, is_of_another_quantity, meaning_of, words
-from jaxfish.io._numbers import is_blank
-from jaxfish.io._roles import Roles
-from jaxfish.io._table import Table
-from jaxfish.io._vocabulary import MEASURED
+from jaxfish.io.series._choices import Picks
+from jaxfish.io.series._roles import Roles
+from jaxfish.io.sheets import _vocabulary as vocabulary
+from jaxfish.io.sheets._headers import bracketed_words, is_of_another_quantity, meaning_of, words
+from jaxfish.io.sheets._numbers import is_blank
+from jaxfish.io.sheets._table import Table
+from jaxfish.io.sheets._vocabulary import MEASURED
 
 _SPICT_LETTERS = {"c": "catch", "e": "effort"}  # as in stdevfacC and timeE
 

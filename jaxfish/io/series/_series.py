@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxfish._input._errors import InputError
 from jaxfish._results._data import MAX_INDICES, MAX_YEARS, StockData, year_ranges
-from jaxfish.io._evidence import is_proportional
+from jaxfish.io.series._evidence import is_proportional
 
 MISSING_CODES = {-99, -999, -9999, -99999, -999999, -99.9, -99.99, -999.9, -999.99, -9999.9, -9999.99}
 MISSING_INDEX_CODES = {-1, -9}  # in a catch these are too like a typing slip to pass

@@ -4,11 +4,11 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from jaxfish.io import _evidence as evidence
-from jaxfish.io._headers import added_words, is_variant, names_fleet, words
-from jaxfish.io._roles import MOST_COMPARED, Choice, abundance_flags, flags, titles
-from jaxfish.io._series import check_index_count
-from jaxfish.io._vocabulary import EFFORT, INDEX, PERHAPS_EFFORT, UNKNOWN
+from jaxfish.io.series import _evidence as evidence
+from jaxfish.io.series._roles import MOST_COMPARED, Choice, abundance_flags, flags, titles
+from jaxfish.io.series._series import check_index_count
+from jaxfish.io.sheets._headers import added_words, is_variant, names_fleet, words
+from jaxfish.io.sheets._vocabulary import EFFORT, INDEX, PERHAPS_EFFORT, UNKNOWN
 
 LIKELY_PART = "it looks like part of the catch"
 

@@ -6,7 +6,7 @@ import statistics
 from collections.abc import Iterable
 from functools import lru_cache
 
-from jaxfish.io._grid import Cell
+from jaxfish.io.sheets._grid import Cell
 
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n.a.", "<na>", "-", "--", ".", "?"}
 _BLANKS |= {"\u2013", "\u2014", "\\n"}

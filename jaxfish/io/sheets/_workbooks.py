@@ -8,7 +8,7 @@ from typing import IO, Any
 from xml.parsers import expat
 
 from jaxfish._input._errors import InputError
-from jaxfish.io._grid import LIMITS, MAX_CELLS, MAX_ROWS, Sheet, build_sheet, chosen_sheets
+from jaxfish.io.sheets._grid import LIMITS, MAX_CELLS, MAX_ROWS, Sheet, build_sheet, chosen_sheets
 
 MAX_UNPACKED_BYTES = 100_000_000
 _XLS_MARK = b"\xd0\xcf\x11\xe0"

@@ -8,11 +8,11 @@ import numpy as np
 
 from jaxfish._input._errors import InputError
 from jaxfish._results._data import MAX_YEARS
-from jaxfish.io._age_tables import column_warnings
-from jaxfish.io._headers import words
-from jaxfish.io._sheet import Sheet, frame_sheet, read_sheet
-from jaxfish.io._stated_units import stated_kg, stated_multiple, without_unit
-from jaxfish.io._table import Table, find_table
+from jaxfish.io.ages._age_tables import column_warnings
+from jaxfish.io.sheets._headers import words
+from jaxfish.io.sheets._sheet import Sheet, frame_sheet, read_sheet
+from jaxfish.io.sheets._stated_units import stated_kg, stated_multiple, without_unit
+from jaxfish.io.sheets._table import Table, find_table
 
 _NAMES = {
     "ssb": {"ssb", "spawners", "spawning", "geniteurs", "s"},

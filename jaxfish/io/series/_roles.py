@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 
 from jaxfish._input._errors import InputError
-from jaxfish.io._choices import ColumnChoices
-from jaxfish.io._meanings import Values
-from jaxfish.io._table import Table
-from jaxfish.io._vocabulary import (
+from jaxfish.io.series._choices import ColumnChoices
+from jaxfish.io.series._meanings import Values
+from jaxfish.io.sheets._table import Table
+from jaxfish.io.sheets._vocabulary import (
     Meaning,
 )
 

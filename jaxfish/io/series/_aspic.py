@@ -4,8 +4,8 @@ import math
 import re
 
 from jaxfish._input._errors import InputError
-from jaxfish.io._numbers import CellError, parse_number
-from jaxfish.io._series import Series, total_catch
+from jaxfish.io.series._series import Series, total_catch
+from jaxfish.io.sheets._numbers import CellError, parse_number
 
 # ASPIC's codes 0, 1 and 2 are the start, the average and the end of the year.
 _INDEX_TIMES = {f"{kind}{code}": time for kind in "IB" for code, time in enumerate((0.0, 0.5, 1 - 1e-9))}

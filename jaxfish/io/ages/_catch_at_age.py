@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from jaxfish._input._errors import InputError
-from jaxfish.io import _age_tables as tables
-from jaxfish.io._at_age import AtAge, with_whole_catch
-from jaxfish.io._lowestoft import is_index_file, is_tuning_file, read_lowestoft_set
-from jaxfish.io._recruits import sheet_of
-from jaxfish.io._stated_units import stated_kg, stated_multiple
-from jaxfish.io._table import Table
+from jaxfish.io.ages import _age_tables as tables
+from jaxfish.io.ages._at_age import AtAge, with_whole_catch
+from jaxfish.io.ages._lowestoft import is_index_file, is_tuning_file, read_lowestoft_set
+from jaxfish.io.ages._recruits import sheet_of
+from jaxfish.io.sheets._stated_units import stated_kg, stated_multiple
+from jaxfish.io.sheets._table import Table
 
 _NUMBERS = {
     "catch": ("catch", "catch_numbers", "catch_n", "captures", "cn", "caa"),

@@ -11,11 +11,11 @@ import numpy as np
 from jaxfish._input._errors import InputError
 from jaxfish._input._text import decode, read_bytes
 from jaxfish._results._data import MAX_YEARS
-from jaxfish.io._at_age import MAX_SURVEYS, AtAge, Survey, with_whole_catch
-from jaxfish.io._headers import words
-from jaxfish.io._numbers import CellError, decimal_marks, is_blank, is_number, parse_number
-from jaxfish.io._sheet import TABLE_SUFFIXES
+from jaxfish.io.ages._at_age import MAX_SURVEYS, AtAge, Survey, with_whole_catch
 from jaxfish.io.fishery._structure import MAX_AGES
+from jaxfish.io.sheets._headers import words
+from jaxfish.io.sheets._numbers import CellError, decimal_marks, is_blank, is_number, parse_number
+from jaxfish.io.sheets._sheet import TABLE_SUFFIXES
 
 # What a file holds, by the second number of its second line. An index lists the first eight in this order.
 _CONTENTS = {

@@ -8,12 +8,12 @@ from typing import Any
 
 from jaxfish._input._errors import InputError
 from jaxfish._input._text import decode, read_bytes
-from jaxfish.io._aspic import is_aspic
-from jaxfish.io._grid import Sheet
-from jaxfish.io._headers import meaning_of, role_of, words
-from jaxfish.io._sheet import frame_sheet, named_sheets, text_sheet
-from jaxfish.io._table import Table, find_table
-from jaxfish.io._vocabulary import MEASURED
+from jaxfish.io.series._aspic import is_aspic
+from jaxfish.io.sheets._grid import Sheet
+from jaxfish.io.sheets._headers import meaning_of, role_of, words
+from jaxfish.io.sheets._sheet import frame_sheet, named_sheets, text_sheet
+from jaxfish.io.sheets._table import Table, find_table
+from jaxfish.io.sheets._vocabulary import MEASURED
 
 _SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".inp", ".a7inp"}
 # Beside the files above these are likelier an older copy or an R session than further data.

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from jaxfish._input._errors import InputError
-from jaxfish.io import _age_tables as tables
-from jaxfish.io._at_age import MAX_SURVEYS, Survey
-from jaxfish.io._headers import role_of, words
-from jaxfish.io._lowestoft import is_tuning_file, read_tuning_file
-from jaxfish.io._numbers import is_blank, is_number
-from jaxfish.io._recruits import distinct_years, positive_column, sheet_of
-from jaxfish.io._table import Table
+from jaxfish.io.ages import _age_tables as tables
+from jaxfish.io.ages._at_age import MAX_SURVEYS, Survey
+from jaxfish.io.ages._lowestoft import is_tuning_file, read_tuning_file
+from jaxfish.io.ages._recruits import distinct_years, positive_column, sheet_of
 from jaxfish.io.fishery._tidy import as_label
+from jaxfish.io.sheets._headers import role_of, words
+from jaxfish.io.sheets._numbers import is_blank, is_number
+from jaxfish.io.sheets._table import Table
 
 _NAME = {"name": ("survey", "fleet", "series", "name")}
 _TIME = {"time": ("time_of_year", "timing", "time"), "month": ("month",)}

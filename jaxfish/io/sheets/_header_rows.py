@@ -5,11 +5,19 @@ from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
-from jaxfish.io._dates import holds_years
-from jaxfish.io._grid import Cell, Row, Sheet, column_letter
-from jaxfish.io._headers import is_filler, is_only_year, is_unit, mentions_year, role_of, subject_of, words
-from jaxfish.io._numbers import is_blank, is_number, parse_year, without_footnote
-from jaxfish.io._vocabulary import MEASURED
+from jaxfish.io.sheets._dates import holds_years
+from jaxfish.io.sheets._grid import Cell, Row, Sheet, column_letter
+from jaxfish.io.sheets._headers import (
+    is_filler,
+    is_only_year,
+    is_unit,
+    mentions_year,
+    role_of,
+    subject_of,
+    words,
+)
+from jaxfish.io.sheets._numbers import is_blank, is_number, parse_year, without_footnote
+from jaxfish.io.sheets._vocabulary import MEASURED
 
 HEADER_WITHIN = 50
 _ROWS_SAMPLED = 150

@@ -11,10 +11,20 @@ from typing import Any
 
 from jaxfish._input._errors import InputError
 from jaxfish._input._text import decode, read_bytes
-from jaxfish.io._grid import LIMITS, MAX_CELLS, MAX_ROWS, Cell, Row, Sheet, as_cell, build_sheet, rows_sheet
-from jaxfish.io._r_objects import is_r_file
-from jaxfish.io._r_tables import r_sheets
-from jaxfish.io._workbooks import is_workbook, workbook_sheets
+from jaxfish.io.sheets._grid import (
+    LIMITS,
+    MAX_CELLS,
+    MAX_ROWS,
+    Cell,
+    Row,
+    Sheet,
+    as_cell,
+    build_sheet,
+    rows_sheet,
+)
+from jaxfish.io.sheets._r_objects import is_r_file
+from jaxfish.io.sheets._r_tables import r_sheets
+from jaxfish.io.sheets._workbooks import is_workbook, workbook_sheets
 
 __all__ = [
     "TABLE_SUFFIXES",

@@ -6,20 +6,27 @@ from dataclasses import replace
 
 from jaxfish._input._errors import InputError
 from jaxfish._results._data import year_ranges
-from jaxfish.io._catch_columns import CatchChoice
-from jaxfish.io._choices import Picks
-from jaxfish.io._grid import Row, is_error_cell
-from jaxfish.io._header_rows import year_in
-from jaxfish.io._headers import error_rank, is_relative_error
-from jaxfish.io._index_columns import LIKELY_PART, AbundanceChoice
-from jaxfish.io._meanings import ROW_NUMBERS, UNHEADED, Values, column_meanings
-from jaxfish.io._numbers import is_blank, is_number, is_season
-from jaxfish.io._owners import Owners
-from jaxfish.io._roles import Roles, abundance_flags, flags
-from jaxfish.io._series import Series
-from jaxfish.io._table import Table
-from jaxfish.io._timing import Calendar, Moments, catch_calendar, holds_times, time_moments, year_moments
-from jaxfish.io._vocabulary import MEASURED
+from jaxfish.io.series._catch_columns import CatchChoice
+from jaxfish.io.series._choices import Picks
+from jaxfish.io.series._index_columns import LIKELY_PART, AbundanceChoice
+from jaxfish.io.series._meanings import ROW_NUMBERS, UNHEADED, Values, column_meanings
+from jaxfish.io.series._owners import Owners
+from jaxfish.io.series._roles import Roles, abundance_flags, flags
+from jaxfish.io.series._series import Series
+from jaxfish.io.series._timing import (
+    Calendar,
+    Moments,
+    catch_calendar,
+    holds_times,
+    time_moments,
+    year_moments,
+)
+from jaxfish.io.sheets._grid import Row, is_error_cell
+from jaxfish.io.sheets._header_rows import year_in
+from jaxfish.io.sheets._headers import error_rank, is_relative_error
+from jaxfish.io.sheets._numbers import is_blank, is_number, is_season
+from jaxfish.io.sheets._table import Table
+from jaxfish.io.sheets._vocabulary import MEASURED
 
 _COMPANIONS = ("error", "time", "month", "years")  # the roles of columns that belong to a series
 _DECLINED = "an error declined with --se-column"

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from jaxfish._input._errors import InputError
-from jaxfish.io._grid import LIMITS, MAX_COLUMNS, Cell, Row, Sheet, column_letter, is_error_cell
-from jaxfish.io._header_rows import Place, header_block, locate, name_columns, with_row_names, year_in
-from jaxfish.io._headers import meaning_of, subject_of, words
-from jaxfish.io._numbers import (
+from jaxfish.io.sheets._grid import LIMITS, MAX_COLUMNS, Cell, Row, Sheet, column_letter, is_error_cell
+from jaxfish.io.sheets._header_rows import Place, header_block, locate, name_columns, with_row_names, year_in
+from jaxfish.io.sheets._headers import meaning_of, subject_of, words
+from jaxfish.io.sheets._numbers import (
     CellError,
     decimal_marks,
     is_blank,
@@ -17,7 +17,7 @@ from jaxfish.io._numbers import (
     parse_number,
     without_footnote,
 )
-from jaxfish.io._vocabulary import Meaning
+from jaxfish.io.sheets._vocabulary import Meaning
 
 _FOOTERS = {"total", "totals", "totaux", "totales", "sum", "somme", "suma", "soma"}
 _FOOTERS |= {"mean", "average", "moyenne", "media", "promedio"}

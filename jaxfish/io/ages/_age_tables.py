@@ -9,14 +9,14 @@ import numpy as np
 from jaxfish._input._errors import InputError
 from jaxfish._results._data import MAX_YEARS
 from jaxfish.fishery._select import parse_age
-from jaxfish.io._at_age import AtAge
-from jaxfish.io._headers import role_of, words
-from jaxfish.io._numbers import is_blank, parse_year
-from jaxfish.io._sheet import Sheet
-from jaxfish.io._stated_units import without_unit
-from jaxfish.io._table import Table
+from jaxfish.io.ages._at_age import AtAge
 from jaxfish.io.fishery._structure import MAX_AGES
 from jaxfish.io.fishery._tidy import as_label
+from jaxfish.io.sheets._headers import role_of, words
+from jaxfish.io.sheets._numbers import is_blank, parse_year
+from jaxfish.io.sheets._sheet import Sheet
+from jaxfish.io.sheets._stated_units import without_unit
+from jaxfish.io.sheets._table import Table
 
 Spellings = Mapping[str, tuple[str, ...]]
 _AGE = {"age": ("age", "ages", "edad", "idade")}

@@ -4,12 +4,12 @@ import shlex
 from collections import Counter
 from dataclasses import replace
 
-from jaxfish.io._grid import MAX_COLUMNS, Cell, Row
-from jaxfish.io._header_rows import year_in
-from jaxfish.io._headers import is_filler, names_fleet, names_place
-from jaxfish.io._numbers import is_blank
-from jaxfish.io._table import Table
-from jaxfish.io._vocabulary import LABEL, MEASURED, UNKNOWN, Meaning
+from jaxfish.io.sheets._grid import MAX_COLUMNS, Cell, Row
+from jaxfish.io.sheets._header_rows import year_in
+from jaxfish.io.sheets._headers import is_filler, names_fleet, names_place
+from jaxfish.io.sheets._numbers import is_blank
+from jaxfish.io.sheets._table import Table
+from jaxfish.io.sheets._vocabulary import LABEL, MEASURED, UNKNOWN, Meaning
 
 
 def _label(cell: Cell) -> str:

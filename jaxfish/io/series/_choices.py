@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from jaxfish._input._errors import InputError
-from jaxfish.io._table import Table
+from jaxfish.io.sheets._table import Table
 
 NO_COLUMN = "none"  # in place of a column of errors, to read a series without any
 

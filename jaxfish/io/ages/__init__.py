@@ -1,0 +1,1 @@
+"""Catch at age, surveys and recruits, from Lowestoft files or tables."""

@@ -1,0 +1,1 @@
+"""A stock's yearly catch, effort and indices, found in the user's tables."""
