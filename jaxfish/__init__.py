@@ -20,13 +20,10 @@ if TYPE_CHECKING:
     from jaxfish.tasks._bayes_model import bayes_model
     from jaxfish.tasks._elasticities import elasticities
     from jaxfish.tasks._equilibrium_fit import equilibrium_fit
-    from jaxfish.tasks._fishery import Fishery, read_fishery
     from jaxfish.tasks._fit import fit
-    from jaxfish.tasks._fit_result import Assessment, Fit
     from jaxfish.tasks._fleet_dynamics import economic_yield, fleet_dynamics
     from jaxfish.tasks._identify import identify
     from jaxfish.tasks._import_iam import import_iam
-    from jaxfish.tasks._load import load
     from jaxfish.tasks._monte_carlo import monte_carlo_study
     from jaxfish.tasks._optimise import optimise
     from jaxfish.tasks._optimise_settings import Rule
@@ -36,7 +33,10 @@ if TYPE_CHECKING:
     from jaxfish.tasks._recruitment import fit_recruitment
     from jaxfish.tasks._reference_points import reference_points
     from jaxfish.tasks._regulate import regulate
-    from jaxfish.tasks._result import Result
+    from jaxfish.tasks._shared._fishery import Fishery, read_fishery
+    from jaxfish.tasks._shared._fit_result import Assessment, Fit
+    from jaxfish.tasks._shared._load import load
+    from jaxfish.tasks._shared._result import Result
     from jaxfish.tasks._simulate import simulate
     from jaxfish.tasks._stage_model import stage_model
     from jaxfish.tasks._stationary import stationary_biomass
@@ -100,16 +100,16 @@ _HOMES = {
     "assess": "tasks._assess",
     "bayes_model": "tasks._bayes_model",
     "elasticities": "tasks._elasticities",
-    "Fishery": "tasks._fishery",
-    "read_fishery": "tasks._fishery",
+    "Fishery": "tasks._shared._fishery",
+    "read_fishery": "tasks._shared._fishery",
     "fit": "tasks._fit",
-    "Assessment": "tasks._fit_result",
-    "Fit": "tasks._fit_result",
+    "Assessment": "tasks._shared._fit_result",
+    "Fit": "tasks._shared._fit_result",
     "import_iam": "tasks._import_iam",
-    "load": "tasks._load",
+    "load": "tasks._shared._load",
     "read": "tasks._read",
     "reference_points": "tasks._reference_points",
-    "Result": "tasks._result",
+    "Result": "tasks._shared._result",
     "simulate": "tasks._simulate",
     "regulate": "tasks._regulate",
     "viability": "tasks._viability",

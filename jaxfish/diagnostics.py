@@ -11,8 +11,8 @@ from jaxfish.inference.diagnostics._examination import PEELS, Examination
 from jaxfish.io._output import jsonable
 from jaxfish.io._tables import from_rows
 from jaxfish.tasks._diagnose import examine
-from jaxfish.tasks._fit_result import Fit
 from jaxfish.tasks._read import announce
+from jaxfish.tasks._shared._fit_result import Fit
 
 __all__ = [
     "Hindcast",

@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> Outcome:
     from jaxfish.io.fishery._folder import settings_file
 
     if len(args.data) == 1 and settings_file(Path(args.data[0])):
-        from jaxfish.tasks._fishery import open_fishery
+        from jaxfish.tasks._shared._fishery import open_fishery
 
         _refuse_stock_options(args)
         return fishery_outcome(open_fishery(args.data[0], args.example, args.decimal, args.encoding))

@@ -24,7 +24,7 @@ def add_fishery_options(
 
 
 def open_given_fishery(args: argparse.Namespace) -> Any:
-    from jaxfish.tasks._fishery import open_fishery
+    from jaxfish.tasks._shared._fishery import open_fishery
 
     fishery = open_fishery(args.source, args.example, args.decimal, args.encoding)
     changed = {
@@ -140,7 +140,7 @@ def given_target(args: argparse.Namespace, fleets: list[str]) -> Target | Quotas
 
 
 def open_given_source(args: argparse.Namespace) -> Any:
-    from jaxfish.tasks._managed_source import Source, is_fishery, open_source
+    from jaxfish.tasks._shared._managed_source import Source, is_fishery, open_source
 
     if args.source is None or args.example or is_fishery(args.source):
         return Source(open_given_fishery(args), False)

@@ -12,7 +12,7 @@ from jaxfish.inference._settings import FitSettings
 from jaxfish.report._words import number, warning_lines
 from jaxfish.tasks._batch import Batch
 from jaxfish.tasks._fit import run_fit
-from jaxfish.tasks._fit_result import Fit
+from jaxfish.tasks._shared._fit_result import Fit
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

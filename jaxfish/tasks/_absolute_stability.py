@@ -11,7 +11,7 @@ from jaxfish.biology._circle_criterion import Chain
 from jaxfish.management.control._fished_stock import all_roots
 from jaxfish.tasks._continuous_stock import along, checked_span
 from jaxfish.tasks._read import announce
-from jaxfish.tasks._result import Result, assemble
+from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks._stage_model import rates
 
 _GRID = 4001

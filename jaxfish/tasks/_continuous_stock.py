@@ -10,8 +10,8 @@ import numpy as np
 from jaxfish._input._errors import InputError, check_number
 from jaxfish.inference._fitted_stock import FittedStock, fitted_stock, repeated_warnings
 from jaxfish.inference._result import Group
-from jaxfish.tasks._fit_result import Fit
-from jaxfish.tasks._load import load
+from jaxfish.tasks._shared._fit_result import Fit
+from jaxfish.tasks._shared._load import load
 
 _NEGLIGIBLE_GROWTH = 1e-3  # of the largest production
 

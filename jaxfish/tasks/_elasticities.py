@@ -16,9 +16,9 @@ from jaxfish.fishery._select import Selector
 from jaxfish.inference._result import Group
 from jaxfish.io.fishery._folder import plain
 from jaxfish.report._words import number
-from jaxfish.tasks._fishery import open_fishery
 from jaxfish.tasks._read import announce
-from jaxfish.tasks._result import Result, assemble
+from jaxfish.tasks._shared._fishery import open_fishery
+from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks._simulate import Job, chosen_scenarios, plan_job, run_job
 
 DEFAULT_BY = ("stock", "fleet")

@@ -10,9 +10,9 @@ from jaxfish.inference._result import kobe_shares
 from jaxfish.inference._settings import FitSettings
 from jaxfish.io._output import jsonable
 from jaxfish.io._results import Stored
-from jaxfish.tasks._fit_result import Fit
 from jaxfish.tasks._read import announce, as_stock_data
-from jaxfish.tasks._result import versions
+from jaxfish.tasks._shared._fit_result import Fit
+from jaxfish.tasks._shared._result import versions
 
 
 def check_fittable(data: StockData) -> None:

@@ -2,7 +2,7 @@
 
 from jaxfish.io._results import Stored
 from jaxfish.tasks._continuous_stock import StockOptions
-from jaxfish.tasks._earlier_result import inherited_warnings
+from jaxfish.tasks._shared._earlier_result import inherited_warnings
 
 
 def fitted_curve_warnings(fit: Stored, options: StockOptions) -> list[str]:

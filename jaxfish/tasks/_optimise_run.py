@@ -20,7 +20,7 @@ from jaxfish.tasks._continuous_stock import along
 from jaxfish.tasks._optimise_search import best_controls, search_from, trade_off
 from jaxfish.tasks._optimise_settings import Rule
 from jaxfish.tasks._optimise_setup import Setup
-from jaxfish.tasks._result import Result, assemble
+from jaxfish.tasks._shared._result import Result, assemble
 
 _PULSES = 0.8  # the variation of the catch from which a warning is given
 

@@ -15,7 +15,7 @@ from jaxfish.inference.least_squares._problem import _weights
 from jaxfish.io._results import Stored
 from jaxfish.management.procedures._procedure import Histories
 from jaxfish.management.procedures._refit import past_biomass
-from jaxfish.tasks._managed_source import Source
+from jaxfish.tasks._shared._managed_source import Source
 
 RECENT_YEARS = 3  # an index without a value in so many years before the reference year has ended
 _LEVEL_VALUES = 5  # the latest values of an index, which set its level where there is no fit

@@ -17,7 +17,7 @@ from jaxfish.biology import _stages as core
 from jaxfish.report._words import number
 from jaxfish.tasks._continuous_stock import along, checked_span
 from jaxfish.tasks._read import announce
-from jaxfish.tasks._result import Result, assemble
+from jaxfish.tasks._shared._result import Result, assemble
 
 MAX_STAGES, MAX_VALUES = 30, 50_000_000
 _LANES = 64

@@ -10,7 +10,7 @@ from jaxfish.io.ages._at_age import AtAge, Survey
 from jaxfish.report._words import number
 from jaxfish.tasks._continuous_stock import along
 from jaxfish.tasks._read import announce
-from jaxfish.tasks._result import Result, assemble
+from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks._vpa_inputs import Settings, checked_inputs
 
 if TYPE_CHECKING:

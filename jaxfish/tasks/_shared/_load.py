@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from jaxfish.io._results import read_results
-from jaxfish.tasks._fit_result import Assessment, Fit
-from jaxfish.tasks._result import Result
+from jaxfish.tasks._shared._fit_result import Assessment, Fit
+from jaxfish.tasks._shared._result import Result
 
 
 def load(path: str | os.PathLike) -> Any:

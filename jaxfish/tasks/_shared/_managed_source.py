@@ -11,8 +11,8 @@ from jaxfish.inference._fitted_stock import fitted_stock, repeated_warnings
 from jaxfish.io._results import Stored
 from jaxfish.io.fishery._folder import settings_file
 from jaxfish.tasks._continuous_stock import as_fit
-from jaxfish.tasks._fishery import Fishery, open_fishery
-from jaxfish.tasks._fit_result import Fit
+from jaxfish.tasks._shared._fishery import Fishery, open_fishery
+from jaxfish.tasks._shared._fit_result import Fit
 
 if TYPE_CHECKING:
     from jaxfish.biology._reference_points import ReferencePoints

@@ -8,7 +8,7 @@ from jaxfish.inference._settings import FitSettings
 from jaxfish.io._results import Stored
 from jaxfish.io._tables import from_rows, result_tables
 from jaxfish.report._words import summary_text
-from jaxfish.tasks._result import Result
+from jaxfish.tasks._shared._result import Result
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,7 @@ from typing import Any
 from jaxfish._input._errors import InputError
 from jaxfish.inference._result import lasting_warnings
 from jaxfish.io._results import Stored, read_results
-from jaxfish.tasks._result import Result
+from jaxfish.tasks._shared._result import Result
 
 _TASKS = {"vpa": "vpa", "recruitment": "fit_recruitment"}
 

@@ -1,0 +1,1 @@
+"""What several tasks have in common: their results, and the sources that they start from."""
