@@ -16,11 +16,8 @@ if TYPE_CHECKING:
     from jaxfish._results._data import StockData
     from jaxfish.fishery._scenario import Change, Quotas, Scenario, Target
     from jaxfish.tasks._absolute_stability import absolute_stability
-    from jaxfish.tasks._assess import assess
-    from jaxfish.tasks._bayes_model import bayes_model
     from jaxfish.tasks._elasticities import elasticities
     from jaxfish.tasks._equilibrium_fit import equilibrium_fit
-    from jaxfish.tasks._fit import fit
     from jaxfish.tasks._fleet_dynamics import economic_yield, fleet_dynamics
     from jaxfish.tasks._identify import identify
     from jaxfish.tasks._import_iam import import_iam
@@ -29,7 +26,6 @@ if TYPE_CHECKING:
     from jaxfish.tasks._optimise_settings import Rule
     from jaxfish.tasks._per_recruit import per_recruit, per_recruit_from_growth
     from jaxfish.tasks._procedures import Procedure, compare_procedures
-    from jaxfish.tasks._read import read
     from jaxfish.tasks._recruitment import fit_recruitment
     from jaxfish.tasks._reference_points import reference_points
     from jaxfish.tasks._regulate import regulate
@@ -42,6 +38,10 @@ if TYPE_CHECKING:
     from jaxfish.tasks._stationary import stationary_biomass
     from jaxfish.tasks._viability import viability
     from jaxfish.tasks._vpa import vpa
+    from jaxfish.tasks.assessment.assess import assess
+    from jaxfish.tasks.assessment.bayes_model import bayes_model
+    from jaxfish.tasks.assessment.fit import fit
+    from jaxfish.tasks.assessment.read import read
 
 __all__ = [
     "Assessment",
@@ -97,17 +97,17 @@ _HOMES = {
     "Quotas": "fishery._scenario",
     "Scenario": "fishery._scenario",
     "Target": "fishery._scenario",
-    "assess": "tasks._assess",
-    "bayes_model": "tasks._bayes_model",
+    "assess": "tasks.assessment.assess",
+    "bayes_model": "tasks.assessment.bayes_model",
     "elasticities": "tasks._elasticities",
     "Fishery": "tasks._shared._fishery",
     "read_fishery": "tasks._shared._fishery",
-    "fit": "tasks._fit",
+    "fit": "tasks.assessment.fit",
     "Assessment": "tasks._shared._fit_result",
     "Fit": "tasks._shared._fit_result",
     "import_iam": "tasks._import_iam",
     "load": "tasks._shared._load",
-    "read": "tasks._read",
+    "read": "tasks.assessment.read",
     "reference_points": "tasks._reference_points",
     "Result": "tasks._shared._result",
     "simulate": "tasks._simulate",

@@ -10,9 +10,9 @@ from jaxfish.inference.diagnostics import _checklist
 from jaxfish.inference.diagnostics._examination import PEELS, Examination
 from jaxfish.io._output import jsonable
 from jaxfish.io._tables import from_rows
-from jaxfish.tasks._diagnose import examine
-from jaxfish.tasks._read import announce
 from jaxfish.tasks._shared._fit_result import Fit
+from jaxfish.tasks.assessment.fit._diagnose import examine
+from jaxfish.tasks.assessment.read import announce
 
 __all__ = [
     "Hindcast",

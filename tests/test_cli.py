@@ -9,7 +9,7 @@ from invented import invented_stock
 import jaxfish
 from jaxfish._runtime._progress import progress_bars
 from jaxfish.cli import main
-from jaxfish.tasks import _batch
+from jaxfish.tasks.assessment.fit import _batch
 
 
 def python(code, **environment):

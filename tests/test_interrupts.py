@@ -20,7 +20,7 @@ from jaxfish._runtime._compile import Compiled, OneOff
 from jaxfish._runtime._float64 import in_float64
 from jaxfish._runtime._interrupts import accept_interrupt, heeding_interrupts
 from jaxfish._runtime._parallel import in_parallel
-from jaxfish.tasks import _batch
+from jaxfish.tasks.assessment.fit import _batch
 
 FOR_EVER = 120  # seconds, which only a failing test waits
 

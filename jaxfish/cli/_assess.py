@@ -5,7 +5,7 @@ from dataclasses import fields
 
 from jaxfish.cli import _options as options
 from jaxfish.management.advice._settings import AdviceSettings
-from jaxfish.tasks._assess import plan_assessment, run_assessment
+from jaxfish.tasks.assessment.assess import plan_assessment, run_assessment
 
 _ADVICE_OPTIONS = {
     "horizon": (int, "years to project"),

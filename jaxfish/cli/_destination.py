@@ -7,7 +7,7 @@ from pathlib import Path
 from jaxfish._input._files import planning_to_write
 from jaxfish.fishery._outputs import AXES
 from jaxfish.io._output import RESULT_FILES, SUMMARY, listed_files, plain_path
-from jaxfish.tasks._batch import MANIFEST, TABLE
+from jaxfish.tasks.assessment.fit._batch import MANIFEST, TABLE
 
 _OF_FITS = ["parameters", "reference_points", "stock_status", "series", "residuals", "management"]
 _OF_DIAGNOSTICS = ["checklist", "residual_tests", "curves", "other_starts", "retrospective", "hindcast"]

@@ -15,7 +15,7 @@ from jaxfish.inference._priors import RESILIENCE, read_priors
 from jaxfish.inference._settings import CHOICES, METHODS
 from jaxfish.io._examples import EXAMPLES
 from jaxfish.io._output import check_destination
-from jaxfish.tasks._read import StockReader
+from jaxfish.tasks.assessment.read import StockReader
 
 Outcome = tuple[dict[str, Any], str]  # what --json prints, and the same for people
 _READ_OPTIONS = (

@@ -16,10 +16,10 @@ from jaxfish.fishery._select import Selector
 from jaxfish.inference._result import Group
 from jaxfish.io.fishery._folder import plain
 from jaxfish.report._words import number
-from jaxfish.tasks._read import announce
 from jaxfish.tasks._shared._fishery import open_fishery
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks._simulate import Job, chosen_scenarios, plan_job, run_job
+from jaxfish.tasks.assessment.read import announce
 
 DEFAULT_BY = ("stock", "fleet")
 _LANES, _SHOWN = 64, 20

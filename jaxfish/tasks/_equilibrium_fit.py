@@ -12,9 +12,9 @@ from jaxfish.biology._reference_points import deterministic_points, equilibrium_
 from jaxfish.inference._result import SHAPES
 from jaxfish.io._tables import from_rows
 from jaxfish.tasks._continuous_stock import along
-from jaxfish.tasks._fit import check_fittable
-from jaxfish.tasks._read import announce, as_stock_data
 from jaxfish.tasks._shared._result import Result, assemble
+from jaxfish.tasks.assessment.fit import check_fittable
+from jaxfish.tasks.assessment.read import announce, as_stock_data
 
 _HISTORICAL = (
     "This is a historical method, for comparison only. It takes a stock that is being fished down for one at "

@@ -17,8 +17,8 @@ from jaxfish.inference._result import TAILS, interval
 from jaxfish.inference._settings import MAX_SEED
 from jaxfish.io._tables import estimates_table, from_rows
 from jaxfish.tasks._continuous_stock import along
-from jaxfish.tasks._read import announce
 from jaxfish.tasks._shared._result import Result, assemble
+from jaxfish.tasks.assessment.read import announce
 
 MAX_PARAMETERS, MAX_OBSERVATIONS = 20, 100_000
 _LANES, _MOST_LISTED = 32, 10

@@ -14,8 +14,8 @@ from jaxfish.io.iam._scenarios import recruit_history, scenario_changes
 from jaxfish.io.iam._tables import Converter
 from jaxfish.io.iam._variables import read_source
 from jaxfish.io.sheets._sheet import Row, Sheet, rows_sheet
-from jaxfish.tasks._read import announce
 from jaxfish.tasks._shared._fishery import Fishery
+from jaxfish.tasks.assessment.read import announce
 
 
 def _sheet(name: str, rows: list[dict[str, Any]], workbook: Path) -> Sheet:

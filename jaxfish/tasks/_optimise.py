@@ -7,9 +7,9 @@ from jaxfish._input._errors import InputError
 from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.fishery._scenario import Scenario
 from jaxfish.tasks._optimise_settings import OptimiseSettings, Rule
-from jaxfish.tasks._read import announce
 from jaxfish.tasks._shared._managed_source import Source, open_source
 from jaxfish.tasks._shared._result import Result
+from jaxfish.tasks.assessment.read import announce
 
 
 def optimise_source(source: Source, scenario: Any, options: dict[str, Any], progress: Progress) -> Result:

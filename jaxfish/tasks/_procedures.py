@@ -10,10 +10,10 @@ from jaxfish.fishery._scenario import Quotas, Scenario, from_mapping
 from jaxfish.management.fleets._settings import sharing_fields
 from jaxfish.management.fleets._unused_settings import quota_notes
 from jaxfish.tasks._procedure_settings import ERROR_SDS, KINDS, Procedure, unused_option_warnings
-from jaxfish.tasks._read import announce, as_stock_data
 from jaxfish.tasks._shared._fishery import MAX_SCENARIOS
 from jaxfish.tasks._shared._managed_source import Source, open_source
 from jaxfish.tasks._shared._result import Result
+from jaxfish.tasks.assessment.read import announce, as_stock_data
 
 
 def _checked_procedures(given: Any) -> dict[str, Procedure]:

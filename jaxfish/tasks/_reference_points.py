@@ -13,7 +13,7 @@ from jaxfish.biology._curve import Curve
 from jaxfish.biology._reference_points import deterministic_points, stochastic_points
 from jaxfish.biology._stationary import exact_mean_biomass, simulated_mean_biomass
 from jaxfish.inference._result import POINTS
-from jaxfish.tasks._read import announce
+from jaxfish.tasks.assessment.read import announce
 
 _GRID = 9
 _MOST_YEARS = 40_000

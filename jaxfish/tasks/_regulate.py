@@ -11,8 +11,8 @@ from jaxfish._runtime._task import as_task
 from jaxfish.io._tables import from_rows
 from jaxfish.report._words import number, percent
 from jaxfish.tasks._continuous_stock import StockOptions, along, checked_span, stock_options
-from jaxfish.tasks._read import announce
 from jaxfish.tasks._shared._result import Result, assemble
+from jaxfish.tasks.assessment.read import announce
 
 _POINTS_SHOWN = 128
 _SETTLING = 9  # time constants, after which the linear cost-to-go stands for the rest

@@ -16,8 +16,8 @@ from jaxfish._runtime._parallel import in_parallel
 from jaxfish.biology import _stages as core
 from jaxfish.report._words import number
 from jaxfish.tasks._continuous_stock import along, checked_span
-from jaxfish.tasks._read import announce
 from jaxfish.tasks._shared._result import Result, assemble
+from jaxfish.tasks.assessment.read import announce
 
 MAX_STAGES, MAX_VALUES = 30, 50_000_000
 _LANES = 64

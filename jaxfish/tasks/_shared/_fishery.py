@@ -24,8 +24,8 @@ from jaxfish.io.fishery._tidy import Tidy, read_tidy
 from jaxfish.io.sheets._sheet import Sheet, frame_sheet, rows_sheet
 from jaxfish.management.fleets._model import Plan, build_model, plan
 from jaxfish.report._words import printable, warning_lines
-from jaxfish.tasks._read import announce, decimal_mark
 from jaxfish.tasks._shared._result import Result
+from jaxfish.tasks.assessment.read import announce, decimal_mark
 
 if TYPE_CHECKING:
     import pandas as pd

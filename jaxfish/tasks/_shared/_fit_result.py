@@ -72,7 +72,7 @@ class Fit(Result):
         self._require("state-space", "management_table")
         import pandas as pd
 
-        from jaxfish.tasks._diagnose import scenario_rows
+        from jaxfish.tasks.assessment.fit._diagnose import scenario_rows
 
         rows = self._stored.record.get("management") or scenario_rows(self._stored, self._settings())
         return pd.DataFrame(from_rows(rows)).set_index("scenario")

@@ -8,8 +8,8 @@ from jaxfish.inference._catch_span import assumed_catch_warnings
 from jaxfish.inference._settings import FitSettings
 from jaxfish.inference.bayes._inputs import build_inputs
 from jaxfish.inference.bayes._model import production_model
-from jaxfish.tasks._fit import data_to_fit
-from jaxfish.tasks._read import announce, as_stock_data
+from jaxfish.tasks.assessment.fit import data_to_fit
+from jaxfish.tasks.assessment.read import announce, as_stock_data
 
 
 def bayes_model(

@@ -13,10 +13,10 @@ from jaxfish.inference._settings import METHODS, FitSettings
 from jaxfish.io._output import jsonable
 from jaxfish.io._results import Stored
 from jaxfish.management.advice._settings import AdviceSettings
-from jaxfish.tasks._fit import run_fit
-from jaxfish.tasks._read import announce, as_stock_data
 from jaxfish.tasks._shared._fit_result import Assessment
 from jaxfish.tasks._shared._result import versions
+from jaxfish.tasks.assessment.fit import run_fit
+from jaxfish.tasks.assessment.read import announce, as_stock_data
 
 _DEFAULT_BOOTSTRAP = 1000
 

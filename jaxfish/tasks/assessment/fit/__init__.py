@@ -10,9 +10,9 @@ from jaxfish.inference._result import kobe_shares
 from jaxfish.inference._settings import FitSettings
 from jaxfish.io._output import jsonable
 from jaxfish.io._results import Stored
-from jaxfish.tasks._read import announce, as_stock_data
 from jaxfish.tasks._shared._fit_result import Fit
 from jaxfish.tasks._shared._result import versions
+from jaxfish.tasks.assessment.read import announce, as_stock_data
 
 
 def check_fittable(data: StockData) -> None:
@@ -60,7 +60,7 @@ def run_fit(data: StockData, settings: FitSettings, progress: Progress, diagnost
     stored = Stored("fit", jsonable(record), estimates.groups, data)
     if not diagnostics:
         return stored
-    from jaxfish.tasks._diagnose import with_diagnostics
+    from jaxfish.tasks.assessment.fit._diagnose import with_diagnostics
 
     return with_diagnostics(stored, settings, progress)
 

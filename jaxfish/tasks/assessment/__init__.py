@@ -1,0 +1,1 @@
+"""From a stock's series to a fit, and to advice."""
