@@ -16,11 +16,9 @@ if TYPE_CHECKING:
     from jaxfish._results._data import StockData
     from jaxfish.fishery._scenario import Change, Quotas, Scenario, Target
     from jaxfish.tasks._absolute_stability import absolute_stability
-    from jaxfish.tasks._elasticities import elasticities
     from jaxfish.tasks._equilibrium_fit import equilibrium_fit
     from jaxfish.tasks._fleet_dynamics import economic_yield, fleet_dynamics
     from jaxfish.tasks._identify import identify
-    from jaxfish.tasks._import_iam import import_iam
     from jaxfish.tasks._monte_carlo import monte_carlo_study
     from jaxfish.tasks._optimise import optimise
     from jaxfish.tasks._optimise_settings import Rule
@@ -33,7 +31,6 @@ if TYPE_CHECKING:
     from jaxfish.tasks._shared._fit_result import Assessment, Fit
     from jaxfish.tasks._shared._load import load
     from jaxfish.tasks._shared._result import Result
-    from jaxfish.tasks._simulate import simulate
     from jaxfish.tasks._stage_model import stage_model
     from jaxfish.tasks._stationary import stationary_biomass
     from jaxfish.tasks._viability import viability
@@ -42,6 +39,9 @@ if TYPE_CHECKING:
     from jaxfish.tasks.assessment.bayes_model import bayes_model
     from jaxfish.tasks.assessment.fit import fit
     from jaxfish.tasks.assessment.read import read
+    from jaxfish.tasks.simulation.elasticities import elasticities
+    from jaxfish.tasks.simulation.import_iam import import_iam
+    from jaxfish.tasks.simulation.simulate import simulate
 
 __all__ = [
     "Assessment",
@@ -99,18 +99,18 @@ _HOMES = {
     "Target": "fishery._scenario",
     "assess": "tasks.assessment.assess",
     "bayes_model": "tasks.assessment.bayes_model",
-    "elasticities": "tasks._elasticities",
+    "elasticities": "tasks.simulation.elasticities",
     "Fishery": "tasks._shared._fishery",
     "read_fishery": "tasks._shared._fishery",
     "fit": "tasks.assessment.fit",
     "Assessment": "tasks._shared._fit_result",
     "Fit": "tasks._shared._fit_result",
-    "import_iam": "tasks._import_iam",
+    "import_iam": "tasks.simulation.import_iam",
     "load": "tasks._shared._load",
     "read": "tasks.assessment.read",
     "reference_points": "tasks._reference_points",
     "Result": "tasks._shared._result",
-    "simulate": "tasks._simulate",
+    "simulate": "tasks.simulation.simulate",
     "regulate": "tasks._regulate",
     "viability": "tasks._viability",
     "economic_yield": "tasks._fleet_dynamics",

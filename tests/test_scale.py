@@ -99,7 +99,7 @@ def test_a_killed_run_resumes_to_the_same_result(folder, tmp_path, cli, monkeypa
 
 def test_a_damaged_checkpoint_or_another_jobs_is_not_taken_up(folder, tmp_path, monkeypatch):
     monkeypatch.setattr(_replicates, "SAVE_EVERY", 0)
-    monkeypatch.setattr("jaxfish.tasks._simulate.clear_checkpoint", lambda job: None)
+    monkeypatch.setattr("jaxfish.tasks.simulation.simulate.clear_checkpoint", lambda job: None)
 
     def means(**options):
         return jaxfish.simulate(folder, replicates=600, **OPTIONS, **options).to_dict()["stocks"]

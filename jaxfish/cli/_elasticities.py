@@ -28,8 +28,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> options.Outcome:
-    from jaxfish.tasks._elasticities import DEFAULT_BY, run_elasticities
-    from jaxfish.tasks._simulate import chosen_scenarios, plan_job
+    from jaxfish.tasks.simulation.elasticities import DEFAULT_BY, run_elasticities
+    from jaxfish.tasks.simulation.simulate import chosen_scenarios, plan_job
 
     fishery = fishery_options.open_given_fishery(args)
     scenarios = chosen_scenarios(fishery, args.scenario, fishery_options.given_target(args, fishery.fleets))

@@ -35,7 +35,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Outcome:
     from jaxfish.io.fishery._folder import SETTINGS_FILE
-    from jaxfish.tasks._import_iam import imported
+    from jaxfish.tasks.simulation.import_iam import imported
 
     check_destination(args.out, args.overwrite, [SETTINGS_FILE])
     quarterly = named(args.quarterly, Path, "--quarterly STOCK=DIR", first_sign=True)

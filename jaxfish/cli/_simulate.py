@@ -36,7 +36,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> options.Outcome:
-    from jaxfish.tasks import _simulate as task
+    from jaxfish.tasks.simulation import simulate as task
 
     fishery = fishery_options.open_given_fishery(args)
     names = list(fishery.scenarios) if args.all_scenarios else args.scenario

@@ -23,7 +23,7 @@ from jaxfish.tasks._procedure_refits import plan_refits
 from jaxfish.tasks._procedure_settings import Procedure, observes_indices
 from jaxfish.tasks._shared._managed_source import Source
 from jaxfish.tasks._shared._result import Result
-from jaxfish.tasks._simulate import plan_job, run_job
+from jaxfish.tasks.simulation.simulate import plan_job, run_job
 
 _FEWEST_FOR_A_REFIT = 10
 _INDEX_RULE_YEARS = 5

@@ -17,11 +17,11 @@ from jaxfish.fishery._scenario import STATUS_QUO, Quotas, Scenario, Target
 from jaxfish.inference._settings import MAX_SEED
 from jaxfish.io.fishery._folder import plain
 from jaxfish.management.fleets._model import Plan
-from jaxfish.tasks import _simulation_record as describe
-from jaxfish.tasks._crew_warnings import CREW_OUTPUTS, crew_warnings, depends_on_crew
 from jaxfish.tasks._shared._fishery import Fishery, checked_scenarios, open_fishery
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks.assessment.read import announce
+from jaxfish.tasks.simulation.simulate import _describe as describe
+from jaxfish.tasks.simulation.simulate._crew_warnings import CREW_OUTPUTS, crew_warnings, depends_on_crew
 
 MAX_REPLICATES = 100_000_000
 MAX_MEAN_VALUES = 20_000_000  # in one replicate of all scenarios

@@ -18,8 +18,8 @@ from jaxfish.io.fishery._folder import plain
 from jaxfish.report._words import number
 from jaxfish.tasks._shared._fishery import open_fishery
 from jaxfish.tasks._shared._result import Result, assemble
-from jaxfish.tasks._simulate import Job, chosen_scenarios, plan_job, run_job
 from jaxfish.tasks.assessment.read import announce
+from jaxfish.tasks.simulation.simulate import Job, chosen_scenarios, plan_job, run_job
 
 DEFAULT_BY = ("stock", "fleet")
 _LANES, _SHOWN = 64, 20

@@ -1,0 +1,1 @@
+"""Reading a fishery, and projecting it under scenarios."""
