@@ -20,10 +20,7 @@ if TYPE_CHECKING:
     from jaxfish.tasks._fleet_dynamics import economic_yield, fleet_dynamics
     from jaxfish.tasks._identify import identify
     from jaxfish.tasks._monte_carlo import monte_carlo_study
-    from jaxfish.tasks._optimise import optimise
-    from jaxfish.tasks._optimise_settings import Rule
     from jaxfish.tasks._per_recruit import per_recruit, per_recruit_from_growth
-    from jaxfish.tasks._procedures import Procedure, compare_procedures
     from jaxfish.tasks._recruitment import fit_recruitment
     from jaxfish.tasks._reference_points import reference_points
     from jaxfish.tasks._regulate import regulate
@@ -39,6 +36,9 @@ if TYPE_CHECKING:
     from jaxfish.tasks.assessment.bayes_model import bayes_model
     from jaxfish.tasks.assessment.fit import fit
     from jaxfish.tasks.assessment.read import read
+    from jaxfish.tasks.planning.optimise import optimise
+    from jaxfish.tasks.planning.optimise._settings import Rule
+    from jaxfish.tasks.planning.procedures import Procedure, compare_procedures
     from jaxfish.tasks.simulation.elasticities import elasticities
     from jaxfish.tasks.simulation.import_iam import import_iam
     from jaxfish.tasks.simulation.simulate import simulate
@@ -115,10 +115,10 @@ _HOMES = {
     "viability": "tasks._viability",
     "economic_yield": "tasks._fleet_dynamics",
     "fleet_dynamics": "tasks._fleet_dynamics",
-    "optimise": "tasks._optimise",
-    "Rule": "tasks._optimise_settings",
-    "Procedure": "tasks._procedures",
-    "compare_procedures": "tasks._procedures",
+    "optimise": "tasks.planning.optimise",
+    "Rule": "tasks.planning.optimise._settings",
+    "Procedure": "tasks.planning.procedures",
+    "compare_procedures": "tasks.planning.procedures",
     "stationary_biomass": "tasks._stationary",
     "equilibrium_fit": "tasks._equilibrium_fit",
     "identify": "tasks._identify",

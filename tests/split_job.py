@@ -32,9 +32,9 @@ def fishery():
 
 
 def gradient():
-    from jaxfish.tasks._optimise_settings import OptimiseSettings
-    from jaxfish.tasks._optimise_setup import Setup
     from jaxfish.tasks._shared._managed_source import open_source
+    from jaxfish.tasks.planning.optimise._settings import OptimiseSettings
+    from jaxfish.tasks.planning.optimise._setup import Setup
 
     settings = OptimiseSettings(years=4, control="effort", by="year", replicates=1000)
     setup = Setup(open_source(fishery()), settings, jaxfish.Scenario()).checked()

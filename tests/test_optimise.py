@@ -73,9 +73,9 @@ def test_a_two_parameter_rule_is_the_best_of_a_fine_grid(tuned):
 
 def test_a_smoothed_gradient_is_the_slope_of_the_mean_catch(float64):
     from jaxfish.management.planning._smoothing import Probe, is_chaotic
-    from jaxfish.tasks._optimise_settings import OptimiseSettings
-    from jaxfish.tasks._optimise_setup import Setup
     from jaxfish.tasks._shared._managed_source import open_source
+    from jaxfish.tasks.planning.optimise._settings import OptimiseSettings
+    from jaxfish.tasks.planning.optimise._setup import Setup
 
     settings = OptimiseSettings(years=20, control="rule", replicates=4000)
     setup = Setup(open_source(NOISY), settings, jaxfish.Scenario()).checked()
@@ -145,8 +145,8 @@ def test_a_constraint_that_cannot_be_met_is_named():
 
 
 def test_an_interrupt_returns_the_best_so_far():
-    from jaxfish.tasks._optimise import optimise_source
     from jaxfish.tasks._shared._managed_source import open_source
+    from jaxfish.tasks.planning.optimise import optimise_source
 
     def interrupt(stage, done, total):
         if done == 5:
@@ -350,9 +350,9 @@ def test_a_plan_on_the_default_bound_names_it():
 
 
 def built(fishery, **options):
-    from jaxfish.tasks._optimise_settings import OptimiseSettings
-    from jaxfish.tasks._optimise_setup import Setup
     from jaxfish.tasks._shared._managed_source import open_source
+    from jaxfish.tasks.planning.optimise._settings import OptimiseSettings
+    from jaxfish.tasks.planning.optimise._setup import Setup
 
     settings = OptimiseSettings(control="rule", **options)
     setup = Setup(open_source(fishery), settings, jaxfish.Scenario()).checked()
@@ -386,7 +386,7 @@ def test_a_closed_fishery_can_open_under_a_limit_on_change_but_has_no_plan_of_ta
 def test_the_trade_off_is_judged_by_the_floors_that_were_asked_for(float64):
     from dataclasses import replace
 
-    from jaxfish.tasks._optimise_search import trade_off
+    from jaxfish.tasks.planning.optimise._search import trade_off
 
     setup = built(NOISY, years=20, final_ssb=450, steps=12)
     judge = setup.goal(setup.samples[0].results(*setup.baseline, is_searched=False))

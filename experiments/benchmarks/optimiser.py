@@ -10,9 +10,9 @@ from scipy.optimize import differential_evolution
 
 import jaxfish
 from jaxfish.management.planning._search import Search
-from jaxfish.tasks._optimise_settings import OptimiseSettings
-from jaxfish.tasks._optimise_setup import Setup
 from jaxfish.tasks._shared._managed_source import open_source
+from jaxfish.tasks.planning.optimise._settings import OptimiseSettings
+from jaxfish.tasks.planning.optimise._setup import Setup
 
 KNOTS = np.linspace(0, 18_000, 10)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from jaxfish.cli import _fishery_options as fishery_options
 from jaxfish.cli import _options as options
-from jaxfish.tasks._optimise_settings import CHOICES, RULES, OptimiseSettings
+from jaxfish.tasks.planning.optimise._settings import CHOICES, RULES, OptimiseSettings
 
 _BY_NAME = {
     "final_ssb": ("[STOCK=]X", "the mean SSB to leave; default: what constant Fmsy leaves, or Bmsy if less"),
@@ -58,7 +58,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> options.Outcome:
-    from jaxfish.tasks._optimise import optimise_source
+    from jaxfish.tasks.planning.optimise import optimise_source
 
     given: dict[str, Any] = {one.name: getattr(args, one.name, None) for one in fields(OptimiseSettings)}
     given |= {

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from jaxfish.cli import _fishery_options as fishery_options
 from jaxfish.cli import _options as options
-from jaxfish.tasks._procedure_settings import ERROR_SDS, KINDS, MODELS, TIMES, ignored_options
+from jaxfish.tasks.planning.procedures._settings import ERROR_SDS, KINDS, MODELS, TIMES, ignored_options
 
 _OWN = ("every", "lag", "multiplier", "max_change", "model", "time")
 
@@ -58,7 +58,7 @@ def _procedures(args: argparse.Namespace) -> dict[str, dict]:
 
 
 def run(args: argparse.Namespace) -> options.Outcome:
-    from jaxfish.tasks._procedures import run_procedures
+    from jaxfish.tasks.planning.procedures import run_procedures
 
     procedures = _procedures(args)
     given = {

@@ -9,11 +9,11 @@ from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.fishery._scenario import Quotas, Scenario, from_mapping
 from jaxfish.management.fleets._settings import sharing_fields
 from jaxfish.management.fleets._unused_settings import quota_notes
-from jaxfish.tasks._procedure_settings import ERROR_SDS, KINDS, Procedure, unused_option_warnings
 from jaxfish.tasks._shared._fishery import MAX_SCENARIOS
 from jaxfish.tasks._shared._managed_source import Source, open_source
 from jaxfish.tasks._shared._result import Result
 from jaxfish.tasks.assessment.read import announce, as_stock_data
+from jaxfish.tasks.planning.procedures._settings import ERROR_SDS, KINDS, Procedure, unused_option_warnings
 
 
 def _checked_procedures(given: Any) -> dict[str, Procedure]:
@@ -72,7 +72,7 @@ def run_procedures(source: Source, procedures: Any, options: dict[str, Any], pro
     sds = {name: check_number(name, options[name], 0, 3) for name in ERROR_SDS}
     histories = _checked_histories(options["history"], sharing["stocks"])
 
-    from jaxfish.tasks._procedure_run import Trial, run_trial
+    from jaxfish.tasks.planning.procedures._solve import Trial, run_trial
 
     trial = Trial(
         source=source,

@@ -6,10 +6,10 @@ from typing import Any
 from jaxfish._input._errors import InputError
 from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.fishery._scenario import Scenario
-from jaxfish.tasks._optimise_settings import OptimiseSettings, Rule
 from jaxfish.tasks._shared._managed_source import Source, open_source
 from jaxfish.tasks._shared._result import Result
 from jaxfish.tasks.assessment.read import announce
+from jaxfish.tasks.planning.optimise._settings import OptimiseSettings, Rule
 
 
 def optimise_source(source: Source, scenario: Any, options: dict[str, Any], progress: Progress) -> Result:
@@ -22,8 +22,8 @@ def optimise_source(source: Source, scenario: Any, options: dict[str, Any], prog
         raise InputError("rule goes with the control 'rule', and by with 'effort' or 'tac'.")
     given.setdefault("by", "year" if source.is_fit or control == "tac" else "fleet")
     settings = OptimiseSettings(**given)
-    from jaxfish.tasks._optimise_run import run_optimisation
-    from jaxfish.tasks._optimise_setup import Setup
+    from jaxfish.tasks.planning.optimise._setup import Setup
+    from jaxfish.tasks.planning.optimise._solve import run_optimisation
 
     return run_optimisation(
         Setup(source, settings, source.fishery._scenario(scenario)[1]).checked(), progress

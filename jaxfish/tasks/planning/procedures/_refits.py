@@ -6,9 +6,9 @@ from jaxfish.inference._result import SHAPES
 from jaxfish.inference.least_squares._model import Form
 from jaxfish.management.procedures._procedure import MAX_REFIT_STEPS, Refits
 from jaxfish.management.procedures._refit import BOUNDS, CAUTIOUS_START
-from jaxfish.tasks._procedure_history import History
-from jaxfish.tasks._procedure_settings import Procedure
 from jaxfish.tasks._shared._managed_source import Source
+from jaxfish.tasks.planning.procedures._history import History
+from jaxfish.tasks.planning.procedures._settings import Procedure
 
 _USUAL_CENTRE = np.log([0.3, 0.7])  # r and initial depletion, where there is no fit
 _STEPS_FROM_AFAR = 200

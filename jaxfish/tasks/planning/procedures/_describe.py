@@ -10,7 +10,7 @@ from jaxfish.io._output import jsonable
 from jaxfish.io._results import Stored
 from jaxfish.io._tables import from_rows
 from jaxfish.report._words import number, percent
-from jaxfish.tasks._procedure_history import History
+from jaxfish.tasks.planning.procedures._history import History
 
 _OFTEN = 0.01  # of runs or refits, from which a cap or a failure is warned of
 _MANY_ON_BOUND = 0.1

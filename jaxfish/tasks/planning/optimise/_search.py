@@ -11,9 +11,9 @@ from jaxfish._runtime._progress import Progress
 from jaxfish.management.planning._goal import Goal
 from jaxfish.management.planning._policies import Controls
 from jaxfish.management.planning._search import Search
-from jaxfish.tasks import _optimise_caps as caps
-from jaxfish.tasks import _optimise_record as describe
-from jaxfish.tasks._optimise_setup import Setup
+from jaxfish.tasks.planning.optimise import _caps as caps
+from jaxfish.tasks.planning.optimise import _describe as describe
+from jaxfish.tasks.planning.optimise._setup import Setup
 
 _RISKS = (0.01, 0.025, 0.05, 0.1, 0.2)
 _CHANGES = (0.2, 0.1, 0.05, 0.025)

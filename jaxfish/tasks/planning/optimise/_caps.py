@@ -8,8 +8,8 @@ from jaxfish.management.fleets._settings import largest_f
 from jaxfish.management.planning._goal import Results
 from jaxfish.management.planning._policies import Controls
 from jaxfish.report._words import number, percent
-from jaxfish.tasks._optimise_settings import Rule
-from jaxfish.tasks._optimise_setup import MOST_QUOTA_EFFORT, Setup
+from jaxfish.tasks.planning.optimise._settings import Rule
+from jaxfish.tasks.planning.optimise._setup import MOST_QUOTA_EFFORT, Setup
 
 _TAKEN = 0.99  # of a TAC, on average, below which a warning is given
 _OFTEN = 0.01  # the share of replicates from which a cap is warned of

@@ -17,12 +17,18 @@ from jaxfish.management.fleets._quotas import Sharing
 from jaxfish.management.fleets._settings import largest_f
 from jaxfish.management.procedures._procedure import ClosedLoop, Histories
 from jaxfish.report._words import number
-from jaxfish.tasks._procedure_history import History, index_levels, index_streams, read_history, side_by_side
-from jaxfish.tasks._procedure_record import Comparison
-from jaxfish.tasks._procedure_refits import plan_refits
-from jaxfish.tasks._procedure_settings import Procedure, observes_indices
 from jaxfish.tasks._shared._managed_source import Source
 from jaxfish.tasks._shared._result import Result
+from jaxfish.tasks.planning.procedures._describe import Comparison
+from jaxfish.tasks.planning.procedures._history import (
+    History,
+    index_levels,
+    index_streams,
+    read_history,
+    side_by_side,
+)
+from jaxfish.tasks.planning.procedures._refits import plan_refits
+from jaxfish.tasks.planning.procedures._settings import Procedure, observes_indices
 from jaxfish.tasks.simulation.simulate import plan_job, run_job
 
 _FEWEST_FOR_A_REFIT = 10

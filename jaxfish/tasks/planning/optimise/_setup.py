@@ -22,8 +22,14 @@ from jaxfish.management.planning._equilibrium import equilibrium_points
 from jaxfish.management.planning._goal import FLOORED, SUMMED, Goal, Results
 from jaxfish.management.planning._policies import Controls, PlanPolicy, RulePolicy
 from jaxfish.management.planning._sample import LANES, Sample
-from jaxfish.tasks._optimise_settings import MAX_CONTROLS, OptimiseSettings, Rule, by_name, risk_years
 from jaxfish.tasks._shared._managed_source import Source
+from jaxfish.tasks.planning.optimise._settings import (
+    MAX_CONTROLS,
+    OptimiseSettings,
+    Rule,
+    by_name,
+    risk_years,
+)
 
 _ALWAYS = ("stocks.catch", "stocks.ssb", "stocks.next_ssb", "stocks.blim", "stocks.fbar")
 _CHECKING, _JUDGING = 8, 20  # times the tuning replicates

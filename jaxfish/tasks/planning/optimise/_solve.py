@@ -14,13 +14,13 @@ from jaxfish.io.fishery._plausibility import HOURS_A_YEAR
 from jaxfish.management.planning._goal import Results
 from jaxfish.management.planning._policies import Controls
 from jaxfish.report._words import number
-from jaxfish.tasks import _optimise_caps as caps
-from jaxfish.tasks import _optimise_record as describe
 from jaxfish.tasks._continuous_stock import along
-from jaxfish.tasks._optimise_search import best_controls, search_from, trade_off
-from jaxfish.tasks._optimise_settings import Rule
-from jaxfish.tasks._optimise_setup import Setup
 from jaxfish.tasks._shared._result import Result, assemble
+from jaxfish.tasks.planning.optimise import _caps as caps
+from jaxfish.tasks.planning.optimise import _describe as describe
+from jaxfish.tasks.planning.optimise._search import best_controls, search_from, trade_off
+from jaxfish.tasks.planning.optimise._settings import Rule
+from jaxfish.tasks.planning.optimise._setup import Setup
 
 _PULSES = 0.8  # the variation of the catch from which a warning is given
 

@@ -1,0 +1,1 @@
+"""Finding the best management, and testing procedures in the closed loop."""
