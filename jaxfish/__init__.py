@@ -17,25 +17,25 @@ if TYPE_CHECKING:
     from jaxfish.fishery._scenario import Change, Quotas, Scenario, Target
     from jaxfish.tasks._absolute_stability import absolute_stability
     from jaxfish.tasks._equilibrium_fit import equilibrium_fit
-    from jaxfish.tasks._fleet_dynamics import economic_yield, fleet_dynamics
     from jaxfish.tasks._identify import identify
     from jaxfish.tasks._monte_carlo import monte_carlo_study
     from jaxfish.tasks._per_recruit import per_recruit, per_recruit_from_growth
     from jaxfish.tasks._recruitment import fit_recruitment
     from jaxfish.tasks._reference_points import reference_points
-    from jaxfish.tasks._regulate import regulate
     from jaxfish.tasks._shared._fishery import Fishery, read_fishery
     from jaxfish.tasks._shared._fit_result import Assessment, Fit
     from jaxfish.tasks._shared._load import load
     from jaxfish.tasks._shared._result import Result
     from jaxfish.tasks._stage_model import stage_model
     from jaxfish.tasks._stationary import stationary_biomass
-    from jaxfish.tasks._viability import viability
     from jaxfish.tasks._vpa import vpa
     from jaxfish.tasks.assessment.assess import assess
     from jaxfish.tasks.assessment.bayes_model import bayes_model
     from jaxfish.tasks.assessment.fit import fit
     from jaxfish.tasks.assessment.read import read
+    from jaxfish.tasks.control.fleet_dynamics import economic_yield, fleet_dynamics
+    from jaxfish.tasks.control.regulate import regulate
+    from jaxfish.tasks.control.viability import viability
     from jaxfish.tasks.planning.optimise import optimise
     from jaxfish.tasks.planning.optimise._settings import Rule
     from jaxfish.tasks.planning.procedures import Procedure, compare_procedures
@@ -111,10 +111,10 @@ _HOMES = {
     "reference_points": "tasks._reference_points",
     "Result": "tasks._shared._result",
     "simulate": "tasks.simulation.simulate",
-    "regulate": "tasks._regulate",
-    "viability": "tasks._viability",
-    "economic_yield": "tasks._fleet_dynamics",
-    "fleet_dynamics": "tasks._fleet_dynamics",
+    "regulate": "tasks.control.regulate",
+    "viability": "tasks.control.viability",
+    "economic_yield": "tasks.control.fleet_dynamics",
+    "fleet_dynamics": "tasks.control.fleet_dynamics",
     "optimise": "tasks.planning.optimise",
     "Rule": "tasks.planning.optimise._settings",
     "Procedure": "tasks.planning.procedures",

@@ -31,7 +31,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> options.Outcome:
-    from jaxfish.tasks._regulate import run_regulation
+    from jaxfish.tasks.control.regulate import run_regulation
 
     given = (
         args.equilibrium,

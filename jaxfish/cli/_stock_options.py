@@ -15,7 +15,7 @@ def add_stock_options(parser: argparse.ArgumentParser) -> None:
 
 
 def given_stock(args: argparse.Namespace) -> Any:
-    from jaxfish.tasks._continuous_stock import stock_options
+    from jaxfish.tasks._shared._continuous_stock import stock_options
 
     return stock_options(args.fit, args.r, args.k, args.n, args.q, None)
 

@@ -4,7 +4,7 @@ import argparse
 
 from jaxfish.cli import _options as options
 from jaxfish.cli._stock_options import add_stock_options, given_stock, numbers
-from jaxfish.tasks._viability import DEFAULT_DRAWS, DEFAULT_POINTS, run_viability
+from jaxfish.tasks.control.viability import DEFAULT_DRAWS, DEFAULT_POINTS, run_viability
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,7 @@ from jaxfish._input._errors import InputError, check_number
 from jaxfish._runtime._float64 import in_float64
 from jaxfish.biology._circle_criterion import Chain
 from jaxfish.management.control._fished_stock import all_roots
-from jaxfish.tasks._continuous_stock import along, checked_span
+from jaxfish.tasks._shared._continuous_stock import along, checked_span
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks._stage_model import rates
 from jaxfish.tasks.assessment.read import announce

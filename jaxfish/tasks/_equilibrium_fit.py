@@ -11,7 +11,7 @@ from jaxfish.biology._curve import Curve
 from jaxfish.biology._reference_points import deterministic_points, equilibrium_biomass
 from jaxfish.inference._result import SHAPES
 from jaxfish.io._tables import from_rows
-from jaxfish.tasks._continuous_stock import along
+from jaxfish.tasks._shared._continuous_stock import along
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks.assessment.fit import check_fittable
 from jaxfish.tasks.assessment.read import announce, as_stock_data

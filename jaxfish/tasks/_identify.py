@@ -16,7 +16,7 @@ from jaxfish.inference import _identifiability as core
 from jaxfish.inference._result import TAILS, interval
 from jaxfish.inference._settings import MAX_SEED
 from jaxfish.io._tables import estimates_table, from_rows
-from jaxfish.tasks._continuous_stock import along
+from jaxfish.tasks._shared._continuous_stock import along
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks.assessment.read import announce
 

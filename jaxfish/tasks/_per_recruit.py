@@ -17,8 +17,8 @@ from jaxfish.biology import _per_recruit as core
 from jaxfish.biology._recruitment import recruitment as recruits_from
 from jaxfish.fishery._inputs import CURVE_PARAMETERS
 from jaxfish.io._tables import from_rows
-from jaxfish.tasks._continuous_stock import along
 from jaxfish.tasks._per_recruit_stock import open_stock
+from jaxfish.tasks._shared._continuous_stock import along
 from jaxfish.tasks._shared._earlier_result import earlier_result, inherited_warnings
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks._spawning_note import CURVE_WARNING

@@ -17,7 +17,7 @@ from jaxfish.inference._settings import MAX_SEED
 from jaxfish.inference.cohorts import _stock_recruitment as core
 from jaxfish.io._tables import estimates_table
 from jaxfish.io.ages._recruits import Recruits, read_recruits
-from jaxfish.tasks._continuous_stock import along
+from jaxfish.tasks._shared._continuous_stock import along
 from jaxfish.tasks._shared._earlier_result import earlier_result
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks._spawning_note import CURVE_WARNING

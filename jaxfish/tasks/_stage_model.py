@@ -15,7 +15,7 @@ from jaxfish._runtime._float64 import in_float64, pad, to_numpy
 from jaxfish._runtime._parallel import in_parallel
 from jaxfish.biology import _stages as core
 from jaxfish.report._words import number
-from jaxfish.tasks._continuous_stock import along, checked_span
+from jaxfish.tasks._shared._continuous_stock import along, checked_span
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks.assessment.read import announce
 

@@ -8,7 +8,7 @@ import numpy as np
 from jaxfish._results._data import year_ranges
 from jaxfish.io.ages._at_age import AtAge, Survey
 from jaxfish.report._words import number
-from jaxfish.tasks._continuous_stock import along
+from jaxfish.tasks._shared._continuous_stock import along
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks._vpa_inputs import Settings, checked_inputs
 from jaxfish.tasks.assessment.read import announce

@@ -9,7 +9,7 @@ from jaxfish.biology._cohorts import decay
 from jaxfish.inference._result import Group
 from jaxfish.inference.cohorts._analysis import RECENT_YEARS, Cohorts, a_year_older
 from jaxfish.io.ages._at_age import AtAge
-from jaxfish.tasks._continuous_stock import along
+from jaxfish.tasks._shared._continuous_stock import along
 from jaxfish.tasks._spawning_note import spawning_note
 from jaxfish.tasks._vpa_inputs import Settings
 

@@ -13,7 +13,7 @@ from jaxfish.inference.cohorts._analysis import Catches, analysed
 from jaxfish.io._tables import from_rows
 from jaxfish.io.ages._at_age import AtAge, Survey
 from jaxfish.report._words import number
-from jaxfish.tasks._continuous_stock import along
+from jaxfish.tasks._shared._continuous_stock import along
 from jaxfish.tasks._vpa_inputs import Settings
 from jaxfish.tasks._vpa_surveys import Matched, match
 

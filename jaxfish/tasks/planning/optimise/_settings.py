@@ -10,7 +10,7 @@ from jaxfish._input._errors import InputError, check_choice, check_integer, chec
 from jaxfish.fishery._layout import Layout
 from jaxfish.fishery._outputs import expand
 from jaxfish.inference._settings import MAX_SEED
-from jaxfish.tasks._continuous_stock import checked_span
+from jaxfish.tasks._shared._continuous_stock import checked_span
 
 RULES = {
     "hockey-stick": ("f", "trigger"),

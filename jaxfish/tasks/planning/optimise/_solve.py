@@ -14,7 +14,7 @@ from jaxfish.io.fishery._plausibility import HOURS_A_YEAR
 from jaxfish.management.planning._goal import Results
 from jaxfish.management.planning._policies import Controls
 from jaxfish.report._words import number
-from jaxfish.tasks._continuous_stock import along
+from jaxfish.tasks._shared._continuous_stock import along
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks.planning.optimise import _caps as caps
 from jaxfish.tasks.planning.optimise import _describe as describe

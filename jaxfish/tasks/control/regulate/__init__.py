@@ -10,7 +10,7 @@ from jaxfish._input._errors import ComputationError, InputError, check_number
 from jaxfish._runtime._task import as_task
 from jaxfish.io._tables import from_rows
 from jaxfish.report._words import number, percent
-from jaxfish.tasks._continuous_stock import StockOptions, along, checked_span, stock_options
+from jaxfish.tasks._shared._continuous_stock import StockOptions, along, checked_span, stock_options
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks.assessment.read import announce
 

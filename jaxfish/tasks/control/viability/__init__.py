@@ -8,7 +8,7 @@ import numpy as np
 from jaxfish._input._errors import InputError, check_integer, check_number
 from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.report._words import number, percent
-from jaxfish.tasks._continuous_stock import StockOptions, along, checked_span, stock_options
+from jaxfish.tasks._shared._continuous_stock import StockOptions, along, checked_span, stock_options
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks.assessment.read import announce
 

@@ -11,7 +11,7 @@ from jaxfish.io._tables import from_rows
 from jaxfish.management.control import _fleet_response as response
 from jaxfish.management.control import _rent as rent
 from jaxfish.report._words import number, percent
-from jaxfish.tasks._continuous_stock import along, stock_options
+from jaxfish.tasks._shared._continuous_stock import along, stock_options
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks.assessment.read import announce
 
