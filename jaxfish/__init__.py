@@ -19,8 +19,6 @@ if TYPE_CHECKING:
     from jaxfish.tasks._equilibrium_fit import equilibrium_fit
     from jaxfish.tasks._identify import identify
     from jaxfish.tasks._monte_carlo import monte_carlo_study
-    from jaxfish.tasks._per_recruit import per_recruit, per_recruit_from_growth
-    from jaxfish.tasks._recruitment import fit_recruitment
     from jaxfish.tasks._reference_points import reference_points
     from jaxfish.tasks._shared._fishery import Fishery, read_fishery
     from jaxfish.tasks._shared._fit_result import Assessment, Fit
@@ -28,7 +26,9 @@ if TYPE_CHECKING:
     from jaxfish.tasks._shared._result import Result
     from jaxfish.tasks._stage_model import stage_model
     from jaxfish.tasks._stationary import stationary_biomass
-    from jaxfish.tasks._vpa import vpa
+    from jaxfish.tasks.ages.fit_recruitment import fit_recruitment
+    from jaxfish.tasks.ages.per_recruit import per_recruit, per_recruit_from_growth
+    from jaxfish.tasks.ages.vpa import vpa
     from jaxfish.tasks.assessment.assess import assess
     from jaxfish.tasks.assessment.bayes_model import bayes_model
     from jaxfish.tasks.assessment.fit import fit
@@ -123,10 +123,10 @@ _HOMES = {
     "equilibrium_fit": "tasks._equilibrium_fit",
     "identify": "tasks._identify",
     "monte_carlo_study": "tasks._monte_carlo",
-    "per_recruit": "tasks._per_recruit",
-    "per_recruit_from_growth": "tasks._per_recruit",
-    "fit_recruitment": "tasks._recruitment",
-    "vpa": "tasks._vpa",
+    "per_recruit": "tasks.ages.per_recruit",
+    "per_recruit_from_growth": "tasks.ages.per_recruit",
+    "fit_recruitment": "tasks.ages.fit_recruitment",
+    "vpa": "tasks.ages.vpa",
     "stage_model": "tasks._stage_model",
     "absolute_stability": "tasks._absolute_stability",
     "biology": "",

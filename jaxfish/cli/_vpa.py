@@ -65,7 +65,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> options.Outcome:
-    from jaxfish.tasks._vpa import run_vpa
+    from jaxfish.tasks.ages.vpa import run_vpa
 
     return options.produce(
         args,

@@ -10,8 +10,8 @@ from jaxfish.inference._result import Group
 from jaxfish.inference.cohorts._analysis import RECENT_YEARS, Cohorts, a_year_older
 from jaxfish.io.ages._at_age import AtAge
 from jaxfish.tasks._shared._continuous_stock import along
-from jaxfish.tasks._spawning_note import spawning_note
-from jaxfish.tasks._vpa_inputs import Settings
+from jaxfish.tasks.ages._spawning_note import spawning_note
+from jaxfish.tasks.ages.vpa._inputs import Settings
 
 _UNSETTLED_YEARS = 2  # the last, whose recruits rest most on the terminal F
 

@@ -18,7 +18,7 @@ from jaxfish.io.fishery._tidy import read_tidy
 from jaxfish.io.sheets._sheet import TABLE_SUFFIXES, Sheet, rows_sheet
 from jaxfish.tasks._shared._earlier_result import earlier_result
 from jaxfish.tasks._shared._fishery import Fishery, open_fishery
-from jaxfish.tasks._spawning_note import noted_f_before_spawning
+from jaxfish.tasks.ages._spawning_note import noted_f_before_spawning
 
 
 class Stock(NamedTuple):

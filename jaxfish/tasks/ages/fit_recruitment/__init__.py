@@ -20,7 +20,7 @@ from jaxfish.io.ages._recruits import Recruits, read_recruits
 from jaxfish.tasks._shared._continuous_stock import along
 from jaxfish.tasks._shared._earlier_result import earlier_result
 from jaxfish.tasks._shared._result import Result, assemble
-from jaxfish.tasks._spawning_note import CURVE_WARNING
+from jaxfish.tasks.ages._spawning_note import CURVE_WARNING
 from jaxfish.tasks.assessment.read import announce
 
 _CHAINS, _STARTS = 4, 32

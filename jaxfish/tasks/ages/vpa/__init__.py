@@ -10,7 +10,7 @@ from jaxfish.io.ages._at_age import AtAge, Survey
 from jaxfish.report._words import number
 from jaxfish.tasks._shared._continuous_stock import along
 from jaxfish.tasks._shared._result import Result, assemble
-from jaxfish.tasks._vpa_inputs import Settings, checked_inputs
+from jaxfish.tasks.ages.vpa._inputs import Settings, checked_inputs
 from jaxfish.tasks.assessment.read import announce
 
 if TYPE_CHECKING:
@@ -110,8 +110,8 @@ def _findings(data: AtAge, fbar: float, basis: str, settings: Settings) -> list[
 def _analyse(data: AtAge, surveys: list[Survey], settings: Settings) -> Result:
     from jaxfish._runtime._float64 import to_numpy
     from jaxfish.inference.cohorts._analysis import analysed
-    from jaxfish.tasks._vpa_stock import handed_on
-    from jaxfish.tasks._vpa_tuning import tuned_to
+    from jaxfish.tasks.ages.vpa._stock import handed_on
+    from jaxfish.tasks.ages.vpa._tuning import tuned_to
 
     catches = _catches(data, settings)
     tuning = tuned_to(surveys, data, catches, settings) if surveys else None

@@ -8,7 +8,7 @@ from jaxfish._input._errors import InputError
 from jaxfish._results._data import year_ranges
 from jaxfish.inference.cohorts._tuning import Series
 from jaxfish.io.ages._at_age import AtAge, Survey
-from jaxfish.tasks._vpa_inputs import Settings
+from jaxfish.tasks.ages.vpa._inputs import Settings
 
 FEWEST_VALUES = 3  # of an age: one goes to its catchability
 

@@ -17,11 +17,11 @@ from jaxfish.biology import _per_recruit as core
 from jaxfish.biology._recruitment import recruitment as recruits_from
 from jaxfish.fishery._inputs import CURVE_PARAMETERS
 from jaxfish.io._tables import from_rows
-from jaxfish.tasks._per_recruit_stock import open_stock
 from jaxfish.tasks._shared._continuous_stock import along
 from jaxfish.tasks._shared._earlier_result import earlier_result, inherited_warnings
 from jaxfish.tasks._shared._result import Result, assemble
-from jaxfish.tasks._spawning_note import CURVE_WARNING
+from jaxfish.tasks.ages._spawning_note import CURVE_WARNING
+from jaxfish.tasks.ages.per_recruit._stock import open_stock
 from jaxfish.tasks.assessment.read import announce
 
 _MODELS = {"baranov": core.baranov_per_recruit, "ricker": core.ricker_per_recruit}

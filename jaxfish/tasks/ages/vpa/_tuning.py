@@ -14,8 +14,8 @@ from jaxfish.io._tables import from_rows
 from jaxfish.io.ages._at_age import AtAge, Survey
 from jaxfish.report._words import number
 from jaxfish.tasks._shared._continuous_stock import along
-from jaxfish.tasks._vpa_inputs import Settings
-from jaxfish.tasks._vpa_surveys import Matched, match
+from jaxfish.tasks.ages.vpa._inputs import Settings
+from jaxfish.tasks.ages.vpa._surveys import Matched, match
 
 MAX_DERIVATIVES = 20_000_000  # years x ages x (ages for each survey, and their columns)
 _FEWEST_YEARS = 4

@@ -1,0 +1,1 @@
+"""Stocks by age: cohort analysis, recruitment and yield per recruit."""
