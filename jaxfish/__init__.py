@@ -15,17 +15,10 @@ if TYPE_CHECKING:
     from jaxfish import biology, diagnostics, fishery, management
     from jaxfish._results._data import StockData
     from jaxfish.fishery._scenario import Change, Quotas, Scenario, Target
-    from jaxfish.tasks._absolute_stability import absolute_stability
-    from jaxfish.tasks._equilibrium_fit import equilibrium_fit
-    from jaxfish.tasks._identify import identify
-    from jaxfish.tasks._monte_carlo import monte_carlo_study
-    from jaxfish.tasks._reference_points import reference_points
     from jaxfish.tasks._shared._fishery import Fishery, read_fishery
     from jaxfish.tasks._shared._fit_result import Assessment, Fit
     from jaxfish.tasks._shared._load import load
     from jaxfish.tasks._shared._result import Result
-    from jaxfish.tasks._stage_model import stage_model
-    from jaxfish.tasks._stationary import stationary_biomass
     from jaxfish.tasks.ages.fit_recruitment import fit_recruitment
     from jaxfish.tasks.ages.per_recruit import per_recruit, per_recruit_from_growth
     from jaxfish.tasks.ages.vpa import vpa
@@ -42,6 +35,13 @@ if TYPE_CHECKING:
     from jaxfish.tasks.simulation.elasticities import elasticities
     from jaxfish.tasks.simulation.import_iam import import_iam
     from jaxfish.tasks.simulation.simulate import simulate
+    from jaxfish.tasks.theory.absolute_stability import absolute_stability
+    from jaxfish.tasks.theory.equilibrium_fit import equilibrium_fit
+    from jaxfish.tasks.theory.identify import identify
+    from jaxfish.tasks.theory.monte_carlo_study import monte_carlo_study
+    from jaxfish.tasks.theory.reference_points import reference_points
+    from jaxfish.tasks.theory.stage_model import stage_model
+    from jaxfish.tasks.theory.stationary_biomass import stationary_biomass
 
 __all__ = [
     "Assessment",
@@ -108,7 +108,7 @@ _HOMES = {
     "import_iam": "tasks.simulation.import_iam",
     "load": "tasks._shared._load",
     "read": "tasks.assessment.read",
-    "reference_points": "tasks._reference_points",
+    "reference_points": "tasks.theory.reference_points",
     "Result": "tasks._shared._result",
     "simulate": "tasks.simulation.simulate",
     "regulate": "tasks.control.regulate",
@@ -119,16 +119,16 @@ _HOMES = {
     "Rule": "tasks.planning.optimise._settings",
     "Procedure": "tasks.planning.procedures",
     "compare_procedures": "tasks.planning.procedures",
-    "stationary_biomass": "tasks._stationary",
-    "equilibrium_fit": "tasks._equilibrium_fit",
-    "identify": "tasks._identify",
-    "monte_carlo_study": "tasks._monte_carlo",
+    "stationary_biomass": "tasks.theory.stationary_biomass",
+    "equilibrium_fit": "tasks.theory.equilibrium_fit",
+    "identify": "tasks.theory.identify",
+    "monte_carlo_study": "tasks.theory.monte_carlo_study",
     "per_recruit": "tasks.ages.per_recruit",
     "per_recruit_from_growth": "tasks.ages.per_recruit",
     "fit_recruitment": "tasks.ages.fit_recruitment",
     "vpa": "tasks.ages.vpa",
-    "stage_model": "tasks._stage_model",
-    "absolute_stability": "tasks._absolute_stability",
+    "stage_model": "tasks.theory.stage_model",
+    "absolute_stability": "tasks.theory.absolute_stability",
     "biology": "",
     "diagnostics": "",
     "fishery": "",

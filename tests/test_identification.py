@@ -9,7 +9,7 @@ from scipy.linalg import expm
 import jaxfish
 from jaxfish._numerics._levenberg_marquardt import Minimum
 from jaxfish.inference._identifiability import rivals
-from jaxfish.tasks._equilibrium_fit import averaged_effort
+from jaxfish.tasks.theory.equilibrium_fit import averaged_effort
 
 TIMES = np.arange(25.0)
 

@@ -39,7 +39,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from jaxfish.tasks._reference_points import compute_reference_points
+    from jaxfish.tasks.theory.reference_points import compute_reference_points
 
     record = compute_reference_points(
         args.r, args.k, args.n, args.variance, args.autocorrelation, args.method, args.noise

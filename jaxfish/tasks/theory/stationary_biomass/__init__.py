@@ -18,10 +18,10 @@ from jaxfish.biology._reference_points import with_noise_mean
 from jaxfish.biology._stationary import FOX_WITHIN, StationaryLaw, stationary_law, variance_bound
 from jaxfish.inference._settings import MAX_SEED
 from jaxfish.report._words import number
-from jaxfish.tasks._fitted_curve import fitted_curve_warnings
 from jaxfish.tasks._shared._continuous_stock import along, as_fit, stock_options
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks.assessment.read import announce
+from jaxfish.tasks.theory._fitted_curve import fitted_curve_warnings
 
 _QUANTILES = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
 _FOX_STAND_IN = 1 + 1 / 256  # the shape whose noise is drawn for Fox's

@@ -11,8 +11,8 @@ from jaxfish.biology._circle_criterion import Chain
 from jaxfish.management.control._fished_stock import all_roots
 from jaxfish.tasks._shared._continuous_stock import along, checked_span
 from jaxfish.tasks._shared._result import Result, assemble
-from jaxfish.tasks._stage_model import rates
 from jaxfish.tasks.assessment.read import announce
+from jaxfish.tasks.theory.stage_model import rates
 
 _GRID = 4001
 

@@ -15,10 +15,10 @@ from jaxfish.inference._result import SHAPES
 from jaxfish.inference._settings import MAX_BOOTSTRAP, MAX_SEED
 from jaxfish.inference.least_squares._study import errors_of, invent, refit_cell
 from jaxfish.io._tables import from_rows
-from jaxfish.tasks._fitted_curve import fitted_curve_warnings
 from jaxfish.tasks._shared._continuous_stock import along, as_fit, stock_options
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks.assessment.read import announce
+from jaxfish.tasks.theory._fitted_curve import fitted_curve_warnings
 
 MAX_CELLS = 2000
 _SHOWN = ("msy_median_bias", "msy_median_error", "msy_cv", "b_over_bmsy_median_error", "on_a_bound")

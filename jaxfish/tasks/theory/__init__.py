@@ -1,0 +1,1 @@
+"""Tools of population theory: noise, identifiability, stages and stability."""
