@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from jaxfish._input._errors import InputError, check_integer
+from jaxfish._input._errors import InputError, announce, check_integer
 from jaxfish._runtime._float64 import in_float64
 from jaxfish.inference.diagnostics import _checklist
 from jaxfish.inference.diagnostics._examination import PEELS, Examination
@@ -12,7 +12,6 @@ from jaxfish.io._output import jsonable
 from jaxfish.io._tables import from_rows
 from jaxfish.tasks._shared._fit_result import Fit
 from jaxfish.tasks.assessment.fit._diagnose import examine
-from jaxfish.tasks.assessment.read import announce
 
 __all__ = [
     "Hindcast",

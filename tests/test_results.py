@@ -13,7 +13,7 @@ import xarray as xr
 from invented import invented_stock
 
 import jaxfish
-from jaxfish.inference._result import interval
+from jaxfish._results._intervals import interval
 from jaxfish.io import _output
 from jaxfish.report._kinds import _MAKERS
 from jaxfish.report._words import with_interval

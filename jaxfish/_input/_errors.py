@@ -3,7 +3,8 @@
 import difflib
 import math
 import numbers
-from collections.abc import Collection, Iterator, Sequence
+import warnings
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -92,3 +93,25 @@ def errors_at(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+
+
+def checked_span(name: str, ends: Any, open_ended: bool = False) -> tuple[float, float]:
+    """Bounds of at least 0. If `open_ended`, None is no bound."""
+    if ends is None and open_ended:
+        return -math.inf, math.inf
+    if not isinstance(ends, tuple | list) or len(ends) != 2:
+        raise InputError(f"{name} must be a lower and an upper bound; got {ends!r}.")
+    low = (
+        -math.inf
+        if ends[0] is None and open_ended
+        else check_number(f"The lower bound of {name}", ends[0], 0)
+    )
+    return low, math.inf if ends[1] is None and open_ended else check_number(
+        f"The upper bound of {name}", ends[1], low, exclusive=True
+    )
+
+
+def announce(messages: Iterable[str]) -> None:
+    """Raise a result's warnings at the line of the user's code that called the task."""
+    for message in messages:
+        warnings.warn(message, JaxfishWarning, stacklevel=3)

@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from jaxfish._input._errors import InputError
+from jaxfish._input._errors import InputError, check_choice
 from jaxfish._input._files import note_input
 
 MAX_FILE_BYTES = 50_000_000
@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a]")
 
 
@@ -68,3 +69,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is not valid TOML: {error}.") from None
+
+
+def decimal_mark(decimal: str | None) -> str | None:
+    return None if decimal is None else DECIMAL_MARKS[check_choice("decimal", decimal, DECIMAL_MARKS)]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from jaxfish.inference._result import Group
+from jaxfish._results._groups import Group
 
 with warnings.catch_warnings(action="ignore"):  # 0.23 announces 1.x on import
     import arviz as az

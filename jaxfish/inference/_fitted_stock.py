@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxfish._input._errors import InputError
-from jaxfish.inference._result import STATUS, Group, lasting_warnings
+from jaxfish._results._groups import Group
+from jaxfish.inference._result import STATUS, lasting_warnings
 
 FASTEST_GROWTH = 16.0  # r per year; beyond it the steps of continuous time are unstable
 _NAMES = ("r", "k", "n", "process_sd", "biomass", "f")

@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from jaxfish._results._data import StockData, log_indices
-from jaxfish.inference._result import Estimates, Group, q_names
+from jaxfish._results._groups import Group
+from jaxfish.inference._result import Estimates, q_names
 
 
 def fixed_order(data: StockData) -> list[str]:

@@ -1,22 +1,17 @@
 """What every fitting method returns: a JSON-ready record, and labelled arrays."""
 
-import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxfish._results._data import StockData, log_indices
+from jaxfish._results._groups import Group
+from jaxfish._results._intervals import BOUNDS, interval
 
-BOUNDS = ("estimate", "lower", "upper")
-LEVEL = 0.95
-TAILS = ((1 - LEVEL) / 2, (1 + LEVEL) / 2)
 POINTS = ("msy", "bmsy", "fmsy")
 STATUS = ("b_over_bmsy", "f_over_fmsy")
 SHAPES = {"schaefer": 2.0, "fox": 1.0, "pella-tomlinson": None}
-
-# Variable name -> (axis names, values), as `xarray.Dataset` takes it. Loading xarray waits until it is needed.
-Group = dict[str, tuple[tuple[str, ...], np.ndarray]]
 
 
 class Estimates(NamedTuple):
@@ -26,25 +21,6 @@ class Estimates(NamedTuple):
     groups: dict[str, Group]
     warnings: list[str]
     status: str = "ok"
-
-
-def interval(values: Any) -> dict[str, float]:
-    """Estimate, lower and upper limit by name. Limits apart by rounding alone are those of a fixed value."""
-    estimate, lower, upper = map(float, values)
-    if math.isclose(lower, estimate, rel_tol=1e-13) and math.isclose(upper, estimate, rel_tol=1e-13):
-        lower = upper = estimate
-    return dict(zip(BOUNDS, (estimate, lower, upper), strict=True))
-
-
-def log_normal_limits(log_estimate: np.ndarray, log_se: np.ndarray, quantile: float) -> np.ndarray:
-    """exp(estimate, estimate -+ quantile se) on a new last axis; NaN where the error leaves no limit."""
-    half = np.where(quantile * log_se < 100, quantile * log_se, np.nan)
-    return np.exp(np.stack([log_estimate, log_estimate - half, log_estimate + half], -1))
-
-
-def quantile_limits(draws: np.ndarray) -> np.ndarray:
-    """Median and 95% limits over the first axis, on a new last axis."""
-    return np.moveaxis(np.quantile(draws, (0.5, *TAILS), axis=0), 0, -1)
 
 
 def q_names(indices: Any, prefix: str = "q") -> list[str]:

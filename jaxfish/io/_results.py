@@ -1,7 +1,6 @@
 """results.nc: a result's record and arrays in one versioned netCDF file."""
 
 import json
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,27 +9,12 @@ import numpy as np
 from jaxfish._input._errors import InputError
 from jaxfish._input._files import note_input
 from jaxfish._results._data import StockData, stacked
-from jaxfish.inference._result import Group
+from jaxfish._results._groups import Group
+from jaxfish._results._stored import Stored
 
 FORMAT, FORMAT_VERSION = "jaxfish-results", 1
 MAX_STORED_BYTES = 4_000_000_000
 _DESCRIPTION = ("name", "effort_index", "source", "columns", "warnings", "year_start")
-
-
-@dataclass(frozen=True)
-class Stored:
-    """All that a result consists of."""
-
-    kind: str
-    record: dict[str, Any]  # plain JSON
-    groups: dict[str, Group]
-    data: Any = None  # the `StockData` of a fit
-    page: dict[str, Any] = field(
-        default_factory=dict
-    )  # of the other kinds: title, findings and tables to show
-
-    def values(self, group: str) -> dict[str, np.ndarray]:
-        return {name: values for name, (_, values) in self.groups[group].items()}
 
 
 def _data_group(data: StockData) -> Group:

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish.inference._result import BOUNDS, Group
-from jaxfish.io._results import Stored
+from jaxfish._results._groups import Group
+from jaxfish._results._intervals import BOUNDS
+from jaxfish._results._stored import Stored
 
 Columns = dict[str, Any]
 MAX_CSV_ROWS = 1_000_000

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from jaxfish.io._results import Stored
+from jaxfish._results._stored import Stored
 from jaxfish.management.advice._settings import BLIM_OVER_BMSY
 from jaxfish.report._style import COLOURS, band, by_year, colour, from_zero, legend
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
-from jaxfish.io._results import Stored
+from jaxfish._results._stored import Stored
 from jaxfish.report._style import COLOURS, Panel, colour, legend
 
 _CONTROLS = {"linear": ("linear model", ":"), "feedback": ("feedback", "--"), "optimal": ("optimum", "-")}

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from jaxfish.io._results import Stored
+from jaxfish._results._stored import Stored
 from jaxfish.report._style import COLOURS, by_year, colour, label, legend, stems
 from jaxfish.report._words import LABELS, number
 

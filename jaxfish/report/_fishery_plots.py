@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
-from jaxfish.io._results import Stored
+from jaxfish._results._stored import Stored
 from jaxfish.report._style import COLOURS, Panel, band, by_year, colour, label, legend
 
 MOST_DRAWN = 12  # stocks, and fleets; the tables hold them all

@@ -5,8 +5,8 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from jaxfish._results._stored import Stored
 from jaxfish.inference.diagnostics._checklist import can_rank
-from jaxfish.io._results import Stored
 from jaxfish.io._tables import tidy
 from jaxfish.report import _words as words
 from jaxfish.report._panels import available

@@ -1,6 +1,6 @@
 """The panels of each kind of result, other than a fit."""
 
-from jaxfish.io._results import Stored
+from jaxfish._results._stored import Stored
 from jaxfish.report import _control_plots as control
 from jaxfish.report import _fishery_plots as fishery
 from jaxfish.report import _population_plots as populations

@@ -6,7 +6,7 @@ from itertools import cycle
 import numpy as np
 from matplotlib.axes import Axes
 
-from jaxfish.io._results import Stored
+from jaxfish._results._stored import Stored
 from jaxfish.report._fishery_plots import MOST_DRAWN
 from jaxfish.report._style import COLOURS, Panel, band, by_year, colour, label, legend
 

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from jaxfish.io._results import Stored
+from jaxfish._results._stored import Stored
 from jaxfish.report import _advice_plots as advice
 from jaxfish.report import _diagnostic_plots as checks
 from jaxfish.report import _fit_plots as fit

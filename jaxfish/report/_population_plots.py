@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
-from jaxfish.io._results import Stored
+from jaxfish._results._stored import Stored
 from jaxfish.report._style import COLOURS, Panel, band, by_year, colour, label, legend, stems
 
 _MOST_PATHS = 30

@@ -6,6 +6,8 @@ import numpy as np
 
 from jaxfish._input._errors import ComputationError, InputError
 from jaxfish._results._data import StockData
+from jaxfish._results._groups import Group
+from jaxfish._results._intervals import TAILS, interval, quantile_limits
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import in_batches
 from jaxfish._runtime._progress import Progress
@@ -141,15 +143,13 @@ def _status(run: _Run) -> str:
     return "divergent" if run.draws.diverging.mean() > _UNUSABLE_DIVERGENCES else "ok"
 
 
-def _prior_against_posterior(flat: dict[str, np.ndarray], data: StockData, prior: result.Group) -> list[dict]:
+def _prior_against_posterior(flat: dict[str, np.ndarray], data: StockData, prior: Group) -> list[dict]:
     before = {name: prior[name][1][0] for name in (*SCALARS, "msy")}
     before |= dict(
         zip(result.q_names(data.indices, "observation_sd"), prior["observation_sd"][1][0].T, strict=True)
     )
     return [
-        result.prior_row(
-            name, result.quantile_limits(np.minimum(x, 1e300)), result.quantile_limits(flat[name])
-        )
+        result.prior_row(name, quantile_limits(np.minimum(x, 1e300)), quantile_limits(flat[name]))
         for name, x in before.items()
         if np.ptp(flat[name]) > 0
     ]
@@ -218,7 +218,7 @@ def fit_bayes(
         raise ComputationError(
             "not_converged", "The sampler left the model's domain. Give narrower priors on r and k."
         )
-    table = {name: result.interval(result.quantile_limits(x)) for name, x in flat.items()}
+    table = {name: interval(quantile_limits(x)) for name, x in flat.items()}
     lanes = Curve(flat["r"], flat["k"], flat["n"]), flat["process_sd"]
     noisy = in_batches(lambda batch: _noise_points(*batch), lanes, 2000)
     stochastic = np.maximum(np.nan_to_num(noisy), 0.0)
@@ -231,7 +231,7 @@ def fit_bayes(
             "be wrong. Ask for more draws, narrow the priors of r, k and initial_depletion, or drop "
             "early years without an index."
         )
-    if (failed := np.mean((stochastic == 0).any(0))) > result.TAILS[0]:
+    if (failed := np.mean((stochastic == 0).any(0))) > TAILS[0]:
         notes.append(
             f"In {failed:.0%} of draws process_sd is too large for the stochastic reference points, which count as 0."
         )
@@ -244,9 +244,7 @@ def fit_bayes(
     }
     fitted = np.median(values["expected_log_index"][:, : len(data.indices), : len(data.years)], 0)
     groups = {
-        "series": result.series_group(
-            data, {name: result.quantile_limits(x) for name, x in states.items()}, fitted
-        ),
+        "series": result.series_group(data, {name: quantile_limits(x) for name, x in states.items()}, fitted),
         "replicates": result.replicates_group(
             **{name: flat[name] for name in (*SCALARS, *result.POINTS, *result.STATUS)},
             biomass=values["biomass"][:, recorded],
@@ -269,9 +267,7 @@ def fit_bayes(
         },
         "reference_points": {
             "deterministic": {name: table[name] for name in result.POINTS},
-            "stochastic": dict(
-                zip(result.POINTS, map(result.interval, result.quantile_limits(stochastic.T)), strict=True)
-            ),
+            "stochastic": dict(zip(result.POINTS, map(interval, quantile_limits(stochastic.T)), strict=True)),
         },
         "stock_status": {name: table[name] for name in result.STATUS},
         "status_time": float(year_after_catches(data) - 1),

@@ -8,11 +8,12 @@ from numpyro import distributions as dist
 
 from jaxfish._numerics._arrays import Array
 from jaxfish._results._data import StockData
+from jaxfish._results._groups import Group
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._reference_points import deterministic_points
-from jaxfish.inference._result import POINTS, STATUS, Group
+from jaxfish.inference._result import POINTS, STATUS
 from jaxfish.inference.bayes._inputs import SCALARS, Inputs
 from jaxfish.inference.bayes._model import dynamics, log_depletion_seen
 from jaxfish.inference.bayes._sampler import Draws

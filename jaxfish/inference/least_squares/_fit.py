@@ -6,6 +6,8 @@ from scipy.special import stdtrit
 from jaxfish._input._errors import ComputationError
 from jaxfish._numerics._status import Status
 from jaxfish._results._data import StockData, require_every_catch
+from jaxfish._results._groups import Group
+from jaxfish._results._intervals import TAILS, interval, log_normal_limits, quantile_limits
 from jaxfish._runtime._progress import Progress
 from jaxfish.inference import _result as result
 from jaxfish.inference._catch_span import assumed_catch_warnings, catch_years, with_assumed_catches
@@ -61,7 +63,7 @@ def _curvature_errors(
     return {name: np.sqrt(np.sum(values**2, 0)) for name, values in _reported(moves, years).items()}
 
 
-def _replicates(problem: Problem, refits: Refit, years: int) -> result.Group:
+def _replicates(problem: Problem, refits: Refit, years: int) -> Group:
     """The stock after the `years` that end with the last recorded catch."""
     values = dict(zip(problem.names, np.exp(refits.log_quantities + problem.log_units).T, strict=False))
     log_f = refits.log_f[:, :years]
@@ -129,19 +131,19 @@ def fit_least_squares(data: StockData, settings: FitSettings, progress: Progress
     optima = find_optima(problem, settings.seed)
     years, names = len(data.years), list(data.indices)
     jacobian, at = problem.linearise(optima.best.log_quantities, optima.backward)
-    t = stdtrit(problem.degrees_of_freedom, result.TAILS[1])
+    t = stdtrit(problem.degrees_of_freedom, TAILS[1])
     threshold = optima.best.sum_of_squares * (1 + t**2 / problem.degrees_of_freedom) + 1e-20
 
     estimates = _reported(at, years)
     errors = _curvature_errors(problem, optima, jacobian, at, years)
-    limits = {name: result.log_normal_limits(estimates[name], errors[name], t) for name in estimates}
+    limits = {name: log_normal_limits(estimates[name], errors[name], t) for name in estimates}
     notes = fit_warnings(
         problem, optima, dict(zip(problem.names, limits["quantities"], strict=False)), threshold
     )
     if optima.best.status != Status.OK:
         notes.append("The search was still creeping along a ridge when it stopped. Fix or bound r or k.")
 
-    groups: dict[str, result.Group] = {}
+    groups: dict[str, Group] = {}
     record: dict = {"objective": optima.best.sum_of_squares * problem.cost_unit, "intervals": "curvature"}
     autocorrelated = settings.resampling == "autocorrelated"
     if settings.bootstrap:
@@ -155,7 +157,7 @@ def fit_least_squares(data: StockData, settings: FitSettings, progress: Progress
             )
         notes += bootstrap_warnings(problem, refits, settings.bootstrap)
         for name, values in _reported(refits, years).items():
-            limits[name][..., 1:] = np.exp(result.quantile_limits(values))[..., 1:]
+            limits[name][..., 1:] = np.exp(quantile_limits(values))[..., 1:]
         groups["replicates"] = _replicates(problem, refits, recorded)
         record |= {
             "intervals": "bootstrap",
@@ -189,7 +191,7 @@ def fit_least_squares(data: StockData, settings: FitSettings, progress: Progress
         limits[name][recorded:] = np.nan
     limits["biomass"] *= np.exp(problem.log_units[AT["k"]])
     scaled = limits.pop("quantities") * np.exp(problem.log_units)[:, None]
-    table = dict(zip(problem.names, map(result.interval, scaled), strict=False))
+    table = dict(zip(problem.names, map(interval, scaled), strict=False))
     weighted = np.where(problem.series.weight > 0, at.residuals, np.nan)[: len(names), :years]
     rho = [lag_one_autocorrelation(row) for row in weighted]
     if record["intervals"] != "bootstrap" or not autocorrelated:

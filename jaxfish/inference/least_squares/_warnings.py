@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from jaxfish.inference._result import STATUS, interval
+from jaxfish._results._intervals import interval
+from jaxfish.inference._result import STATUS
 from jaxfish.inference._warnings import has_another_status, unidentified_warnings
 from jaxfish.inference.least_squares._model import Refit
 from jaxfish.inference.least_squares._problem import AT, Problem

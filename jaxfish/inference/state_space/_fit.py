@@ -9,6 +9,8 @@ import numpy as np
 from jaxfish._input._errors import ComputationError
 from jaxfish._numerics._quasi_newton import Optimum
 from jaxfish._results._data import StockData, year_ranges
+from jaxfish._results._groups import Group
+from jaxfish._results._intervals import interval
 from jaxfish._runtime._compile import Program
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish.biology._curve import Curve
@@ -54,7 +56,7 @@ def _failure(problem: Problem, optimum: Optimum, starts: int) -> ComputationErro
     )
 
 
-def _replicates(solution: Solution, seed: int) -> result.Group:
+def _replicates(solution: Solution, seed: int) -> Group:
     """Draws from the joint normal approximation of the parameters and the last states."""
     problem, found, rng = solution.problem, solution.uncertainty, np.random.default_rng([seed, 2])
 
@@ -104,7 +106,7 @@ def fitted_log_indices(data: StockData, solution: Solution) -> np.ndarray:
     return np.array([fitted[name] for name in data.indices])
 
 
-def _series(data: StockData, solution: Solution) -> result.Group:
+def _series(data: StockData, solution: Solution) -> Group:
     new_years = slice(0, len(data.years) * STEPS + 1, STEPS)
     yearly = {name: solution.limits(path.at(new_years)) for name, path in solution.paths().items()}
     return result.series_group(data, yearly, fitted_log_indices(data, solution))
@@ -161,7 +163,7 @@ def _with_priors(settings: FitSettings, added: Iterable[str]) -> FitSettings:
     return replace(settings, priors={**settings.priors, **{str(name): _LAST_RESORTS[name] for name in added}})
 
 
-def settings_used(settings: FitSettings, groups: dict[str, result.Group]) -> FitSettings:
+def settings_used(settings: FitSettings, groups: dict[str, Group]) -> FitSettings:
     """With the priors that the fit had to add, so that its refits are of the same model."""
     return _with_priors(settings, groups["mode"].get("added_prior", ((), []))[1])
 
@@ -185,7 +187,7 @@ def _solve(data: StockData, settings: FitSettings, problem: Problem) -> tuple[Se
 
 
 def solution_from(
-    data: StockData, settings: FitSettings, groups: dict[str, result.Group], spare_years: int = 2
+    data: StockData, settings: FitSettings, groups: dict[str, Group], spare_years: int = 2
 ) -> Solution:
     """The solution that `fit_state_space` stored, on a grid with room for `spare_years` after the data."""
     problem = build_problem(data, settings_used(settings, groups), spare_years)
@@ -222,7 +224,7 @@ def fit_state_space(data: StockData, settings: FitSettings) -> result.Estimates:
 
     def described(quantities: dict) -> dict:
         return {
-            name: result.interval(solution.limits(one)) | {"log_se": solution.log_se(one)}
+            name: interval(solution.limits(one)) | {"log_se": solution.log_se(one)}
             for name, one in quantities.items()
         }
 
@@ -260,7 +262,7 @@ def fit_state_space(data: StockData, settings: FitSettings) -> result.Estimates:
     }
     if problem.management_start > problem.catches_end:
         record["surveyed_until"] = int(problem.time(problem.management_start))
-    mode: result.Group = {
+    mode: Group = {
         "parameter": (("parameter",), np.array(problem.names)[used]),
         "log_value": (("parameter",), solution.theta[used]),
         "covariance": (("parameter", "other_parameter"), solution.covariance[np.ix_(used, used)]),

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxfish._numerics._quasi_newton import Optimum, differenced_hessian, minimise
+from jaxfish._results._intervals import TAILS, log_normal_limits
 from jaxfish._runtime._compile import Program
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish._runtime._parallel import side_by_side
-from jaxfish.inference._result import POINTS, STATUS, TAILS, log_normal_limits
+from jaxfish.inference._result import POINTS, STATUS
 from jaxfish.inference.state_space import _laplace as laplace
 from jaxfish.inference.state_space._model import Grid
 from jaxfish.inference.state_space._problem import Problem

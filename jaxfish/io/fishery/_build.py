@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from jaxfish._input._errors import InputError, errors_at
+from jaxfish._results._stored import Stored
 from jaxfish.fishery._allocation import allocate, by_landings, lpue_from_landings, rest_of_f
 from jaxfish.fishery._description import Description
 from jaxfish.fishery._inputs import CURVE_PARAMETERS, ELASTICITIES, OTHER_RATES, RATES, RESAMPLED, inputs_of
 from jaxfish.fishery._layout import FLEETS, STATIC, StockLayout
 from jaxfish.inference._fitted_stock import fitted_stock
-from jaxfish.io._results import Stored
 from jaxfish.io.fishery._draws import read_draws, read_histories
 from jaxfish.io.fishery._fits import (
     from_production_fit,

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxfish._input._errors import InputError
+from jaxfish._results._stored import Stored
 from jaxfish.fishery._layout import Layout, StockLayout
 from jaxfish.inference._fitted_stock import FittedStock, repeated_warnings
-from jaxfish.io._results import Stored
 from jaxfish.management.advice._settings import BLIM_OVER_BMSY
 
 Values = dict[str, Any]

@@ -8,10 +8,11 @@ from typing import Any
 
 from jaxfish._input._errors import InputError, check_integer, errors_at, suggestion
 from jaxfish._input._text import read_toml
+from jaxfish._results._stored import Stored
 from jaxfish.fishery._inputs import TABLES
 from jaxfish.fishery._laws import law_to
 from jaxfish.io._output import Writer, csv_writer, jsonable, safe_file_name, text_writer, write_folder
-from jaxfish.io._results import Stored, read_results, write_results
+from jaxfish.io._results import read_results, write_results
 from jaxfish.io.fishery._tidy import Tidy
 from jaxfish.io.sheets._numbers import is_blank
 from jaxfish.io.sheets._sheet import TABLE_SUFFIXES, Sheet, read_sheet

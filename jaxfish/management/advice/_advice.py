@@ -8,13 +8,15 @@ import numpy as np
 from jaxfish._input._errors import ComputationError, InputError
 from jaxfish._numerics._status import Status
 from jaxfish._results._data import StockData, year_ranges
+from jaxfish._results._groups import Group
+from jaxfish._results._intervals import BOUNDS, quantile_limits
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish._runtime._progress import Progress
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._stationary import variance_bound
 from jaxfish.inference._catch_span import last_catch, last_survey
 from jaxfish.inference._fitted_stock import FASTEST_GROWTH, can_be_projected, point_estimates
-from jaxfish.inference._result import BOUNDS, Estimates, Group, quantile_limits
+from jaxfish.inference._result import Estimates
 from jaxfish.inference._settings import FitSettings
 from jaxfish.management.advice._catch_options import Option, one_year_options, option_row, policy_options
 from jaxfish.management.advice._effort_path import Goal, best_effort_path

@@ -7,7 +7,8 @@ import jax
 import numpy as np
 
 from jaxfish._numerics._status import Status
-from jaxfish.inference._result import BOUNDS, Group, quantile_limits
+from jaxfish._results._groups import Group
+from jaxfish._results._intervals import BOUNDS, quantile_limits
 from jaxfish.management.advice._catch_options import ADVICE_RULE, Option
 from jaxfish.management.advice._forecast import Forecast
 from jaxfish.management.advice._outlook import Basis, Outlook, Stocks

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from jaxfish.inference._result import STATUS, interval
+from jaxfish._results._intervals import interval
+from jaxfish.inference._result import STATUS
 from jaxfish.inference.state_space._banded import STEPS
 from jaxfish.inference.state_space._solution import Solution
 from jaxfish.management.advice._forecast import ices_advice

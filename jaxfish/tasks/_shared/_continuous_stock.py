@@ -1,7 +1,6 @@
 """The stock of the control tasks: from numbers, a saved fit or a user's production function."""
 
 import math
-import os
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -9,9 +8,7 @@ import numpy as np
 
 from jaxfish._input._errors import InputError, check_number
 from jaxfish.inference._fitted_stock import FittedStock, fitted_stock, repeated_warnings
-from jaxfish.inference._result import Group
-from jaxfish.tasks._shared._fit_result import Fit
-from jaxfish.tasks._shared._load import load
+from jaxfish.tasks._shared._load import as_fit
 
 _NEGLIGIBLE_GROWTH = 1e-3  # of the largest production
 
@@ -70,16 +67,6 @@ class StockOptions(NamedTuple):
             fitted[0] if biomass is None else check_number("biomass", biomass, 0, exclusive=True),
             fitted[1] if effort is None else check_number("effort", effort, 0),
         )
-
-
-def as_fit(given: Any) -> Fit:
-    fit = load(given) if isinstance(given, str | os.PathLike) else given
-    if not isinstance(fit, Fit):
-        raise InputError(
-            f"Expected a fit or an assessment, or its folder; got "
-            f"{given if fit is not given else type(given).__name__}."
-        )
-    return fit
 
 
 def _production_warnings(production: Callable, k: float) -> list[str]:
@@ -160,24 +147,3 @@ def stock_options(fit: Any, r: Any, k: Any, n: Any, q: Any, production: Callable
         fit_name=fit_name,
         overridden=overridden,
     )
-
-
-def checked_span(name: str, ends: Any, open_ended: bool = False) -> tuple[float, float]:
-    """Bounds of at least 0. If `open_ended`, None is no bound."""
-    if ends is None and open_ended:
-        return -math.inf, math.inf
-    if not isinstance(ends, tuple | list) or len(ends) != 2:
-        raise InputError(f"{name} must be a lower and an upper bound; got {ends!r}.")
-    low = (
-        -math.inf
-        if ends[0] is None and open_ended
-        else check_number(f"The lower bound of {name}", ends[0], 0)
-    )
-    return low, math.inf if ends[1] is None and open_ended else check_number(
-        f"The upper bound of {name}", ends[1], low, exclusive=True
-    )
-
-
-def along(axis: str, labels: Any, **series: Any) -> Group:
-    """A group of series on one axis."""
-    return {name: ((axis,), np.asarray(x)) for name, x in ({axis: labels} | series).items()}

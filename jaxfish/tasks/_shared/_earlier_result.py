@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from jaxfish._input._errors import InputError
+from jaxfish._results._stored import Stored
 from jaxfish.inference._result import lasting_warnings
-from jaxfish.io._results import Stored, read_results
+from jaxfish.io._results import read_results
 from jaxfish.tasks._shared._result import Result
 
 _TASKS = {"vpa": "vpa", "recruitment": "fit_recruitment"}

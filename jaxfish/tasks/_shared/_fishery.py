@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 from jaxfish._input._errors import (
     InputError,
+    announce,
     check_choice,
     check_integer,
     check_number,
     errors_at,
     find_label,
 )
+from jaxfish._input._text import decimal_mark
 from jaxfish.fishery._inputs import CREW_PAY, TABLES
 from jaxfish.fishery._scenario import STATUS_QUO, Change, Scenario, checked_changes, from_mapping
 from jaxfish.io._examples import fishery_example_path
@@ -25,7 +27,6 @@ from jaxfish.io.sheets._sheet import Sheet, frame_sheet, rows_sheet
 from jaxfish.management.fleets._model import Plan, build_model, plan
 from jaxfish.report._words import printable, warning_lines
 from jaxfish.tasks._shared._result import Result
-from jaxfish.tasks.assessment.read import announce, decimal_mark
 
 if TYPE_CHECKING:
     import pandas as pd

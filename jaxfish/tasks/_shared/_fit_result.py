@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 from jaxfish._input._errors import InputError
 from jaxfish._results._data import StockData
+from jaxfish._results._stored import Stored
 from jaxfish.inference._settings import FitSettings
-from jaxfish.io._results import Stored
 from jaxfish.io._tables import from_rows, result_tables
 from jaxfish.report._words import summary_text
 from jaxfish.tasks._shared._result import Result

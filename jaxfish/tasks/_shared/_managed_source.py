@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from jaxfish._results._stored import Stored
 from jaxfish.fishery._scenario import Scenario
 from jaxfish.inference._fitted_stock import fitted_stock, repeated_warnings
-from jaxfish.io._results import Stored
 from jaxfish.io.fishery._folder import settings_file
-from jaxfish.tasks._shared._continuous_stock import as_fit
 from jaxfish.tasks._shared._fishery import Fishery, open_fishery
 from jaxfish.tasks._shared._fit_result import Fit
+from jaxfish.tasks._shared._load import as_fit
 
 if TYPE_CHECKING:
     from jaxfish.biology._reference_points import ReferencePoints

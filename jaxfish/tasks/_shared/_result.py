@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jaxfish._input._errors import check_choice
+from jaxfish._results._groups import Group
+from jaxfish._results._stored import Stored
 from jaxfish._runtime._interrupts import heeding_interrupts
 from jaxfish._version import __version__
-from jaxfish.inference._result import Group
 from jaxfish.io._output import (
     SUMMARY,
     Writer,
@@ -22,7 +23,7 @@ from jaxfish.io._output import (
     unedited_files,
     write_folder,
 )
-from jaxfish.io._results import FORMAT_VERSION, Stored, stored_kind, write_results
+from jaxfish.io._results import FORMAT_VERSION, stored_kind, write_results
 from jaxfish.io._tables import group_tables
 from jaxfish.report._words import page_text
 

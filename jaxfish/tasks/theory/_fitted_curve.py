@@ -1,6 +1,6 @@
 """What the tools that take yearly steps must say when their production curve comes from a fit."""
 
-from jaxfish.io._results import Stored
+from jaxfish._results._stored import Stored
 from jaxfish.tasks._shared._continuous_stock import StockOptions
 from jaxfish.tasks._shared._earlier_result import inherited_warnings
 

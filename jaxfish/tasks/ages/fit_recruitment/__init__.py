@@ -5,23 +5,22 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from jaxfish._input._errors import InputError, check_choice, check_integer, check_number
+from jaxfish._input._errors import InputError, announce, check_choice, check_integer, check_number
 from jaxfish._numerics._status import Status
 from jaxfish._results._data import year_ranges
+from jaxfish._results._groups import along
+from jaxfish._results._intervals import BOUNDS, TAILS, interval, log_normal_limits, quantile_limits
 from jaxfish._runtime._float64 import in_float64, to_numpy
 from jaxfish.biology._recruitment import recruitment
 from jaxfish.inference._identifiability import local_picture
 from jaxfish.inference._residuals import lag_one_autocorrelation
-from jaxfish.inference._result import BOUNDS, TAILS, interval, log_normal_limits, quantile_limits
 from jaxfish.inference._settings import MAX_SEED
 from jaxfish.inference.cohorts import _stock_recruitment as core
 from jaxfish.io._tables import estimates_table
 from jaxfish.io.ages._recruits import Recruits, read_recruits
-from jaxfish.tasks._shared._continuous_stock import along
 from jaxfish.tasks._shared._earlier_result import earlier_result
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks.ages._spawning_note import CURVE_WARNING
-from jaxfish.tasks.assessment.read import announce
 
 _CHAINS, _STARTS = 4, 32
 _LONGEST_LAG = 50

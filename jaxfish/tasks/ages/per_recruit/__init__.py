@@ -8,21 +8,20 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxfish._input._errors import InputError, check_choice, check_number
+from jaxfish._input._errors import InputError, announce, check_choice, check_number
 from jaxfish._numerics._arrays import Array
 from jaxfish._numerics._status import Status
+from jaxfish._results._groups import along
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import in_float64, to_numpy
 from jaxfish.biology import _per_recruit as core
 from jaxfish.biology._recruitment import recruitment as recruits_from
 from jaxfish.fishery._inputs import CURVE_PARAMETERS
 from jaxfish.io._tables import from_rows
-from jaxfish.tasks._shared._continuous_stock import along
 from jaxfish.tasks._shared._earlier_result import earlier_result, inherited_warnings
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks.ages._spawning_note import CURVE_WARNING
 from jaxfish.tasks.ages.per_recruit._stock import open_stock
-from jaxfish.tasks.assessment.read import announce
 
 _MODELS = {"baranov": core.baranov_per_recruit, "ricker": core.ricker_per_recruit}
 _POINTS = 121

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxfish._input._errors import InputError, find_label
+from jaxfish._results._stored import Stored
 from jaxfish.biology._per_recruit import Ages
 from jaxfish.fishery._inputs import CURVE_PARAMETERS
 from jaxfish.fishery._layout import StockLayout, owned
 from jaxfish.fishery._select import parse_age
-from jaxfish.io._results import Stored
 from jaxfish.io.ages._recruits import sheet_of
 from jaxfish.io.fishery._folder import settings_file
 from jaxfish.io.fishery._tidy import read_tidy

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from jaxfish._input._errors import announce
 from jaxfish._results._data import year_ranges
+from jaxfish._results._groups import along
 from jaxfish.io.ages._at_age import AtAge, Survey
 from jaxfish.report._words import number
-from jaxfish.tasks._shared._continuous_stock import along
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks.ages.vpa._inputs import Settings, checked_inputs
-from jaxfish.tasks.assessment.read import announce
 
 if TYPE_CHECKING:
     from jaxfish.inference.cohorts._analysis import Catches, Cohorts

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from jaxfish._input._errors import InputError, check_integer, check_number
+from jaxfish._input._text import decimal_mark
 from jaxfish._results._data import year_ranges
 from jaxfish.io.ages._at_age import SHARES, AtAge, Survey
 from jaxfish.io.ages._catch_at_age import read_catch_at_age
 from jaxfish.io.ages._surveys import read_surveys
-from jaxfish.tasks.assessment.read import decimal_mark
 
 _USUAL_AVERAGED_AGES = 3
 _HEAVIEST_KG = 1000

@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxfish._results._data import year_ranges
+from jaxfish._results._groups import Group, along
 from jaxfish.biology._cohorts import decay
-from jaxfish.inference._result import Group
 from jaxfish.inference.cohorts._analysis import RECENT_YEARS, Cohorts, a_year_older
 from jaxfish.io.ages._at_age import AtAge
-from jaxfish.tasks._shared._continuous_stock import along
 from jaxfish.tasks.ages._spawning_note import spawning_note
 from jaxfish.tasks.ages.vpa._inputs import Settings
 

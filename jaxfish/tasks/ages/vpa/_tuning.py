@@ -6,14 +6,13 @@ import numpy as np
 
 from jaxfish._input._errors import InputError
 from jaxfish._results._data import year_ranges
+from jaxfish._results._groups import Group, along
 from jaxfish._runtime._float64 import to_numpy
-from jaxfish.inference._result import Group
 from jaxfish.inference.cohorts import _tuning as core
 from jaxfish.inference.cohorts._analysis import Catches, analysed
 from jaxfish.io._tables import from_rows
 from jaxfish.io.ages._at_age import AtAge, Survey
 from jaxfish.report._words import number
-from jaxfish.tasks._shared._continuous_stock import along
 from jaxfish.tasks.ages.vpa._inputs import Settings
 from jaxfish.tasks.ages.vpa._surveys import Matched, match
 

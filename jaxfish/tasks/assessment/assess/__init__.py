@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from dataclasses import asdict, fields, replace
 from typing import Any, NamedTuple
 
-from jaxfish._input._errors import ComputationError, InputError
+from jaxfish._input._errors import ComputationError, InputError, announce
 from jaxfish._results._data import StockData
+from jaxfish._results._stored import Stored
 from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.inference._result import Estimates
 from jaxfish.inference._settings import METHODS, FitSettings
 from jaxfish.io._output import jsonable
-from jaxfish.io._results import Stored
 from jaxfish.management.advice._settings import AdviceSettings
 from jaxfish.tasks._shared._fit_result import Assessment
 from jaxfish.tasks._shared._result import versions
 from jaxfish.tasks.assessment.fit import run_fit
-from jaxfish.tasks.assessment.read import announce, as_stock_data
+from jaxfish.tasks.assessment.read import as_stock_data
 
 _DEFAULT_BOOTSTRAP = 1000
 

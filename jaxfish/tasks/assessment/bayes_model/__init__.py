@@ -4,12 +4,13 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+from jaxfish._input._errors import announce
 from jaxfish.inference._catch_span import assumed_catch_warnings
 from jaxfish.inference._settings import FitSettings
 from jaxfish.inference.bayes._inputs import build_inputs
 from jaxfish.inference.bayes._model import production_model
 from jaxfish.tasks.assessment.fit import data_to_fit
-from jaxfish.tasks.assessment.read import announce, as_stock_data
+from jaxfish.tasks.assessment.read import as_stock_data
 
 
 def bayes_model(

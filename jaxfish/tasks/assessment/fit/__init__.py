@@ -3,16 +3,16 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from jaxfish._input._errors import InputError
+from jaxfish._input._errors import InputError, announce
 from jaxfish._results._data import StockData
+from jaxfish._results._stored import Stored
 from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.inference._result import kobe_shares
 from jaxfish.inference._settings import FitSettings
 from jaxfish.io._output import jsonable
-from jaxfish.io._results import Stored
 from jaxfish.tasks._shared._fit_result import Fit
 from jaxfish.tasks._shared._result import versions
-from jaxfish.tasks.assessment.read import announce, as_stock_data
+from jaxfish.tasks.assessment.read import as_stock_data
 
 
 def check_fittable(data: StockData) -> None:

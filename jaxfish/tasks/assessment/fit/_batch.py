@@ -8,9 +8,10 @@ from typing import Any
 
 from jaxfish._input._errors import ComputationError, InputError, OutOfMemoryError, is_lack_of_memory
 from jaxfish._results._data import StockData, stacked
+from jaxfish._results._intervals import BOUNDS
 from jaxfish._runtime._progress import Progress, silent
 from jaxfish._version import __version__
-from jaxfish.inference._result import BOUNDS, POINTS, STATUS
+from jaxfish.inference._result import POINTS, STATUS
 from jaxfish.inference._settings import FitSettings
 from jaxfish.io._output import (
     SUMMARY,

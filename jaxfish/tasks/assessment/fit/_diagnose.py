@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxfish._results._stored import Stored
 from jaxfish._runtime._float64 import in_float64
 from jaxfish._runtime._progress import Progress, silent
 from jaxfish.inference._result import STATUS, Estimates
@@ -13,7 +14,6 @@ from jaxfish.inference._warnings import has_another_status, other_optimum_warnin
 from jaxfish.inference.diagnostics._checklist import checklist
 from jaxfish.inference.diagnostics._examination import Examination
 from jaxfish.io._output import jsonable
-from jaxfish.io._results import Stored
 
 
 def examine(stored: Stored, settings: FitSettings, progress: Progress = silent) -> Examination:

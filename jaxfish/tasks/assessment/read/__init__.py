@@ -1,34 +1,23 @@
 """`read`: a user's files or DataFrame as a `StockData`."""
 
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from jaxfish._input._errors import InputError, JaxfishWarning, check_choice, check_number
+from jaxfish._input._errors import InputError, announce, check_choice, check_number
+from jaxfish._input._text import decimal_mark
 from jaxfish._results._data import StockData
 from jaxfish.io._examples import EXAMPLES, example_path
 from jaxfish.io.series._choices import ColumnChoices
 from jaxfish.io.series._sources import Layout
 from jaxfish.io.series._stocks import ReadOptions, StockFiles
 
-_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _LATEST_START = 0.999
 
 Names = str | Sequence[str] | None
 TimeOfYear = float | Mapping[str, float] | None
-
-
-def announce(messages: Iterable[str]) -> None:
-    """Raise a result's warnings at the line of the user's code that called the task."""
-    for message in messages:
-        warnings.warn(message, JaxfishWarning, stacklevel=3)
-
-
-def decimal_mark(decimal: str | None) -> str | None:
-    return None if decimal is None else _DECIMALS[check_choice("decimal", decimal, _DECIMALS)]
 
 
 def _listed(names: Names) -> list[str]:

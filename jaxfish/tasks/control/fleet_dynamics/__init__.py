@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._input._errors import InputError, check_choice, check_number
+from jaxfish._input._errors import InputError, announce, check_choice, check_number
+from jaxfish._results._groups import along
 from jaxfish._runtime._float64 import in_float64
 from jaxfish.io._tables import from_rows
 from jaxfish.management.control import _fleet_response as response
 from jaxfish.management.control import _rent as rent
 from jaxfish.report._words import number, percent
-from jaxfish.tasks._shared._continuous_stock import along, stock_options
+from jaxfish.tasks._shared._continuous_stock import stock_options
 from jaxfish.tasks._shared._result import Result, assemble
-from jaxfish.tasks.assessment.read import announce
 
 _BEHAVIOURS = {
     "schaefer": ("entry", "threshold"),

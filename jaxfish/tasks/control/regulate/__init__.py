@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._input._errors import ComputationError, InputError, check_number
+from jaxfish._input._errors import ComputationError, InputError, announce, check_number, checked_span
+from jaxfish._results._groups import along
 from jaxfish._runtime._task import as_task
 from jaxfish.io._tables import from_rows
 from jaxfish.report._words import number, percent
-from jaxfish.tasks._shared._continuous_stock import StockOptions, along, checked_span, stock_options
+from jaxfish.tasks._shared._continuous_stock import StockOptions, stock_options
 from jaxfish.tasks._shared._result import Result, assemble
-from jaxfish.tasks.assessment.read import announce
 
 _POINTS_SHOWN = 128
 _SETTLING = 9  # time constants, after which the linear cost-to-go stands for the rest

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._input._errors import InputError, check_integer, check_number
+from jaxfish._input._errors import InputError, announce, check_integer, check_number, checked_span
+from jaxfish._results._groups import along
 from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.report._words import number, percent
-from jaxfish.tasks._shared._continuous_stock import StockOptions, along, checked_span, stock_options
+from jaxfish.tasks._shared._continuous_stock import StockOptions, stock_options
 from jaxfish.tasks._shared._result import Result, assemble
-from jaxfish.tasks.assessment.read import announce
 
 DEFAULT_POINTS, DEFAULT_DRAWS = 161, 200
 _BOX_POINTS, _DRAW_POINTS, _PATH_STEPS = 200, 61, 400

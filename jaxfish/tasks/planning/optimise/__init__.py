@@ -3,12 +3,11 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from jaxfish._input._errors import InputError
+from jaxfish._input._errors import InputError, announce
 from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.fishery._scenario import Scenario
 from jaxfish.tasks._shared._managed_source import Source, open_source
 from jaxfish.tasks._shared._result import Result
-from jaxfish.tasks.assessment.read import announce
 from jaxfish.tasks.planning.optimise._settings import OptimiseSettings, Rule
 
 

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from jaxfish._results._data import year_ranges
+from jaxfish._results._groups import Group
+from jaxfish._results._intervals import BOUNDS, quantile_limits
 from jaxfish.fishery._layout import Layout
-from jaxfish.inference._result import BOUNDS, Group, quantile_limits
 from jaxfish.management.planning._goal import FLOORED, Goal, Results
 from jaxfish.management.planning._sample import standard_error
 from jaxfish.management.planning._search import Search

@@ -6,11 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._input._errors import InputError, check_choice, check_integer, check_number, find_label
+from jaxfish._input._errors import (
+    InputError,
+    check_choice,
+    check_integer,
+    check_number,
+    checked_span,
+    find_label,
+)
 from jaxfish.fishery._layout import Layout
 from jaxfish.fishery._outputs import expand
 from jaxfish.inference._settings import MAX_SEED
-from jaxfish.tasks._shared._continuous_stock import checked_span
 
 RULES = {
     "hockey-stick": ("f", "trigger"),

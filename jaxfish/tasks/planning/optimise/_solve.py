@@ -4,17 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from jaxfish._results._groups import Group, along
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import in_float64, to_numpy
 from jaxfish._runtime._progress import Progress
-from jaxfish.inference._result import Group
 from jaxfish.io._tables import from_rows
 from jaxfish.io.fishery._folder import plain
 from jaxfish.io.fishery._plausibility import HOURS_A_YEAR
 from jaxfish.management.planning._goal import Results
 from jaxfish.management.planning._policies import Controls
 from jaxfish.report._words import number
-from jaxfish.tasks._shared._continuous_stock import along
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks.planning.optimise import _caps as caps
 from jaxfish.tasks.planning.optimise import _describe as describe

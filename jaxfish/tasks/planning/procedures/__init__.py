@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from jaxfish._input._errors import InputError, check_integer, check_number, errors_at, find_label
+from jaxfish._input._errors import InputError, announce, check_integer, check_number, errors_at, find_label
 from jaxfish._results._data import StockData
 from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.fishery._scenario import Quotas, Scenario, from_mapping
@@ -12,7 +12,7 @@ from jaxfish.management.fleets._unused_settings import quota_notes
 from jaxfish.tasks._shared._fishery import MAX_SCENARIOS
 from jaxfish.tasks._shared._managed_source import Source, open_source
 from jaxfish.tasks._shared._result import Result
-from jaxfish.tasks.assessment.read import announce, as_stock_data
+from jaxfish.tasks.assessment.read import as_stock_data
 from jaxfish.tasks.planning.procedures._settings import ERROR_SDS, KINDS, Procedure, unused_option_warnings
 
 

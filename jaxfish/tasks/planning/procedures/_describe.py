@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from jaxfish._results._data import year_ranges
+from jaxfish._results._stored import Stored
 from jaxfish.io._output import jsonable
-from jaxfish.io._results import Stored
 from jaxfish.io._tables import from_rows
 from jaxfish.report._words import number, percent
 from jaxfish.tasks.planning.procedures._history import History

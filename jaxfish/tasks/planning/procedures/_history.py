@@ -7,12 +7,12 @@ import numpy as np
 
 from jaxfish._input._errors import InputError
 from jaxfish._results._data import StockData, log_indices, stacked, year_ranges
+from jaxfish._results._stored import Stored
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import in_float64
 from jaxfish.biology._curve import Curve
 from jaxfish.inference._result import q_names
 from jaxfish.inference.least_squares._problem import _weights
-from jaxfish.io._results import Stored
 from jaxfish.management.procedures._procedure import Histories
 from jaxfish.management.procedures._refit import past_biomass
 from jaxfish.tasks._shared._managed_source import Source

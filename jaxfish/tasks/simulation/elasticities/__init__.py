@@ -6,19 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._input._errors import ComputationError, InputError, check_choice, check_integer, find_label
+from jaxfish._input._errors import (
+    ComputationError,
+    InputError,
+    announce,
+    check_choice,
+    check_integer,
+    find_label,
+)
+from jaxfish._results._groups import Group
 from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.fishery._inputs import Input, inputs_of
 from jaxfish.fishery._layout import FLEETS, STATIC, Key, Layout, StockLayout
 from jaxfish.fishery._outputs import axis_labels, expand
 from jaxfish.fishery._scenario import INDICES, Scenario, Target
 from jaxfish.fishery._select import Selector
-from jaxfish.inference._result import Group
 from jaxfish.io.fishery._folder import plain
 from jaxfish.report._words import number
 from jaxfish.tasks._shared._fishery import open_fishery
 from jaxfish.tasks._shared._result import Result, assemble
-from jaxfish.tasks.assessment.read import announce
 from jaxfish.tasks.simulation.simulate import Job, chosen_scenarios, plan_job, run_job
 
 DEFAULT_BY = ("stock", "fleet")

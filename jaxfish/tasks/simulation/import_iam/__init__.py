@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._input._errors import InputError, check_integer
+from jaxfish._input._errors import InputError, announce, check_integer
 from jaxfish.fishery._changes import usable
 from jaxfish.fishery._inputs import CREW_PAY
 from jaxfish.io.iam._scenarios import recruit_history, scenario_changes
@@ -15,7 +15,6 @@ from jaxfish.io.iam._tables import Converter
 from jaxfish.io.iam._variables import read_source
 from jaxfish.io.sheets._sheet import Row, Sheet, rows_sheet
 from jaxfish.tasks._shared._fishery import Fishery
-from jaxfish.tasks.assessment.read import announce
 
 
 def _sheet(name: str, rows: list[dict[str, Any]], workbook: Path) -> Sheet:

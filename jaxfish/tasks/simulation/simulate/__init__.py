@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._input._errors import InputError, check_integer, check_number
+from jaxfish._input._errors import InputError, announce, check_integer, check_number
 from jaxfish._runtime._progress import Progress, progress_bars
 from jaxfish.fishery._outputs import OF_QUOTAS, OF_TARGETS, expand
 from jaxfish.fishery._scenario import STATUS_QUO, Quotas, Scenario, Target
@@ -19,7 +19,6 @@ from jaxfish.io.fishery._folder import plain
 from jaxfish.management.fleets._model import Plan
 from jaxfish.tasks._shared._fishery import Fishery, checked_scenarios, open_fishery
 from jaxfish.tasks._shared._result import Result, assemble
-from jaxfish.tasks.assessment.read import announce
 from jaxfish.tasks.simulation.simulate import _describe as describe
 from jaxfish.tasks.simulation.simulate._crew_warnings import CREW_OUTPUTS, crew_warnings, depends_on_crew
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from jaxfish._results._data import year_ranges
+from jaxfish._results._groups import Group
 from jaxfish.fishery._inputs import EFFORT
 from jaxfish.fishery._layout import FLEETS, Layout
 from jaxfish.fishery._outputs import OF_QUOTAS, OF_TARGETS, axis_labels
-from jaxfish.inference._result import Group
 from jaxfish.io._tables import from_rows
 from jaxfish.management.fleets._model import Plan
 from jaxfish.report._words import number, percent

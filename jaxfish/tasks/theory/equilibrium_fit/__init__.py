@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._input._errors import ComputationError, InputError, check_choice, check_integer
+from jaxfish._input._errors import ComputationError, InputError, announce, check_choice, check_integer
+from jaxfish._results._groups import along
 from jaxfish._runtime._float64 import in_float64
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._reference_points import deterministic_points, equilibrium_biomass
 from jaxfish.inference._result import SHAPES
 from jaxfish.io._tables import from_rows
-from jaxfish.tasks._shared._continuous_stock import along
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks.assessment.fit import check_fittable
-from jaxfish.tasks.assessment.read import announce, as_stock_data
+from jaxfish.tasks.assessment.read import as_stock_data
 
 _HISTORICAL = (
     "This is a historical method, for comparison only. It takes a stock that is being fished down for one at "

@@ -7,18 +7,24 @@ import jax
 import numpy as np
 from scipy import stats
 
-from jaxfish._input._errors import ComputationError, InputError, check_choice, check_integer, check_number
+from jaxfish._input._errors import (
+    ComputationError,
+    InputError,
+    announce,
+    check_choice,
+    check_integer,
+    check_number,
+)
 from jaxfish._numerics._levenberg_marquardt import Minimum
 from jaxfish._numerics._status import Status
+from jaxfish._results._groups import along
+from jaxfish._results._intervals import TAILS, interval
 from jaxfish._runtime._float64 import in_float64, to_numpy
 from jaxfish._runtime._parallel import in_parallel
 from jaxfish.inference import _identifiability as core
-from jaxfish.inference._result import TAILS, interval
 from jaxfish.inference._settings import MAX_SEED
 from jaxfish.io._tables import estimates_table, from_rows
-from jaxfish.tasks._shared._continuous_stock import along
 from jaxfish.tasks._shared._result import Result, assemble
-from jaxfish.tasks.assessment.read import announce
 
 MAX_PARAMETERS, MAX_OBSERVATIONS = 20, 100_000
 _LANES, _MOST_LISTED = 32, 10

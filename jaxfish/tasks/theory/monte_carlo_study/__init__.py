@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish._input._errors import ComputationError, InputError, check_integer, check_number
+from jaxfish._input._errors import ComputationError, InputError, announce, check_integer, check_number
 from jaxfish._results._data import MAX_YEARS
+from jaxfish._results._groups import along
 from jaxfish._runtime._float64 import in_float64
 from jaxfish._runtime._progress import progress_bars
 from jaxfish.biology._curve import Curve
@@ -15,9 +16,9 @@ from jaxfish.inference._result import SHAPES
 from jaxfish.inference._settings import MAX_BOOTSTRAP, MAX_SEED
 from jaxfish.inference.least_squares._study import errors_of, invent, refit_cell
 from jaxfish.io._tables import from_rows
-from jaxfish.tasks._shared._continuous_stock import along, as_fit, stock_options
+from jaxfish.tasks._shared._continuous_stock import stock_options
+from jaxfish.tasks._shared._load import as_fit
 from jaxfish.tasks._shared._result import Result, assemble
-from jaxfish.tasks.assessment.read import announce
 from jaxfish.tasks.theory._fitted_curve import fitted_curve_warnings
 
 MAX_CELLS = 2000

@@ -7,13 +7,12 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxfish._input._errors import ComputationError, InputError, check_choice, check_number
+from jaxfish._input._errors import ComputationError, InputError, announce, check_choice, check_number
 from jaxfish._runtime._float64 import in_float64, to_numpy
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._reference_points import deterministic_points, stochastic_points
 from jaxfish.biology._stationary import exact_mean_biomass, simulated_mean_biomass
 from jaxfish.inference._result import POINTS
-from jaxfish.tasks.assessment.read import announce
 
 _GRID = 9
 _MOST_YEARS = 40_000

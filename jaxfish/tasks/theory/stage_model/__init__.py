@@ -7,17 +7,16 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxfish._input._errors import InputError, check_integer, check_number
+from jaxfish._input._errors import InputError, announce, check_integer, check_number, checked_span
 from jaxfish._numerics._arrays import Array
 from jaxfish._numerics._status import Status
+from jaxfish._results._groups import along
 from jaxfish._runtime._compile import Compiled, OneOff
 from jaxfish._runtime._float64 import in_float64, pad, to_numpy
 from jaxfish._runtime._parallel import in_parallel
 from jaxfish.biology import _stages as core
 from jaxfish.report._words import number
-from jaxfish.tasks._shared._continuous_stock import along, checked_span
 from jaxfish.tasks._shared._result import Result, assemble
-from jaxfish.tasks.assessment.read import announce
 
 MAX_STAGES, MAX_VALUES = 30, 50_000_000
 _LANES = 64

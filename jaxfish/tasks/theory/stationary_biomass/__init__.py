@@ -7,8 +7,9 @@ import jax
 import numpy as np
 from scipy import stats
 
-from jaxfish._input._errors import InputError, check_integer, check_number
+from jaxfish._input._errors import InputError, announce, check_integer, check_number
 from jaxfish._numerics._arrays import Array
+from jaxfish._results._groups import along
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import in_float64, to_numpy
 from jaxfish.biology._bordet_noise import Noise, largest_shape
@@ -18,9 +19,9 @@ from jaxfish.biology._reference_points import with_noise_mean
 from jaxfish.biology._stationary import FOX_WITHIN, StationaryLaw, stationary_law, variance_bound
 from jaxfish.inference._settings import MAX_SEED
 from jaxfish.report._words import number
-from jaxfish.tasks._shared._continuous_stock import along, as_fit, stock_options
+from jaxfish.tasks._shared._continuous_stock import stock_options
+from jaxfish.tasks._shared._load import as_fit
 from jaxfish.tasks._shared._result import Result, assemble
-from jaxfish.tasks.assessment.read import announce
 from jaxfish.tasks.theory._fitted_curve import fitted_curve_warnings
 
 _QUANTILES = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
