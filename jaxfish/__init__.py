@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from jaxfish import biology, diagnostics, fishery, management
     from jaxfish._results._data import StockData
     from jaxfish.fishery._scenario import Change, Quotas, Scenario, Target
+    from jaxfish.tasks._repeat import repeat
     from jaxfish.tasks._shared._fishery import Fishery, read_fishery
     from jaxfish.tasks._shared._fit_result import Assessment, Fit
     from jaxfish.tasks._shared._load import load
@@ -85,6 +86,7 @@ __all__ = [
     "read_fishery",
     "reference_points",
     "regulate",
+    "repeat",
     "simulate",
     "stage_model",
     "stationary_biomass",
@@ -129,6 +131,7 @@ _HOMES = {
     "vpa": "tasks.ages.vpa",
     "stage_model": "tasks.theory.stage_model",
     "absolute_stability": "tasks.theory.absolute_stability",
+    "repeat": "tasks._repeat",
     "biology": "",
     "diagnostics": "",
     "fishery": "",

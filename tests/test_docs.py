@@ -60,7 +60,7 @@ def test_commands_that_need_a_users_own_files_have_the_right_flags():
     commands = [
         shlex.split(line.rstrip("&"), comments=True)[1:] for line in lines if line.startswith("jaxfish ")
     ]
-    assert commands and all(callable(_parser().parse_args(arguments).run) for arguments in commands)
+    assert commands and all(_parser().parse_args(arguments).command for arguments in commands)
 
 
 def test_the_example_of_a_priors_file_reads(write):

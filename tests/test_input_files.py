@@ -126,11 +126,15 @@ def test_a_result_or_a_fishery_may_be_opened_and_saved_in_its_place(tmp_path):
         ("simulation-1-procedures", "procedures --years 2"),
         ("optimisation-1-plan", "optimise --years 2"),
         ("optimisation-1-rule", "optimise --years 2"),
-        ("regulation-1", "regulate --equilibrium 1 --weights 1,1,1 --horizon 1"),
+        ("regulation-1", "regulate --fit f --equilibrium 1 --weights 1,1,1 --horizon 1"),
         ("viability-1", "viability --effort 0:1 --catch 0:1 --max-change 1"),
         ("vpa-1", "vpa data"),
     ],
 )
 def test_a_command_knows_its_tables_beforehand(sample, command):
-    planned = planned_names(_parser().parse_args(command.split()))
+    args = _parser().parse_args(command.split())
+    if hasattr(args.module, "COMMAND"):
+        planned = args.module.COMMAND.files(args.module.COMMAND.settings(args))
+    else:
+        planned = planned_names(args)
     assert {f"{name}.csv" for name in jaxfish.load(SAMPLES / f"{sample}.nc").tables} <= set(planned)

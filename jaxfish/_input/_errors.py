@@ -46,7 +46,9 @@ class JaxfishWarning(UserWarning):
 
 def check_choice(name: str, value: Any, allowed: Collection[str]) -> str:
     if not isinstance(value, str) or value not in allowed:
-        raise InputError(f"{name} must be one of {', '.join(allowed)}; got {value!r}.")
+        raise InputError(
+            f"{name} must be one of {', '.join(allowed)}; got {value!r}.{near_miss(value, allowed)}"
+        )
     return value
 
 
@@ -68,11 +70,17 @@ def check_integer(name: str, value: Any, low: int, high: int) -> int:
     raise InputError(f"{name} must be a whole number from {low:,} to {high:,}; got {value!r}.")
 
 
+def near_miss(name: Any, known: Collection[Any]) -> str:
+    """A sentence to append, with the nearest of the `known` names; empty if none is near."""
+    close = difflib.get_close_matches(str(name)[:100], list(map(str, known)), 1)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
 def suggestion(name: Any, known: Collection[Any]) -> str:
     """A sentence with the nearest of the `known` names, or else the first few."""
     names = list(map(str, known))
-    if close := difflib.get_close_matches(str(name)[:100], names, 1):
-        return f"Did you mean {close[0]!r}?"
+    if question := near_miss(name, names):
+        return question.strip()
     return (
         f"Choose from {', '.join(names[:15])}{', ...' * (len(names) > 15)}." if names else "There are none."
     )
@@ -111,7 +119,7 @@ def checked_span(name: str, ends: Any, open_ended: bool = False) -> tuple[float,
     )
 
 
-def announce(messages: Iterable[str]) -> None:
+def announce(messages: Iterable[str], stacklevel: int = 3) -> None:
     """Raise a result's warnings at the line of the user's code that called the task."""
     for message in messages:
-        warnings.warn(message, JaxfishWarning, stacklevel=3)
+        warnings.warn(message, JaxfishWarning, stacklevel=stacklevel)

@@ -35,6 +35,10 @@ def note_input(path: Path) -> None:
     _read.add(os.path.realpath(path))
 
 
+def forget_input(path: Path) -> None:
+    _read.discard(os.path.realpath(path))
+
+
 def check_not_inputs(targets: Iterable[Path]) -> None:
     existing = {identity: target for target in targets if (identity := _identity(target))}
     if not existing:
@@ -53,12 +57,17 @@ def is_command_running() -> bool:
     return bool(_planned)
 
 
+def plan_to_write(targets: Collection[Path]) -> None:
+    """Refuse any of the `targets` that the running command has read, or reads from here on."""
+    check_not_inputs(targets)
+    _planned.extend(targets)
+
+
 @contextmanager
-def planning_to_write(targets: Collection[Path]) -> Iterator[None]:
-    """For a command. Its inputs are the files that it reads itself, and none may be among the `targets`."""
+def running_command() -> Iterator[None]:
+    """A command's inputs are the files that it reads itself."""
     earlier = set(_read)
     _read.clear()
-    _planned.extend(targets)
     try:
         yield
     finally:

@@ -63,13 +63,21 @@ def decode(content: bytes, label: str, encoding: str | None = None) -> tuple[str
     return INVISIBLE.sub("", re.sub(r"\r+\n|\r", "\n", text)), notes
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def decimal_mark(decimal: str | None) -> str | None:
+    return None if decimal is None else DECIMAL_MARKS[check_choice("decimal", decimal, DECIMAL_MARKS)]
+
+
+def read_text(path: Path) -> str:
     text, _ = decode(read_bytes(path), str(path))
+    return text
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is not valid TOML: {error}.") from None
 
 
-def decimal_mark(decimal: str | None) -> str | None:
-    return None if decimal is None else DECIMAL_MARKS[check_choice("decimal", decimal, DECIMAL_MARKS)]
+def read_toml(path: Path) -> dict[str, Any]:
+    return parse_toml(read_text(path), path)

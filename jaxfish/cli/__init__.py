@@ -1,4 +1,4 @@
-"""The `jaxfish` command. Each command's module has `add_options(parser)` and `run(args)`."""
+"""The `jaxfish` command. Each command's module has a `COMMAND`: see `_command.py`."""
 
 import argparse
 import gc
@@ -8,9 +8,11 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, NoReturn
 
-from jaxfish._input._errors import ComputationError, InputError
+from jaxfish._input._errors import ComputationError, InputError, near_miss, suggestion
+from jaxfish._input._files import running_command
 from jaxfish._runtime._interrupts import heeding_interrupts, leave_at_once
 from jaxfish._runtime._task import as_task
 from jaxfish._version import __version__
@@ -68,25 +70,50 @@ def _parser() -> argparse.ArgumentParser:
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
-        module.add_options(command)
+        if hasattr(module, "COMMAND"):
+            module.COMMAND.add_flags(command)
+        else:
+            module.add_options(command)
+        command.add_argument(
+            "--settings", type=Path, metavar="FILE", help="options from a TOML file, which flags overrule"
+        )
         command.add_argument("--json", action="store_true", help="print one JSON object instead of text")
-        command.set_defaults(run=module.run, command=name)
+        command.set_defaults(module=module, command=name, parser=command)
     return parser
+
+
+def _parse(arguments: list[str]) -> argparse.Namespace:
+    """As argparse does, with a suggestion for a mistyped command or flag."""
+    name = arguments[0]
+    if not name.startswith("-") and name not in _COMMANDS:
+        raise InputError(f"There is no command {name!r}. {suggestion(name, _COMMANDS)} See 'jaxfish --help'.")
+    args, unknown = _parser().parse_known_args(arguments)
+    if unknown:
+        flag = next((word.partition("=")[0] for word in unknown if word.startswith("-")), "")
+        question = near_miss(flag, args.parser._option_string_actions)
+        raise InputError(
+            f"unrecognized arguments: {' '.join(unknown)}.{question} See 'jaxfish {args.command} --help'."
+        )
+    return args
 
 
 def _run(arguments: list[str]) -> Outcome:
     from jaxfish.cli._cache import use_compilation_cache
-    from jaxfish.cli._destination import protecting_inputs
+    from jaxfish.cli._command import unused_flags
+    from jaxfish.cli._destination import protect_inputs
     from jaxfish.cli._devices import use_devices, wait_for_the_others
-    from jaxfish.cli._options import unused_flags
     from jaxfish.report._words import warning_lines
 
-    args = _parser().parse_args(arguments or ["--help"])
+    args = _parse(arguments or ["--help"])
     use_compilation_cache()
     use_devices(args)
-    with as_task(), protecting_inputs(args):
+    with as_task(), running_command():
         wait_for_the_others(args)
-        record, text = args.run(args)
+        if hasattr(args.module, "COMMAND"):
+            record, text = args.module.COMMAND.execute(args)
+        else:
+            protect_inputs(args)
+            record, text = args.module.run(args)
     if unused := [note for note in unused_flags(args) if note not in record["warnings"]]:
         record = record | {"warnings": [*record["warnings"], *unused]}
         text = "\n".join([text, *warning_lines(unused)])

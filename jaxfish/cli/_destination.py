@@ -1,10 +1,9 @@
 """The files that a command may write into --out, known before it starts to work."""
 
 import argparse
-from contextlib import AbstractContextManager
 from pathlib import Path
 
-from jaxfish._input._files import planning_to_write
+from jaxfish._input._files import plan_to_write
 from jaxfish.fishery._outputs import AXES
 from jaxfish.io._output import RESULT_FILES, SUMMARY, listed_files, plain_path
 from jaxfish.tasks.assessment.fit._batch import MANIFEST, TABLE
@@ -19,7 +18,6 @@ _TABLES = {
     "procedures": ["procedures", "stocks", "fleets"],
     "elasticities": ["elasticities"],
     "optimise": ["rule", "plan", "stocks", "fleets", "trade_off"],
-    "regulate": ["linear", "feedback", "optimal"],
     "viability": ["kernel", "steady_stock", "path"],
     "vpa": ["at_age", "series", "ages", "recruits", "surveys", "fishing"],
 }
@@ -45,10 +43,8 @@ def planned_names(args: argparse.Namespace) -> list[str]:
     return [*RESULT_FILES, *(f"{name}.csv" for name in _tables(args))]
 
 
-def protecting_inputs(args: argparse.Namespace) -> AbstractContextManager[None]:
-    """Within it, an input that the results would replace is refused as soon as it is read."""
+def protect_inputs(args: argparse.Namespace) -> None:
     folder: Path | None = getattr(args, "out", None)
-    if folder is None:
-        return planning_to_write([])
-    folder = plain_path(folder)
-    return planning_to_write([folder / name for name in [*planned_names(args), *listed_files(folder)]])
+    if folder is not None:
+        folder = plain_path(folder)
+        plan_to_write([folder / name for name in [*planned_names(args), *listed_files(folder)]])

@@ -7,6 +7,7 @@ from typing import Any
 from jaxfish._input._errors import InputError
 from jaxfish._runtime._interrupts import accept_interrupt
 from jaxfish.cli import _options as options
+from jaxfish.cli._command import terminal_progress
 from jaxfish.cli._devices import is_first_process
 from jaxfish.inference._settings import FitSettings
 from jaxfish.report._words import number, warning_lines
@@ -45,7 +46,7 @@ def _all_stocks(args: argparse.Namespace, settings: FitSettings) -> options.Outc
     stocks: dict[str, dict[str, Any]] = {}
     summary: dict[str, Any] = {"status": "ok", "warnings": [], "stocks": stocks}
     try:
-        with options.terminal_progress() as progress:
+        with terminal_progress() as progress:
             stocks.update(batch.run(progress))
     except KeyboardInterrupt:
         accept_interrupt()

@@ -1,14 +1,13 @@
 """The options that several commands share."""
 
 import argparse
-import sys
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 from jaxfish._input._errors import InputError
-from jaxfish._runtime._progress import Progress, progress_bars
+from jaxfish._runtime._progress import Progress
+from jaxfish.cli._command import terminal_progress, unused_flags
 from jaxfish.cli._destination import planned_names
 from jaxfish.cli._devices import add_device_options, is_first_process
 from jaxfish.inference._priors import RESILIENCE, read_priors
@@ -123,19 +122,6 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
     add_device_options(parser)
 
 
-def unused_flags(args: argparse.Namespace) -> list[str]:
-    notes = [
-        f"{flag} takes one value and was given {len(values)} times. Only the last, {values[-1]}, was used."
-        for flag, values in getattr(args, "given_values", {}).items()
-        if any(value != values[-1] for value in values)
-    ]
-    if getattr(args, "overwrite", False) and args.out is None and args.command != "init":
-        notes.append("--overwrite was not used, and nothing was saved. Give --out, the folder to write.")
-    if getattr(args, "cpu_devices", None) is not None and args.device == "gpu":
-        notes.append("--cpu-devices was not used, since the device is a GPU.")
-    return notes
-
-
 def add_fit_options(parser: argparse.ArgumentParser, default_method: str) -> None:
     add = parser.add_argument_group("model").add_argument
     add("--method", choices=METHODS, default=default_method, help=f"default: {default_method}")
@@ -182,10 +168,6 @@ def fit_options(args: argparse.Namespace) -> dict[str, Any]:
         "fixed": named(args.fix, float, "--fix NAME=NUMBER"),
         "bounds": named(args.bound, span, "--bound NAME=LO:HI"),
     }
-
-
-def terminal_progress() -> AbstractContextManager[Progress]:
-    return progress_bars(sys.stderr.isatty())
 
 
 def produce(args: argparse.Namespace, compute: Callable[[Progress], Any]) -> Outcome:

@@ -20,7 +20,8 @@ from jaxfish._runtime._interrupts import while_writing
 
 Writer = Callable[[Path], Any]
 SUMMARY = "summary.json"
-RESULT_FILES = (SUMMARY, "results.nc", "report.html")
+SETTINGS = "settings.toml"
+RESULT_FILES = (SUMMARY, "results.nc", "report.html", SETTINGS)
 _FISHERY_SETTINGS = "fishery.toml"
 
 
@@ -87,7 +88,7 @@ def listed_files(folder: Path) -> set[str]:
     """The files of the results already in `folder`, as their summary lists them."""
     try:
         names = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))["files"]
-        return {name for name in names if re.fullmatch(r"\w+\.(csv|nc|html|json)", name)}
+        return {name for name in names if re.fullmatch(r"\w+\.(csv|nc|html|json|toml)", name)}
     except (OSError, ValueError, KeyError, TypeError):
         return set()
 

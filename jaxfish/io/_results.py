@@ -11,6 +11,7 @@ from jaxfish._input._files import note_input
 from jaxfish._results._data import StockData, stacked
 from jaxfish._results._groups import Group
 from jaxfish._results._stored import Stored
+from jaxfish.io._settings_file import run_from_json, run_to_json
 
 FORMAT, FORMAT_VERSION = "jaxfish-results", 1
 MAX_STORED_BYTES = 4_000_000_000
@@ -60,6 +61,8 @@ def write_results(stored: Stored, path: Path) -> None:
         "record": json.dumps(stored.record, allow_nan=False),
         "page": json.dumps(stored.page, allow_nan=False),
     }
+    if stored.run is not None:
+        attributes["run"] = run_to_json(stored.run)
     groups = {name: xr.Dataset(group) for name, group in stored.groups.items()}
     if stored.data is not None:
         attributes["data"] = json.dumps({name: getattr(stored.data, name) for name in _DESCRIPTION})
@@ -110,7 +113,8 @@ def read_results(path: Path) -> Stored:
                 _data_from(groups.pop("data"), json.loads(tree.attrs["data"])) if "data" in groups else None
             )
             page = json.loads(tree.attrs.get("page", "{}"))
-            return Stored(tree.attrs["kind"], json.loads(tree.attrs["record"]), groups, data, page)
+            run = run_from_json(tree.attrs["run"]) if "run" in tree.attrs else None
+            return Stored(tree.attrs["kind"], json.loads(tree.attrs["record"]), groups, data, page, run)
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:

@@ -5,6 +5,7 @@
 e and y are the deviations of effort and catch from the equilibrium, and x that of biomass.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import jax
@@ -22,6 +23,7 @@ from jaxfish.management.control._fished_stock import FishedStock
 _B = np.array([0.0, 1.0])
 _STEP = 0.015  # of the fastest time constant
 STEPS = (512, 2048, 8192)
+_SETTLING = 9  # time constants, after which the linear cost-to-go stands for the rest
 
 
 class Regulation(NamedTuple):
@@ -45,6 +47,27 @@ class Linearised(NamedTuple):
     q: Float[Array, "2 2"]
 
 
+class Limits(NamedTuple):
+    """Of the nonlinear optimum. An infinite one is none."""
+
+    lowest_effort: float
+    highest_effort: float
+    max_change: float  # of effort, per year
+
+    def allow(self, effort: float) -> bool:
+        return self.lowest_effort <= effort <= self.highest_effort
+
+
+class Feedback(NamedTuple):
+    """The linear regulator's problem, over a finite time."""
+
+    linear: Linearised
+    horizon: float  # in years; an endless one is cut where the stock has settled
+    final: Float[Array, "2 2"]  # P at the horizon, which prices what is left to do
+    steady_gain: Float[Array, " 2"] | None  # of the endless horizon, if it has one
+    fastest_rate: float  # per year, which sets the step
+
+
 @OneOff
 def linearise(problem: Regulation) -> Linearised:
     stock, (alpha, beta, _) = problem.stock, problem.weights
@@ -53,7 +76,7 @@ def linearise(problem: Regulation) -> Linearised:
     return Linearised(a, c, beta * jnp.outer(c, c) + alpha * np.outer(_B, _B))
 
 
-def steady_riccati(problem: Regulation, linear: Linearised) -> np.ndarray | None:
+def _steady_riccati(problem: Regulation, linear: Linearised) -> np.ndarray | None:
     """P of the infinite horizon; None if no control both stabilises the stock and sees it in the cost."""
     try:
         return solve_continuous_are(linear.a, _B[:, None], linear.q, problem.weights[2])
@@ -61,15 +84,40 @@ def steady_riccati(problem: Regulation, linear: Linearised) -> np.ndarray | None
         return None
 
 
-def closed_loop_rates(problem: Regulation, linear: Linearised, riccati: np.ndarray | None) -> np.ndarray:
-    gain = 0 * _B if riccati is None else riccati[1] / problem.weights[2]
-    return np.linalg.eigvals(linear.a - np.outer(_B, gain))
+def design_feedback(problem: Regulation, horizon: float) -> Feedback | None:
+    """None if the horizon is endless and no feedback settles the stock."""
+    linear = to_numpy(linearise(problem))
+    riccati = _steady_riccati(problem, linear)
+    steady_gain = None
+    closed_loop = linear.a
+    if riccati is not None:
+        steady_gain = -riccati[1] / problem.weights[2]
+        closed_loop = linear.a + np.outer(_B, steady_gain)
+    rates = np.linalg.eigvals(closed_loop)
+    starting_f = problem.stock.q * problem.start[1]
+    fastest_rate = max(np.abs(rates).max(), starting_f)
+    if math.isfinite(horizon):
+        return Feedback(linear, horizon, np.zeros((2, 2)), steady_gain, fastest_rate)
+    slowest_decay = -rates.real.max()
+    if riccati is None or slowest_decay < 1e-9:
+        return None
+    return Feedback(linear, _SETTLING / slowest_decay, riccati, steady_gain, fastest_rate)
 
 
-def steps_for(horizon: float, fastest_rate: float) -> int | None:
+def steps_for(feedback: Feedback) -> int | None:
     """One of a few lengths, so that problems share a program; None if even the longest is too coarse."""
-    wanted = horizon * fastest_rate / _STEP
-    return next((count for count in STEPS if count >= wanted), STEPS[-1] if wanted < 30 * STEPS[-1] else None)
+    wanted = feedback.horizon * feedback.fastest_rate / _STEP
+    for count in STEPS:
+        if count >= wanted:
+            return count
+    if wanted < 30 * STEPS[-1]:
+        return STEPS[-1]
+    return None
+
+
+def cost_to_go(deviation: Array, final: Array) -> Array:
+    """x'Px / 2: the cost of settling from this deviation of biomass and effort, in the linear model."""
+    return (final * deviation * deviation[:, None]).sum() / 2
 
 
 def _slope(problem: Regulation, z: Array, u: Array, linear: Linearised | None = None) -> Array:
@@ -85,12 +133,12 @@ def _slope(problem: Regulation, z: Array, u: Array, linear: Linearised | None = 
 def _path(problem: Regulation, states: Array, control: Array, final: Array) -> Path:
     """`final` is P at the horizon, which prices what is left to do."""
     left = states[-1, :2] - problem.equilibrium
-    cost = states[-1, 2] + jnp.sum(final * left * left[:, None]) / 2
+    cost = states[-1, 2] + cost_to_go(left, final)
     return Path(states[:, 0], states[:, 1], problem.stock.catch(states[:, 0], states[:, 1]), control, cost)
 
 
 @OneOff
-def feedback_paths(
+def _feedback_paths(
     problem: Regulation, linear: Linearised, final: Array, horizon: Array, *, steps: int
 ) -> tuple[Array, Path, Path]:
     """The gain on (x, e) through time, and its path on the linear and on the nonlinear stock.
@@ -121,6 +169,11 @@ def feedback_paths(
     return gains[::2], follow(linear), follow(None)
 
 
+def follow_feedback(problem: Regulation, feedback: Feedback, steps: int) -> tuple[np.ndarray, Path, Path]:
+    horizon = np.float64(feedback.horizon)
+    return to_numpy(_feedback_paths(problem, feedback.linear, feedback.final, horizon, steps=steps))
+
+
 @Program
 def _cost_and_gradient(
     control: Array, weights: Array, problem: Regulation, final: Array, horizon: Array
@@ -136,23 +189,18 @@ def _cost_and_gradient(
     return jax.grad(total, has_aux=True)(control)
 
 
-def optimal_path(
-    problem: Regulation,
-    final: np.ndarray,
-    horizon: float,
-    guess: Path,
-    max_rate: float,
-    effort: tuple[float, float],
-) -> tuple[Path, bool]:
-    """The nonlinear optimum with |u| <= `max_rate` and effort within its bounds, and whether it was reached."""
+def optimal_path(problem: Regulation, feedback: Feedback, guess: Path, limits: Limits) -> tuple[Path, bool]:
+    """The nonlinear optimum within the `limits`, and whether it was reached."""
     steps = len(guess.control) - 1
-    h, usable = horizon / steps, np.isfinite(guess.cost) and guess.cost > 0
+    horizon = np.float64(feedback.horizon)
+    h = horizon / steps
+    usable = np.isfinite(guess.cost) and guess.cost > 0
     scale = float(guess.cost) if usable else 1.0
     unit = np.sqrt(scale / (problem.weights[2] * h))  # in which the cost of control alone is round
     span = unit * h * np.sqrt(steps)
 
     def evaluate(x: np.ndarray, pull: np.ndarray) -> tuple[np.ndarray, Path]:
-        return to_numpy(_cost_and_gradient(unit * x, pull, problem, final, np.float64(horizon)))
+        return to_numpy(_cost_and_gradient(unit * x, pull, problem, feedback.final, horizon))
 
     def objective(x: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
         gradient, path = evaluate(x, weights * scale / span)
@@ -162,7 +210,7 @@ def optimal_path(
         objective,
         lambda x: (problem.start[1] + unit * h * np.cumsum(x)) / span,
         (guess.control[1:] + guess.control[:-1]) / 2 / unit if usable else np.zeros(steps),
-        (-max_rate / unit, max_rate / unit),
-        (effort[0] / span, effort[1] / span),
+        (-limits.max_change / unit, limits.max_change / unit),
+        (limits.lowest_effort / span, limits.highest_effort / span),
     )
     return evaluate(found, np.zeros(steps))[1], converged

@@ -13,7 +13,9 @@ from jaxfish.tasks._shared._result import Result
 def load(path: str | os.PathLike) -> Any:
     """Reopen what `save` or `--out` wrote: give the folder, or its results.nc."""
     stored = read_results(Path(path) / "results.nc" if Path(path).is_dir() else Path(path))
-    return {"fit": Fit, "assessment": Assessment}.get(stored.kind, Result)(stored)
+    result = {"fit": Fit, "assessment": Assessment}.get(stored.kind, Result)(stored)
+    result._origin = Path(os.path.realpath(path))
+    return result
 
 
 def as_fit(given: Any) -> Fit:

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 from jaxfish._input._errors import check_choice
 from jaxfish._results._groups import Group
-from jaxfish._results._stored import Stored
+from jaxfish._results._stored import RunRecord, Stored
 from jaxfish._runtime._interrupts import heeding_interrupts
 from jaxfish._version import __version__
 from jaxfish.io._output import (
+    SETTINGS,
     SUMMARY,
     Writer,
     csv_writer,
@@ -24,6 +25,7 @@ from jaxfish.io._output import (
     write_folder,
 )
 from jaxfish.io._results import FORMAT_VERSION, stored_kind, write_results
+from jaxfish.io._settings_file import EVERYTHING, settings_writer
 from jaxfish.io._tables import group_tables
 from jaxfish.report._words import page_text
 
@@ -38,6 +40,7 @@ class Result:
 
     def __init__(self, stored: Stored) -> None:
         self._stored = stored
+        self._origin: Path | None = None  # where it was last saved, or opened from
 
     @property
     def status(self) -> str:
@@ -84,18 +87,24 @@ class Result:
         return panel_grid([(panel.title, partial(panel.draw, stored=self._stored)) for panel in chosen])
 
     def save(self, folder: str | os.PathLike, *, overwrite: bool = False) -> Path:
-        """Write report.html, summary.json, results.nc and CSV tables into `folder`, all or none."""
+        """Write report.html, summary.json, results.nc, settings.toml and CSV tables into `folder`, all or none."""
         with heeding_interrupts():
             files = {f"{name}.csv": csv_writer(table) for name, table in self._tables().items()}
             self._write(Path(folder), files | {"report.html": text_writer(self._report())}, overwrite)
+        self._origin = Path(os.path.realpath(folder))
         return Path(folder)
 
     def _write(self, folder: Path, extras: dict[str, Writer], overwrite: bool) -> None:
         files = extras | {"results.nc": partial(write_results, self._stored)}
+        files[SETTINGS] = settings_writer(self._stored.run or self._run_not_kept(), folder)
         summary = self._stored.record | {"format_version": FORMAT_VERSION, "files": sorted([*files, SUMMARY])}
         write_folder(
             folder, files | {SUMMARY: json_writer(summary)}, overwrite, renewed=self._renewed(folder)
         )
+
+    def _run_not_kept(self) -> RunRecord:
+        reason = "the result was first saved without them, and summary.json lists what is known"
+        return RunRecord(self._stored.kind, None, {}, {EVERYTHING: reason})
 
     def _renewed(self, folder: Path) -> set[str]:
         """The files of an earlier run of this task. It may replace them though they have been read since."""
