@@ -11,8 +11,12 @@ import jaxfish
 
 PACKAGE = Path(jaxfish.__file__).parent
 LAYERS = [
+    ["_input"],
+    ["_results", "_runtime"],
+    ["_numerics"],
     ["biology", "economics"],
-    ["inference", "fishery"],
+    ["fishery"],
+    ["inference"],
     ["management"],
     ["io"],
     ["report"],

@@ -1,10 +1,10 @@
 import importlib
-from pathlib import Path
 
 import pytest
 from conftest import slow
+from paths import ROOT
 
-FOLDER = Path(__file__).parents[1] / "experiments" / "studies"
+FOLDER = ROOT / "experiments" / "studies"
 SLOW = ("halibut_rule", "recovery_plan")
 NAMES = sorted(path.stem for path in FOLDER.glob("[a-z]*.py"))
 

@@ -1,10 +1,9 @@
 """Each verdict follows from the numbers beside it."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from invented import invented_stock
+from paths import SAMPLES
 
 import jaxfish
 from jaxfish.inference._warnings import depletion_warnings, other_optimum_warnings
@@ -67,7 +66,7 @@ def test_a_second_optimum_is_named_only_if_its_status_differs():
 
 
 def test_stored_advice_from_the_rule_per_replicate_is_not_called_that_of_ices(tmp_path):
-    stored = jaxfish.load(Path(__file__).parent / "samples" / "results-1-bayes-assessment.nc")
+    stored = jaxfish.load(SAMPLES / "results-1-bayes-assessment.nc")
     for text in (stored.summary(), (stored.save(tmp_path) / "report.html").read_text(encoding="utf-8")):
         assert "ICES MSY rule" not in text
         assert "rule per replicate" in text

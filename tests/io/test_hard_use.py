@@ -14,7 +14,7 @@ import pytest
 from fisheries import small
 from hypothesis import given
 from hypothesis import strategies as st
-from test_fishery_files import iam_workbook
+from iam_workbooks import iam_workbook
 
 import jaxfish
 from jaxfish import InputError

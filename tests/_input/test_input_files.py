@@ -7,13 +7,13 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from invented import invented_stock
+from paths import SAMPLES
 
 import jaxfish
 from jaxfish import InputError
 from jaxfish.cli import _parser
 from jaxfish.cli._destination import planned_names
 
-SAMPLES = Path(__file__).parent / "samples"
 STOCK = invented_stock(noise=0.1)
 REGULATION = ("--equilibrium", 900, "--weights", "1,1,1", "--horizon", 5)
 

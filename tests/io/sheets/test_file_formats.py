@@ -4,17 +4,17 @@ import gzip
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from paths import SAMPLES
 
 import jaxfish
 from jaxfish import InputError
 from jaxfish.io.sheets._sheet import read_sheet
 
-TABLES = Path(__file__).parent / "samples" / "tables"
+TABLES = SAMPLES / "tables"
 CATCH = [1200.5, 0, 980, 1100, 870, 910]
 INDEX = [1.5, np.nan, 0.75, 0.9, 1.1, 1.3]
 PLAIN = "year,catch,index\n2001,5,1\n2002,6,2\n"

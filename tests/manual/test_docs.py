@@ -11,11 +11,11 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 from conftest import slow
+from paths import ROOT, SUPPORT
 
 from jaxfish.cli import _parser, main
 from jaxfish.inference._priors import read_priors
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SLOW = (
     "README", "assess", "bayes", "control", "diagnostics", "getting-started", "mixed-fisheries",
@@ -50,7 +50,9 @@ def run_examples(page):
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     if page.stem in LONG_SEARCHES:
-        subprocess.run([sys.executable, __file__, page], env=os.environ | {"XLA_FLAGS": ""}, check=True)
+        folders = [str(ROOT), str(ROOT / "tests"), str(SUPPORT)]
+        variables = os.environ | {"XLA_FLAGS": "", "PYTHONPATH": os.pathsep.join(folders)}
+        subprocess.run([sys.executable, __file__, page], env=variables, check=True)
     else:
         run_examples(page)
 

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from invented import invented_stock
+from paths import SAMPLES
 
 import jaxfish
 from jaxfish._results._intervals import interval
@@ -19,7 +20,6 @@ from jaxfish.report._kinds import _MAKERS
 from jaxfish.report._words import with_interval
 
 HOSTILE = '=HYPERLINK("x") <script>alert(1)</script> $\\frac{ ../a'
-SAMPLES = Path(__file__).parent / "samples"
 
 
 @pytest.fixture(scope="module")

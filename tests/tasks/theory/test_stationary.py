@@ -1,11 +1,10 @@
 """Check values are from independent mpmath code. Bordet's r is Fmsy, and p is n - 1."""
 
-from pathlib import Path
-
 import jax
 import numpy as np
 import pytest
 from invented import central_difference
+from paths import SAMPLES
 from scipy import stats
 
 import jaxfish
@@ -98,7 +97,7 @@ def test_the_advice_warns_of_noise_near_the_bound():
 
 
 def test_a_bayesian_fit_hands_on_the_mean_of_its_noise_and_its_warnings():
-    fit = jaxfish.load(Path(__file__).parent / "samples" / "results-1-bayes-assessment.nc")
+    fit = jaxfish.load(SAMPLES / "results-1-bayes-assessment.nc")
     fit._stored.record["warnings"] = ["A doubt."]
     sd = fit.to_dict()["parameters"]["process_sd"]["estimate"]
     result = jaxfish.stationary_biomass(fit, draws=0)

@@ -3,12 +3,13 @@ import shutil
 from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from fisheries import NET, NUMBERS, TRAWL, small, tables
 from hypothesis import given
 from hypothesis import strategies as st
+from iam_workbooks import iam_workbook
+from paths import ROOT, SAMPLES
 
 import jaxfish
 from jaxfish import Change, InputError, Scenario, Target
@@ -18,7 +19,6 @@ from jaxfish.io._examples import fishery_example_path
 from jaxfish.io.iam import _variables as iam
 from jaxfish.io.sheets._sheet import read_sheet
 
-SAMPLES = Path(__file__).parent / "samples"
 STARTER = fishery_example_path("starter")
 
 
@@ -187,7 +187,7 @@ def test_f_is_shared_by_catch_numbers_or_by_landings():
 
 
 def test_the_manual_names_every_input_and_output():
-    docs = Path(__file__).parents[1] / "docs"
+    docs = ROOT / "docs"
     folder, outputs = (
         (docs / name).read_text(encoding="utf-8") for name in ("fishery-folder.md", "outputs.md")
     )
@@ -200,58 +200,6 @@ def test_the_manual_names_every_input_and_output():
     assert not [
         name for name in names if f"`{name}`" not in outputs and f"`{name}_per_vessel`" not in outputs
     ]
-
-
-def iam_workbook(path, stock_rows, more):
-    """An invented input in IAM's layout, with its fleet in a sheet."""
-    declared = [
-        ["N_it0", "N", 1000],
-        *(
-            [name]
-            for name in ["M_i", "mat_i", "wStock_i", "wL_i", "Fbar", "F_fmi", "C_mi", "C_i", "Y_i", "alk"]
-        ),
-    ]
-    fleet = [
-        ["v__nbv_f", "", 2],
-        ["v__cshr_f", "", 40],
-        *([f"v__{name}", f"m__{metier}", 2] for name in ("nbv_f_m", "effort1_f_m") for metier in "xy"),
-    ]
-    sheets = {
-        "Stock__s": [
-            ["Inputs"],
-            [],
-            [],
-            ["Variable", "Alias", "Multi"],
-            *declared,
-            [],
-            ["", "v__N", "v__M_i", "v__mat_i", "v__wL_i", "v__Fbar", "v__F_fmi"],
-            ["i__1", "2,5", 0.2, 0, 1, 1, 0.4],
-            ["i__+gp", 1, 0.2, 1, 2, 1, 0.6],
-            [],
-            ["v__alk", "l__10", "i__1", 2],
-            ["v__alk", "l__20", "i__1", 1],
-            ["v__alk", "l__20", "i__+gp", 3],
-            [],
-            ["v__wStock_i", "l__10", 1, "remark"],
-            ["v__wStock_i", "l__20", 4],
-            [],
-            *stock_rows,
-        ],
-        "Market": [["v__P_fmce", "", "", "f__a", "", "e__s", "c__1", 2]],
-        "f__a": [
-            ["nom_variable", "flottille", "metier", "espece", "indicateur"],
-            *([name, "f__a", metier, "", x] for name, metier, x in fleet),
-            ["v__Lref_f_m_e", "f__a", "m__x", "e__s", 1],
-            ["v__Lref_f_m_e", "f__a", "m__y", "e__s", 3],
-        ],
-    } | more
-    book = openpyxl.Workbook()
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return path
 
 
 @pytest.mark.parametrize(
