@@ -9,7 +9,7 @@ from _measure import print_peak_memory, seconds
 from scipy.optimize import approx_fprime, least_squares
 
 import jaxfish
-from jaxfish.management.advice._settings import ADVICE_FRACTILE
+from jaxfish.biology._conventions import ADVICE_FRACTILE
 from jaxfish.management.procedures._refit import BOUNDS, CAUTIOUS_START, PRIOR_SD
 
 YEARS, REPLICATES, PEER_REPLICATES = 21, 1000, 40

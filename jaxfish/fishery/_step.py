@@ -10,6 +10,7 @@ import jax.numpy as jnp
 
 from jaxfish._numerics._arrays import Array
 from jaxfish._numerics._safe import product, ratio
+from jaxfish.biology._conventions import BLIM_OVER_BMSY
 from jaxfish.biology._reference_points import deterministic_points
 from jaxfish.economics import _accounts as accounts
 from jaxfish.economics._indicators import TREND_YEARS, fleet_indicators
@@ -21,7 +22,6 @@ from jaxfish.fishery._renewal import first_population, total_biomass
 from jaxfish.fishery._sales import Lot, sell, supplies
 from jaxfish.fishery._stocks import Population, curve_of
 from jaxfish.fishery._year import Year, sum_by_fleet, with_passing_changes
-from jaxfish.management.advice._settings import BLIM_OVER_BMSY
 
 Values = dict[str, Any]
 

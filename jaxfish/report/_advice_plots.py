@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from jaxfish._results._stored import Stored
-from jaxfish.management.advice._settings import BLIM_OVER_BMSY
+from jaxfish.biology._conventions import BLIM_OVER_BMSY
 from jaxfish.report._style import COLOURS, band, by_year, colour, from_zero, legend
 
 _YEARS_OF_HISTORY = 15

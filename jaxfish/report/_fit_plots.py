@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 
 from jaxfish._results._stored import Stored
 from jaxfish._runtime._float64 import in_float64
+from jaxfish.biology._conventions import BLIM_OVER_BMSY
 from jaxfish.biology._curve import Curve, surplus_production
-from jaxfish.management.advice._settings import BLIM_OVER_BMSY
 from jaxfish.report._style import COLOURS, band, by_year, colour, from_zero, label, legend, stems
 from jaxfish.report._words import percent
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from jaxfish._input._errors import InputError
 from jaxfish._results._stored import Stored
+from jaxfish.biology._conventions import BLIM_OVER_BMSY
 from jaxfish.fishery._layout import Layout, StockLayout
 from jaxfish.inference._fitted_stock import FittedStock, repeated_warnings
-from jaxfish.management.advice._settings import BLIM_OVER_BMSY
 
 Values = dict[str, Any]
 _ROUNDING = 0.02  # by which landings may differ from a fit's catch and count as the same

@@ -12,6 +12,7 @@ from jaxfish._results._groups import Group
 from jaxfish._results._intervals import BOUNDS, quantile_limits
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish._runtime._progress import Progress
+from jaxfish.biology._conventions import F_MAX
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._stationary import variance_bound
 from jaxfish.inference._catch_span import last_catch, last_survey
@@ -25,7 +26,7 @@ from jaxfish.management.advice._interim import Draws, Interim, starting_stocks, 
 from jaxfish.management.advice._option_projections import Manager, combined_index_sd, projections
 from jaxfish.management.advice._outlook import Outlook
 from jaxfish.management.advice._projection import risk
-from jaxfish.management.advice._settings import F_MAX, AdviceSettings
+from jaxfish.management.advice._settings import AdviceSettings
 
 MAX_REPLICATE_YEARS = 2_000_000
 _NEAR_THE_BOUND = 0.5

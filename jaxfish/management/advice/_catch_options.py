@@ -5,15 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxfish._numerics._status import Status
+from jaxfish.biology._conventions import ADVICE_FRACTILE, BLIM_OVER_BMSY, BTRIGGER_OVER_BMSY
 from jaxfish.management.advice._forecast import MEDIAN, Advice, Forecast
 from jaxfish.management.advice._outlook import Basis, Outlook
 from jaxfish.management.advice._projection import risk
-from jaxfish.management.advice._settings import (
-    ADVICE_FRACTILE,
-    BLIM_OVER_BMSY,
-    BTRIGGER_OVER_BMSY,
-    AdviceSettings,
-)
+from jaxfish.management.advice._settings import AdviceSettings
 
 ADVICE_RULE = "advice rule"
 RULE_PER_REPLICATE = "rule per replicate"

@@ -5,9 +5,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from jaxfish.biology._conventions import ADVICE_FRACTILE
 from jaxfish.management.advice._outlook import Basis, Outlook
 from jaxfish.management.advice._projection import advice_rule
-from jaxfish.management.advice._settings import ADVICE_FRACTILE
 
 MEDIAN = 0.5
 

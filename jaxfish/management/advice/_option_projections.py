@@ -9,11 +9,11 @@ import numpy as np
 from jaxfish._numerics._status import Status
 from jaxfish._results._groups import Group
 from jaxfish._results._intervals import BOUNDS, quantile_limits
+from jaxfish.biology._conventions import ADVICE_FRACTILE, BLIM_OVER_BMSY
 from jaxfish.management.advice._catch_options import ADVICE_RULE, Option
 from jaxfish.management.advice._forecast import Forecast
 from jaxfish.management.advice._outlook import Basis, Outlook, Stocks
 from jaxfish.management.advice._projection import risk
-from jaxfish.management.advice._settings import ADVICE_FRACTILE, BLIM_OVER_BMSY
 from jaxfish.management.advice._targets import Take
 
 _RECENT_YEARS = 3  # an index without a value in these is taken to have ended

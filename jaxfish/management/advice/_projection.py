@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 
 from jaxfish._numerics._arrays import Array, ArrayLike, Float
-from jaxfish.management.advice._settings import BLIM_OVER_BMSY, BTRIGGER_OVER_BMSY
+from jaxfish.biology._conventions import BLIM_OVER_BMSY, BTRIGGER_OVER_BMSY
 from jaxfish.management.advice._targets import Take
 
 

@@ -4,11 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from jaxfish._input._errors import InputError, check_integer, check_number
+from jaxfish.biology._conventions import BLIM_OVER_BMSY
 
-F_MAX = {"discrete": 0.95, "continuous": 3.0}
-BLIM_OVER_BMSY = 0.3
-BTRIGGER_OVER_BMSY = 0.5
-ADVICE_FRACTILE = 0.35
 MAX_HORIZON = 100
 MAX_CATCHES = 20
 

@@ -7,9 +7,9 @@ import jax.numpy as jnp
 from jaxfish._numerics._arrays import Array, ArrayLike
 from jaxfish._numerics._roots import increasing_root
 from jaxfish._numerics._status import Status
+from jaxfish.biology._conventions import F_MAX
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import advance
-from jaxfish.management.advice._settings import F_MAX
 
 
 class Take(NamedTuple):

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from jaxfish._input._errors import InputError, check_number, find_label
+from jaxfish.biology._conventions import F_MAX
 from jaxfish.fishery._description import Description
 from jaxfish.fishery._layout import Layout, StockLayout
 from jaxfish.fishery._scenario import ByYear, Quotas, Target
 from jaxfish.fishery._select import Selector
-from jaxfish.management.advice._settings import F_MAX
 
 FBAR_MAX = 5.0
 MAX_SHARERS = 200  # their efforts are one dense system

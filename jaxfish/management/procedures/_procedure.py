@@ -11,6 +11,7 @@ import numpy as np
 
 from jaxfish._numerics._arrays import Array, Bool, Float
 from jaxfish._numerics._safe import ratio
+from jaxfish.biology._conventions import ADVICE_FRACTILE
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._reference_points import deterministic_points
 from jaxfish.fishery._layout import Key, Layout, owned
@@ -19,7 +20,6 @@ from jaxfish.fishery._renewal import total_biomass
 from jaxfish.fishery._year import Year
 from jaxfish.inference.least_squares._model import Form, Series
 from jaxfish.management.advice._projection import advice_rule, within_change
-from jaxfish.management.advice._settings import ADVICE_FRACTILE
 from jaxfish.management.fleets._quotas import Recall, Sharing
 from jaxfish.management.procedures._refit import Estimate, Problem, predicted_catch, refit
 

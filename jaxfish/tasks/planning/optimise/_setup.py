@@ -7,13 +7,13 @@ import numpy as np
 
 from jaxfish._input._errors import InputError, find_label
 from jaxfish._runtime._float64 import to_numpy
+from jaxfish.biology._conventions import BLIM_OVER_BMSY
 from jaxfish.biology._reference_points import ReferencePoints
 from jaxfish.fishery._layout import FLEETS
 from jaxfish.fishery._outputs import expand
 from jaxfish.fishery._replicates import run_without_noise, values_per_replicate
 from jaxfish.fishery._scenario import Quotas, Scenario, Target
 from jaxfish.fishery._year import sum_by_fleet
-from jaxfish.management.advice._settings import BLIM_OVER_BMSY
 from jaxfish.management.fleets._quotas import Sharing
 from jaxfish.management.fleets._settings import MAX_SHARERS, lever_fields, sharing_fields
 from jaxfish.management.fleets._targets import Lever
