@@ -12,8 +12,8 @@ from jaxfish.cli._devices import is_first_process
 from jaxfish.inference._settings import FitSettings
 from jaxfish.report._words import number, warning_lines
 from jaxfish.tasks._shared._fit_result import Fit
-from jaxfish.tasks.assessment.fit import run_fit
 from jaxfish.tasks.assessment.fit._batch import Batch
+from jaxfish.tasks.assessment.fit._run import run_fit
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

@@ -15,7 +15,7 @@ from jaxfish.io._output import jsonable
 from jaxfish.management.advice._settings import AdviceSettings
 from jaxfish.tasks._shared._fit_result import Assessment
 from jaxfish.tasks._shared._result import versions
-from jaxfish.tasks.assessment.fit import run_fit
+from jaxfish.tasks.assessment.fit._run import run_fit
 from jaxfish.tasks.assessment.read import as_stock_data
 
 _DEFAULT_BOOTSTRAP = 1000

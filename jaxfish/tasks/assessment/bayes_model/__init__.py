@@ -9,7 +9,7 @@ from jaxfish.inference._catch_span import assumed_catch_warnings
 from jaxfish.inference._settings import FitSettings
 from jaxfish.inference.bayes._inputs import build_inputs
 from jaxfish.inference.bayes._model import production_model
-from jaxfish.tasks.assessment.fit import data_to_fit
+from jaxfish.tasks.assessment.fit._usable_data import data_to_fit
 from jaxfish.tasks.assessment.read import as_stock_data
 
 

@@ -12,57 +12,8 @@ from jaxfish.inference._settings import FitSettings
 from jaxfish.io._output import jsonable
 from jaxfish.tasks._shared._fit_result import Fit
 from jaxfish.tasks._shared._result import versions
+from jaxfish.tasks.assessment.fit._run import run_fit
 from jaxfish.tasks.assessment.read import as_stock_data
-
-
-def check_fittable(data: StockData) -> None:
-    if not any((values > 0).any() for values in data.indices.values()):
-        raise InputError(
-            f"{data.source}: has no effort or index above 0 to fit. Name its column with "
-            "--index-column or --effort-column."
-        )
-    if not (data.catch > 0).any():
-        raise InputError(
-            f"{data.source}: every catch is 0, so nothing sets the size of the stock. Check the catch column."
-        )
-
-
-def data_to_fit(data: StockData, method: str) -> StockData:
-    """The part of `data` that `method` can use."""
-    check_fittable(data)
-    if method != "state-space":
-        from jaxfish.inference._catch_span import from_first_catch
-
-        data = from_first_catch(data, method)
-        check_fittable(data)
-    return data
-
-
-def run_fit(data: StockData, settings: FitSettings, progress: Progress, diagnostics: bool = False) -> Stored:
-    data = data_to_fit(data, settings.method)
-    from jaxfish.inference._methods import estimate
-    from jaxfish.inference._warnings import lone_value_warnings
-
-    estimates = estimate(data, settings, progress)
-    record = {
-        "status": estimates.status,
-        "warnings": [*data.warnings, *estimates.warnings, *lone_value_warnings(data, settings)],
-        "stock": data.name,
-        "year_range": data.years[[0, -1]],
-        **estimates.record,
-        "settings": settings.as_dict(),
-        "versions": versions(),
-    }
-    if data.year_start:
-        record["year_start"] = data.year_start
-    if "replicates" in estimates.groups:
-        record["kobe"] = kobe_shares(estimates.groups["replicates"])
-    stored = Stored("fit", jsonable(record), estimates.groups, data)
-    if not diagnostics:
-        return stored
-    from jaxfish.tasks.assessment.fit._diagnose import with_diagnostics
-
-    return with_diagnostics(stored, settings, progress)
 
 
 def fit(

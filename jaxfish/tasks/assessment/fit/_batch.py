@@ -25,7 +25,7 @@ from jaxfish.io._output import (
 from jaxfish.io._results import FORMAT_VERSION
 from jaxfish.io._tables import from_rows
 from jaxfish.tasks._shared._fit_result import Fit
-from jaxfish.tasks.assessment.fit import run_fit
+from jaxfish.tasks.assessment.fit._run import run_fit
 from jaxfish.tasks.assessment.read import StockReader
 
 MAX_STOCKS = 20_000

@@ -13,7 +13,7 @@ from jaxfish.biology._reference_points import deterministic_points, equilibrium_
 from jaxfish.inference._result import SHAPES
 from jaxfish.io._tables import from_rows
 from jaxfish.tasks._shared._result import Result, assemble
-from jaxfish.tasks.assessment.fit import check_fittable
+from jaxfish.tasks.assessment.fit._usable_data import check_fittable
 from jaxfish.tasks.assessment.read import as_stock_data
 
 _HISTORICAL = (
