@@ -34,6 +34,12 @@ def settings_file(path: Path) -> Path | None:
     )
 
 
+def table_files(folder: Path) -> list[Path]:
+    """The files in `folder` that are named as a fishery's tables."""
+    present = sorted(folder.iterdir()) if folder.is_dir() else []
+    return [one for one in present if one.stem.lower() in TABLES and one.suffix.lower() in TABLE_SUFFIXES]
+
+
 def read_folder(path: Path, encoding: str | None) -> tuple[Path, dict[str, Any], dict[str, Sheet], list[str]]:
     """The settings file, its content, the tables by name, and warnings."""
     file = settings_file(path)
@@ -65,18 +71,29 @@ def read_folder(path: Path, encoding: str | None) -> tuple[Path, dict[str, Any],
     return file, settings, {name: read_sheet(one, encoding) for name, one in paths.items()}, notes
 
 
-def read_fits(stocks: Tidy, folder: Path) -> dict[str, Stored]:
-    fits = {}
+def fit_files(stocks: Tidy, folder: Path) -> dict[int, Path]:
+    """The results.nc that each row of the stocks table names in its column `fit`."""
+    files = {}
     for row, given in enumerate(stocks.text.get("fit", ())):
         if not is_blank(given):
             path = folder / given.replace("\\", "/")
-            with errors_at(stocks.where(row)):
-                fits[stocks.text["stock"][row]] = stored = read_results(
-                    path / "results.nc" if path.is_dir() else path
-                )
-                if stored.kind not in FIT_KINDS:
-                    raise InputError(f"{path} holds a {stored.kind}, not a fit.")
+            files[row] = path / "results.nc" if path.is_dir() else path
+    return files
+
+
+def read_fits(stocks: Tidy, files: Mapping[int, Path]) -> dict[str, Stored]:
+    fits = {}
+    for row, file in files.items():
+        with errors_at(stocks.where(row)):
+            stored = read_results(file)
+            if stored.kind not in FIT_KINDS:
+                raise InputError(f"{file} holds a {stored.kind}, not a fit.")
+        fits[stocks.text["stock"][row]] = stored
     return fits
+
+
+def saved_fit_name(stock: str) -> str:
+    return f"fit_{safe_file_name(stock)}.nc"
 
 
 def plain(value: Any, strict: bool = False) -> Any:
@@ -114,7 +131,7 @@ def write_fishery(
     import tomli_w
 
     columns = {name: table.columns() for name, table in tables.items()}
-    files = {stock: f"fit_{safe_file_name(stock)}.nc" for stock in fits}
+    files = {stock: saved_fit_name(stock) for stock in fits}
     if fits:
         columns["stocks"]["fit"] = [files.get(stock, "") for stock in columns["stocks"]["stock"]]
     content = {"format_version": FORMAT_VERSION} | {
@@ -129,8 +146,5 @@ def write_fishery(
 
 def replace_fishery(folder: Path, writers: Mapping[str, Writer], overwrite: bool) -> None:
     """A table that is already there would become part of the new fishery, so it must go too."""
-    present = sorted(folder.iterdir()) if folder.is_dir() else []
-    stale = [
-        one.name for one in present if one.stem.lower() in TABLES and one.suffix.lower() in TABLE_SUFFIXES
-    ]
+    stale = [one.name for one in table_files(folder)]
     write_folder(folder, writers, overwrite, stale)

@@ -21,12 +21,22 @@ from jaxfish.fishery._inputs import CREW_PAY, TABLES
 from jaxfish.fishery._scenario import STATUS_QUO, Change, Scenario, checked_changes, from_mapping
 from jaxfish.io._examples import fishery_example_path
 from jaxfish.io.fishery._build import describe
-from jaxfish.io.fishery._folder import FIT_KINDS, SETTINGS, read_fits, read_folder, write_fishery
+from jaxfish.io.fishery._folder import (
+    FIT_KINDS,
+    SETTINGS,
+    fit_files,
+    read_fits,
+    read_folder,
+    saved_fit_name,
+    write_fishery,
+)
+from jaxfish.io.fishery._origin import Origin
 from jaxfish.io.fishery._tidy import Tidy, read_tidy
 from jaxfish.io.sheets._sheet import Sheet, frame_sheet, rows_sheet
 from jaxfish.management.fleets._model import Plan, build_model, plan
 from jaxfish.report._words import printable, warning_lines
 from jaxfish.tasks._shared._result import Result
+from jaxfish.tasks._shared._source_settings import require_one_source
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -111,7 +121,9 @@ class Fishery:
                 )
         stocks = self._tables["stocks"]
         named = stocks.text.get("stock", [])
-        self._fits = read_fits(stocks, file.parent if file else Path()) | {
+        self._read_from: Origin | None = None
+        self._fit_files = fit_files(stocks, file.parent if file else Path())
+        self._fits = read_fits(stocks, self._fit_files) | {
             named[find_label("stock", name, named)]: fit for name, fit in fits.items()
         }
         stocks.text.pop("fit", None)
@@ -138,6 +150,14 @@ class Fishery:
 
     def _model(self, planned: Plan, noisy: bool) -> "Model":
         return build_model(self._description, planned, self._settings["discount_rate"], noisy)
+
+    @property
+    def _origin(self) -> Path | None:
+        """The folder that gives this very fishery without any reading option, for a settings file to name."""
+        origin = self._read_from
+        if origin is None or origin.decimal or origin.encoding or not origin.is_current():
+            return None
+        return origin.path
 
     @property
     def name(self) -> str:
@@ -207,6 +227,7 @@ class Fishery:
     def save(self, folder: str | os.PathLike, *, overwrite: bool = False) -> Path:
         """Write it as a fishery folder, all of it or none."""
         write_fishery(Path(folder), self._settings, self._tables, self._fits, overwrite)
+        self._read_from = Origin.of(Path(folder), [Path(folder, saved_fit_name(one)) for one in self._fits])
         return Path(folder)
 
     def summary(self) -> str:
@@ -244,16 +265,18 @@ def _stored_fits(fits: Any) -> dict:
 def open_fishery(
     source: Any, example: str | None = None, decimal: str | None = None, encoding: str | None = None
 ) -> Fishery:
-    if (source is None) == (example is None):
-        raise InputError("Give either a fishery folder or the example 'mixed'.")
+    require_one_source(source, example)
     if isinstance(source, Fishery):
         return source
     if not isinstance(source, str | os.PathLike | None):
         raise InputError(f"Expected a Fishery or its folder; got {type(source).__name__}.")
-    file, settings, sheets, notes = read_folder(
-        fishery_example_path(example) if source is None else Path(source), encoding
+    path = fishery_example_path(example) if source is None else Path(source)
+    file, settings, sheets, notes = read_folder(path, encoding)
+    fishery = object.__new__(Fishery)._set_up(settings, sheets, {}, file, decimal_mark(decimal), notes)
+    fishery._read_from = Origin.of(
+        path, fishery._fit_files.values(), example=example, decimal=decimal, encoding=encoding
     )
-    return object.__new__(Fishery)._set_up(settings, sheets, {}, file, decimal_mark(decimal), notes)
+    return fishery
 
 
 def read_fishery(

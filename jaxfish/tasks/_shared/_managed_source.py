@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from jaxfish._input._errors import InputError
 from jaxfish._results._stored import Stored
 from jaxfish.fishery._scenario import Scenario
 from jaxfish.inference._fitted_stock import fitted_stock, repeated_warnings
@@ -13,6 +14,7 @@ from jaxfish.io.fishery._folder import settings_file
 from jaxfish.tasks._shared._fishery import Fishery, open_fishery
 from jaxfish.tasks._shared._fit_result import Fit
 from jaxfish.tasks._shared._load import as_fit
+from jaxfish.tasks._shared._source_settings import SourceSettings
 
 if TYPE_CHECKING:
     from jaxfish.biology._reference_points import ReferencePoints
@@ -107,3 +109,22 @@ def is_fishery(given: Any) -> bool:
 
 def open_source(given: Any) -> Source:
     return Source(open_fishery(given), False) if is_fishery(given) else Source(_from_fit(as_fit(given)), True)
+
+
+def _given_fishery(settings: SourceSettings) -> Fishery:
+    fishery = open_fishery(settings.given_source, settings.example, settings.decimal, settings.encoding)
+    economics = {"crew_pay": settings.crew_pay, "discount_rate": settings.discount_rate}
+    changed = {name: value for name, value in economics.items() if value is not None}
+    return fishery._replaced(changed) if changed else fishery
+
+
+def open_given_source(settings: SourceSettings) -> Source:
+    """The fishery, example or fit that a task's options name."""
+    if settings.example is not None or is_fishery(settings.given_source):
+        return Source(_given_fishery(settings), is_fit=False)
+    fit = as_fit(settings.given_source)
+    if settings.crew_pay is not None or settings.discount_rate is not None:
+        raise InputError("A fit has no economics, so --crew-pay and --discount-rate do not apply.")
+    reading = {"decimal": settings.decimal, "encoding": settings.encoding}
+    notes = [f"{name} is not used: a fit has no tables to read." for name, value in reading.items() if value]
+    return Source(_from_fit(fit), is_fit=True, notes=tuple(notes))
