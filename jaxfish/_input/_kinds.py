@@ -1,6 +1,7 @@
 """The kinds of value that an option takes: how each is checked, typed after a flag and kept in a file."""
 
 import math
+import numbers
 import os
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import KW_ONLY, dataclass
@@ -113,6 +114,8 @@ class Integer(Kind):
         return "N"
 
     def check(self, name: str, value: Any) -> int:
+        if isinstance(value, float) and value.is_integer():  # as R's 10 is
+            value = int(value)
         return check_integer(name, value, self.low, self.high)
 
     def from_flag(self, text: str) -> int:
@@ -243,6 +246,8 @@ class Several(Kind):
     def check(self, name: str, value: Any) -> Any:
         if self.or_one and not is_list(value):
             return self.item.check(name, value)
+        if isinstance(value, str | numbers.Real) and self.fewest <= 1:  # R has no other list of one
+            value = [value]
         most = math.inf if self.most is None else self.most
         if not is_list(value) or not self.fewest <= len(value) <= most:
             raise InputError(f"{name} must be a list{self._length()}; got {value!r}.")
