@@ -9,20 +9,39 @@ from jaxfish.io._results import read_results
 from jaxfish.tasks._shared._fit_result import Assessment, Fit
 from jaxfish.tasks._shared._result import Result
 
+_CLASSES: dict[str, type[Result]] = {"fit": Fit, "assessment": Assessment}
+
 
 def load(path: str | os.PathLike) -> Any:
-    """Reopen what `save` or `--out` wrote: give the folder, or its results.nc."""
-    stored = read_results(Path(path) / "results.nc" if Path(path).is_dir() else Path(path))
-    result = {"fit": Fit, "assessment": Assessment}.get(stored.kind, Result)(stored)
+    """Reopen a result that `save` or a command's `--out` wrote, in this release or an earlier one.
+
+    Nothing is computed again, and nothing in the file is run.
+
+    Args:
+        path: The output folder, or the results.nc in it.
+
+    Returns:
+        A `Fit`, an `Assessment` or a plain `Result`, whichever was saved.
+
+    Example:
+        >>> folder = jaxfish.fit(jaxfish.read(example="hake")).save("hake")
+        >>> jaxfish.load(folder).stock_status.estimate.round(2).to_dict()
+        {'b_over_bmsy': 1.32, 'f_over_fmsy': 0.61}
+    """
+    file = Path(path)
+    if file.is_dir():
+        file = file / "results.nc"
+    stored = read_results(file)
+    result = _CLASSES.get(stored.kind, Result)(stored)
     result._origin = Path(os.path.realpath(path))
     return result
 
 
 def as_fit(given: Any) -> Fit:
-    fit = load(given) if isinstance(given, str | os.PathLike) else given
+    """A fit or an assessment, given as itself or as its folder."""
+    is_path = isinstance(given, str | os.PathLike)
+    fit = load(given) if is_path else given
     if not isinstance(fit, Fit):
-        raise InputError(
-            f"Expected a fit or an assessment, or its folder; got "
-            f"{given if fit is not given else type(given).__name__}."
-        )
+        got = given if is_path else type(given).__name__
+        raise InputError(f"Expected a fit or an assessment, or its folder; got {got}.")
     return fit

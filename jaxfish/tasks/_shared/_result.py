@@ -26,7 +26,7 @@ from jaxfish.io._output import (
 )
 from jaxfish.io._results import FORMAT_VERSION, stored_kind, write_results
 from jaxfish.io._settings_file import EVERYTHING, settings_writer
-from jaxfish.io._tables import group_tables
+from jaxfish.io._tables import Columns, group_tables
 from jaxfish.report._words import page_text
 
 if TYPE_CHECKING:
@@ -34,9 +34,25 @@ if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
 
+    from jaxfish.report._style import Panel
+
 
 class Result:
-    """The outcome of a task. `result["name"]` is one of its `groups` of arrays, as an xarray Dataset."""
+    """What a task returns: its numbers, whether they can be used, and ways to show and save them.
+
+    Tasks and `load` make results; you do not construct one. Read `status` and `warnings` first. The numbers
+    come in three forms: `tables` for pandas, `result[group]` for xarray, and `to_dict()` for JSON. A
+    result prints as its `summary()`, and a notebook shows it as tables.
+
+    Example:
+        >>> result = jaxfish.fit(jaxfish.read(example="hake"))
+        >>> result.status, result.warnings
+        ('ok', [])
+        >>> list(result.tables)
+        ['parameters', 'reference_points', 'stock_status', 'series', 'residuals']
+        >>> round(result["series"].b_over_bmsy.sel(year=1988, bound="estimate").item(), 2)
+        1.32
+    """
 
     def __init__(self, stored: Stored) -> None:
         self._stored = stored
@@ -44,7 +60,7 @@ class Result:
 
     @property
     def status(self) -> str:
-        """ "ok", or the reason why the numbers should not be used."""
+        """Either "ok", or the reason why the numbers should not be used."""
         return self._stored.record["status"]
 
     @property
@@ -54,32 +70,59 @@ class Result:
 
     @property
     def groups(self) -> list[str]:
-        """The names of its groups of arrays."""
+        """The names of its groups of arrays, each of which `result[name]` gives."""
         return list(self._stored.groups)
 
     def __getitem__(self, group: str) -> "xr.Dataset":
+        """One group of labelled arrays.
+
+        Args:
+            group: One of `groups`.
+
+        Returns:
+            A copy, which you may change. An axis `cell` is indexed by fleet and metier.
+        """
         import xarray as xr
 
-        found = xr.Dataset(self._stored.groups[check_choice("A group", group, self.groups)]).copy(deep=True)
-        return found.set_index(cell=["fleet", "metier"]) if "cell" in found.dims else found
+        check_choice("A group", group, self.groups)
+        arrays = xr.Dataset(self._stored.groups[group]).copy(deep=True)
+        if "cell" in arrays.dims:
+            return arrays.set_index(cell=["fleet", "metier"])
+        return arrays
 
     @property
     def tables(self) -> dict[str, "pd.DataFrame"]:
-        """The tables that `save` writes as CSV."""
+        """The tables that `save` writes as CSV, by name. Their labels are columns, not an index."""
         import pandas as pd
 
         return {name: pd.DataFrame(columns) for name, columns in self._tables().items()}
 
     def to_dict(self) -> dict[str, Any]:
-        """What the command line prints with --json."""
+        """The result as the command line prints it with `--json`.
+
+        Returns:
+            A copy, made of dicts, lists, text and numbers. None is a missing number.
+        """
         return copy.deepcopy(self._stored.record)
 
     def summary(self) -> str:
-        """The findings in plain words."""
+        """The findings in plain words.
+
+        Returns:
+            The text that the command prints: findings, small tables and warnings.
+        """
         return page_text(self._stored.page, self._stored.record)
 
     def plot(self, *panels: str) -> "Figure":
-        """The report's panels, or those named."""
+        """Draw panels of the report, two to a row.
+
+        Args:
+            *panels: Their names, such as "biomass" or "kobe". By default, all. The error for an unknown
+                name lists those that this result has.
+
+        Returns:
+            A Matplotlib figure, which a notebook shows and its `savefig` stores.
+        """
         from jaxfish.report._style import panel_grid
 
         known = self._panels()
@@ -87,7 +130,15 @@ class Result:
         return panel_grid([(panel.title, partial(panel.draw, stored=self._stored)) for panel in chosen])
 
     def save(self, folder: str | os.PathLike, *, overwrite: bool = False) -> Path:
-        """Write report.html, summary.json, results.nc, settings.toml and CSV tables into `folder`, all or none."""
+        """Write report.html, summary.json, results.nc, settings.toml and the CSV tables, all of them or none.
+
+        Args:
+            folder: Where to write. It is made if need be, and other files in it are left alone.
+            overwrite: Replace the files of an earlier result. Otherwise they raise an `InputError`.
+
+        Returns:
+            The folder, which `load` reopens and `repeat` runs again.
+        """
         with heeding_interrupts():
             files = {f"{name}.csv": csv_writer(table) for name, table in self._tables().items()}
             self._write(Path(folder), files | {"report.html": text_writer(self._report())}, overwrite)
@@ -98,9 +149,8 @@ class Result:
         files = extras | {"results.nc": partial(write_results, self._stored)}
         files[SETTINGS] = settings_writer(self._stored.run or self._run_not_kept(), folder)
         summary = self._stored.record | {"format_version": FORMAT_VERSION, "files": sorted([*files, SUMMARY])}
-        write_folder(
-            folder, files | {SUMMARY: json_writer(summary)}, overwrite, renewed=self._renewed(folder)
-        )
+        files[SUMMARY] = json_writer(summary)
+        write_folder(folder, files, overwrite, renewed=self._renewed(folder))
 
     def _run_not_kept(self) -> RunRecord:
         reason = "the result was first saved without them, and summary.json lists what is known"
@@ -117,12 +167,12 @@ class Result:
         source = "" if self._stored.data is None else self._stored.data.source
         return {name for name in earlier if name not in source}
 
-    def _panels(self) -> dict[str, Any]:
+    def _panels(self) -> dict[str, "Panel"]:
         from jaxfish.report._kinds import panels_of
 
         return panels_of(self._stored)
 
-    def _tables(self) -> dict[str, Any]:
+    def _tables(self) -> dict[str, Columns]:
         return group_tables(self._stored)
 
     def _report(self) -> str:
@@ -133,6 +183,11 @@ class Result:
     def __repr__(self) -> str:
         return self.summary()
 
+    def _repr_html_(self) -> str:
+        from jaxfish.report._notebook import result_html
+
+        return result_html(self._stored)
+
 
 def versions() -> dict[str, str]:
     """Of the packages that shaped a result."""
@@ -142,14 +197,19 @@ def versions() -> dict[str, str]:
 
 
 def assemble(
-    kind: str, record: dict[str, Any], groups: dict[str, Group], *, title: str, findings: list[str],
-    settings: dict[str, Any], warnings: list[str], tables: dict[str, dict] | None = None, subtitle: str = "",
-) -> Stored:  # fmt: skip
+    kind: str,
+    record: dict[str, Any],
+    groups: dict[str, Group],
+    *,
+    title: str,
+    findings: list[str],
+    settings: dict[str, Any],
+    warnings: list[str],
+    tables: dict[str, dict] | None = None,
+    subtitle: str = "",
+) -> Stored:
     """A result of any kind but a fit. `tables` are small ones, by heading, for the summary and the report."""
-    whole = (
-        {"status": "ok", "warnings": list(dict.fromkeys(warnings))}
-        | record
-        | {"settings": settings, "versions": versions()}
-    )
+    defaults = {"status": "ok", "warnings": list(dict.fromkeys(warnings))}
+    whole = defaults | record | {"settings": settings, "versions": versions()}
     page = {"title": title, "subtitle": subtitle, "findings": findings, "tables": tables or {}}
     return Stored(kind, jsonable(whole), groups, None, jsonable(page))
