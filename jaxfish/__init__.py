@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from jaxfish.tasks.assessment.bayes_model import bayes_model
     from jaxfish.tasks.assessment.fit import fit
     from jaxfish.tasks.assessment.read import read
-    from jaxfish.tasks.control.fleet_dynamics import economic_yield, fleet_dynamics
+    from jaxfish.tasks.control.economic_yield import economic_yield
+    from jaxfish.tasks.control.fleet_dynamics import fleet_dynamics
     from jaxfish.tasks.control.regulate import regulate
     from jaxfish.tasks.control.viability import viability
     from jaxfish.tasks.planning.optimise import optimise
@@ -115,7 +116,7 @@ _HOMES = {
     "simulate": "tasks.simulation.simulate",
     "regulate": "tasks.control.regulate",
     "viability": "tasks.control.viability",
-    "economic_yield": "tasks.control.fleet_dynamics",
+    "economic_yield": "tasks.control.economic_yield",
     "fleet_dynamics": "tasks.control.fleet_dynamics",
     "optimise": "tasks.planning.optimise",
     "Rule": "tasks.planning.optimise._settings",

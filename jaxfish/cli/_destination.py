@@ -18,7 +18,6 @@ _TABLES = {
     "procedures": ["procedures", "stocks", "fleets"],
     "elasticities": ["elasticities"],
     "optimise": ["rule", "plan", "stocks", "fleets", "trade_off"],
-    "viability": ["kernel", "steady_stock", "path"],
     "vpa": ["at_age", "series", "ages", "recruits", "surveys", "fishing"],
 }
 

@@ -127,7 +127,7 @@ def test_a_result_or_a_fishery_may_be_opened_and_saved_in_its_place(tmp_path):
         ("optimisation-1-plan", "optimise --years 2"),
         ("optimisation-1-rule", "optimise --years 2"),
         ("regulation-1", "regulate --fit f --equilibrium 1 --weights 1,1,1 --horizon 1"),
-        ("viability-1", "viability --effort 0:1 --catch 0:1 --max-change 1"),
+        ("viability-1", "viability --fit f --effort 0:1 --catch 0:1 --max-change 1"),
         ("vpa-1", "vpa data"),
     ],
 )

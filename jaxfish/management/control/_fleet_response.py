@@ -12,7 +12,9 @@ from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish.management.control._fished_stock import FishedStock, all_roots
 
-_GRID, _STEPS = 2000, 2000
+_GRID = 2000  # biomasses between which equilibria are looked for
+_STEPS = 2000  # along an orbit
+_ARROWS = 41  # a side, in the phase portrait
 _PATH_POINTS = 1000
 _SUBSTEPS = (10, 20, 80, 320, 1280)  # between two points of a path
 _AGREEMENT = 1e-4  # of the largest biomass or effort
@@ -41,7 +43,27 @@ class Response(NamedTuple):
         )
 
 
+class Equilibrium(NamedTuple):
+    biomass: float
+    effort: float
+    catch: float
+    kind: str  # such as "stable node" or "saddle"
+    eigenvalues: Float[Array, " 2"]  # their real parts, per year, the larger first
+    frequency: float  # of a spiral, in radians per year
+    inward: Float[Array, " 2"]  # the direction in which states approach it fastest
+
+
+class Portrait(NamedTuple):
+    """The rates of change of biomass and effort on a grid."""
+
+    biomass: Float[Array, " biomass"]
+    effort: Float[Array, " effort"]
+    biomass_change: Float[Array, "biomass effort"]
+    effort_change: Float[Array, "biomass effort"]
+
+
 def field(stock: FishedStock, fleet: Response, z: Float[Array, "2 *batch"]) -> Array:
+    """X' and E' at the states z = (X, E)."""
     return jnp.stack([stock.change(z[0], z[1]), fleet.change(stock, z[0], z[1])])
 
 
@@ -57,7 +79,7 @@ def _jacobian(stock: FishedStock, fleet: Response, z: Array) -> Array:
 
 
 @OneOff
-def field_on(stock: FishedStock, fleet: Response, z: Array) -> Array:
+def _field_on(stock: FishedStock, fleet: Response, z: Array) -> Array:
     return field(stock, fleet, z)
 
 
@@ -75,50 +97,84 @@ def _orbits(
 
 
 def _kind(rates: np.ndarray) -> str:
-    real, tiny = rates.real, 1e-9 * np.abs(rates).max()
-    if np.abs(real).min() <= tiny:
-        return "centre" if np.abs(rates.imag).max() > tiny else "degenerate"
-    if real.min() < 0 < real.max():
+    """Of an equilibrium, from the eigenvalues of its Jacobian."""
+    rounding = 1e-9 * np.abs(rates).max()
+    if np.abs(rates.real).min() <= rounding:
+        return "centre" if np.abs(rates.imag).max() > rounding else "degenerate"
+    if rates.real.min() < 0 < rates.real.max():
         return "saddle"
-    return f"{'stable' if real.max() < 0 else 'unstable'} {'focus' if rates.imag.any() else 'node'}"
+    stability = "stable" if rates.real.max() < 0 else "unstable"
+    shape = "focus" if rates.imag.any() else "node"
+    return f"{stability} {shape}"
 
 
 def steady_line(stock: FishedStock, fleet: Response) -> tuple[np.ndarray, np.ndarray]:
+    """Biomasses from 0 to k, and the effort that holds each steady."""
     biomass = float(stock.k) * np.linspace(1e-3, 1, _GRID) ** 2
     return biomass, np.asarray(_along_equilibria(stock, fleet, biomass)[0])
 
 
-def equilibria(stock: FishedStock, fleet: Response) -> list[dict[str, Any]]:
-    """Those with biomass from 0 to k and effort of at least 0."""
-    grid = steady_line(stock, fleet)[0]
-    roots = all_roots(lambda x: _along_equilibria(stock, fleet, x)[1], grid)
-    points = [(x, float(_along_equilibria(stock, fleet, np.full_like(grid, x))[0][0])) for x in roots]
-    at_rest, per_effort = (float(fleet.change(stock, 0.0, effort)) for effort in (0.0, 1.0))
-    if per_effort != at_rest:  # E' is linear in E
-        points.append((0.0, at_rest / (at_rest - per_effort) + 0.0))
-    found = []
-    for biomass, effort in sorted(point for point in points if point[1] > -1e-12):
-        rates, axes = np.linalg.eig(
-            np.asarray(_jacobian(stock, fleet, np.array([max(biomass, 1e-12 * stock.k), effort])))
-        )
-        order = np.argsort(-rates.real)
-        found.append({
-            "biomass": biomass, "effort": max(effort, 0.0), "catch": float(stock.catch(biomass, max(effort, 0.0))),
-            "kind": _kind(rates), "eigenvalues": rates.real[order], "frequency": np.abs(rates.imag).max(),
-            "inward": axes.real[:, order[-1]],
-        })  # fmt: skip
-    return found
-
-
-def separatrix(stock: FishedStock, fleet: Response, saddle: dict[str, Any], size: np.ndarray) -> np.ndarray:
-    """The stable manifold of a saddle, by biomass and effort, as far as it stays in the box of `size`."""
-    centre, inward = np.array([saddle["biomass"], saddle["effort"]]), saddle["inward"]
-    nudge = 1e-3 * inward / np.linalg.norm(inward / size)
-    branches = to_numpy(
-        _orbits(stock, fleet, np.stack([centre - nudge, centre + nudge], 1), size, np.float64(-1))
+def _classified(stock: FishedStock, fleet: Response, biomass: float, effort: float) -> Equilibrium:
+    state = np.array([max(biomass, 1e-12 * stock.k), effort])  # a curve such as Fox's has no slope at 0
+    rates, directions = np.linalg.eig(np.asarray(_jacobian(stock, fleet, state)))
+    order = np.argsort(-rates.real)
+    effort = max(effort, 0.0)
+    return Equilibrium(
+        biomass=biomass,
+        effort=effort,
+        catch=float(stock.catch(biomass, effort)),
+        kind=_kind(rates),
+        eigenvalues=rates.real[order],
+        frequency=np.abs(rates.imag).max(),
+        inward=directions.real[:, order[-1]],
     )
-    inside = np.cumprod(((branches >= 0) & (branches <= size[:, None])).all(1), 0).astype(bool)
-    return np.concatenate([branches[inside[:, 0], :, 0][::-1], [centre], branches[inside[:, 1], :, 1]])
+
+
+def equilibria(stock: FishedStock, fleet: Response) -> list[Equilibrium]:
+    """Those with biomass from 0 to k and effort of at least 0."""
+    grid, _ = steady_line(stock, fleet)
+    states = []
+    for biomass in all_roots(lambda x: _along_equilibria(stock, fleet, x)[1], grid):
+        efforts, _ = _along_equilibria(stock, fleet, np.full_like(grid, biomass))
+        states.append((biomass, float(efforts[0])))
+    # In an empty sea E' is linear in E, so two values give its root.
+    at_no_effort = float(fleet.change(stock, 0.0, 0.0))
+    at_unit_effort = float(fleet.change(stock, 0.0, 1.0))
+    if at_unit_effort != at_no_effort:
+        root = at_no_effort / (at_no_effort - at_unit_effort)
+        states.append((0.0, root + 0.0))  # which turns -0 into 0
+    return [
+        _classified(stock, fleet, biomass, effort) for biomass, effort in sorted(states) if effort > -1e-12
+    ]
+
+
+def portrait(stock: FishedStock, fleet: Response, states: list[tuple[float, float]]) -> Portrait:
+    """Over a box that holds the steady line and the given `states` of biomass and effort."""
+    steady_biomass, steady_effort = steady_line(stock, fleet)
+    most_steady_effort = steady_effort[steady_biomass > 0.02 * stock.k].max()
+    largest = np.max([(stock.k, most_steady_effort), *states], axis=0)
+    biomass = np.linspace(0, 1.1 * largest[0], _ARROWS)
+    effort = np.linspace(0, 1.6 * largest[1], _ARROWS)
+    grid = np.stack(np.meshgrid(biomass, effort, indexing="ij"))
+    biomass_change, effort_change = np.asarray(_field_on(stock, fleet, grid))
+    return Portrait(biomass, effort, biomass_change, effort_change)
+
+
+def separatrix(stock: FishedStock, fleet: Response, saddle: Equilibrium, box: Portrait) -> np.ndarray:
+    """The stable manifold of a saddle, by point and then biomass and effort, as far as it stays in the `box`.
+
+    It is found by starting just beside the saddle, on either side, and running time backwards.
+    """
+    size = np.array([box.biomass[-1], box.effort[-1]])
+    centre = np.array([saddle.biomass, saddle.effort])
+    offset = 1e-3 * saddle.inward / np.linalg.norm(saddle.inward / size)
+    starts = np.stack([centre - offset, centre + offset], 1)
+    branches = to_numpy(_orbits(stock, fleet, starts, size, np.float64(-1)))
+    is_inside = ((branches >= 0) & (branches <= size[:, None])).all(1)
+    has_stayed = np.cumprod(is_inside, 0).astype(bool)
+    before = branches[has_stayed[:, 0], :, 0]
+    after = branches[has_stayed[:, 1], :, 1]
+    return np.concatenate([before[::-1], [centre], after])
 
 
 @OneOff

@@ -4,13 +4,14 @@ Value iteration finds, for each state, the least margin to the constraints that 
 for ever. The kernel is where that is not negative.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxfish._numerics._arrays import Array, Float
+from jaxfish._numerics._arrays import Array, ArrayLike, Float
 from jaxfish._numerics._ode import rk4_step
 from jaxfish._runtime._compile import Compiled, OneOff
 from jaxfish.management.control._fished_stock import FishedStock
@@ -18,9 +19,11 @@ from jaxfish.management.control._fished_stock import FishedStock
 LARGEST_BIOMASS = 5.0  # times k; a state beyond counts as outside
 LEAST_BIOMASS = 1e-4  # likewise
 
-_SUBSTEPS, _MAX_SWEEPS, _SETTLED = 2, 6000, 1e-5
+_SUBSTEPS = 2
+_MAX_SWEEPS = 6000
+_SETTLED = 1e-5  # the largest change of a margin in the last sweep
 _RIM = 0.04  # of the grid beyond the constraints, so that the kernel's edge lies between points
-_HOLD = 0.1
+_HOLD = 0.1  # how long a control is held, in time constants
 _AMPLE = 0.05  # a greater margin is no safer
 
 
@@ -99,57 +102,68 @@ class Viability(NamedTuple):
         return jax.lax.fori_loop(0, _SUBSTEPS, substep, (z, self.margin(z)))
 
 
-def _reader(problem: Viability, z: Array, points: int) -> Any:
-    """Bilinear interpolation at `z`, with the places worked out once."""
-    places = [
+def _interpolator(problem: Viability, z: Array, points: int) -> Callable[[Array], Array]:
+    """Bilinear interpolation at the states `z`, whose places on the grid are worked out once."""
+    row_place, column_place = (
         jnp.clip(jnp.nan_to_num((x - low) / (high - low)), 0, 1) * (points - 1)
         for x, (low, high) in zip(z, problem.box(), strict=True)
-    ]
-    i, j = (jnp.minimum(place.astype(int), points - 2) for place in places)
-    corner, s, t = i * points + j, places[0] - i, places[1] - j
+    )
+    row = jnp.minimum(row_place.astype(int), points - 2)
+    column = jnp.minimum(column_place.astype(int), points - 2)
+    corner = row * points + column
+    down = row_place - row
+    across = column_place - column
 
     def read(values: Array) -> Array:
-        a, b, c, d = (
+        top_left, top_right, bottom_left, bottom_right = (
             values.ravel().at[corner + offset].get(mode="promise_in_bounds")
             for offset in (0, 1, points, points + 1)
         )
-        return (1 - s) * (a + t * (b - a)) + s * (c + t * (d - c))
+        from_top = (1 - down) * (top_left + across * (top_right - top_left))
+        from_bottom = down * (bottom_left + across * (bottom_right - bottom_left))
+        return from_top + from_bottom
 
     return read
 
 
-def _options(problem: Viability, z: Array, points: int) -> Any:
+def _margin_by_control(problem: Viability, z: Array, points: int) -> Callable[[Array], Array]:
+    """From the grid's values: the margin that each control keeps, in the next step and ever after."""
     following, margins = problem.advance(z)
-    read = _reader(problem, following, points)
+    read = _interpolator(problem, following, points)
     return lambda values: jnp.minimum(margins, read(values))
 
 
-def _solve(problem: Viability, points: int) -> tuple[Array, Array]:
-    grid = jnp.stack(
-        jnp.meshgrid(*(jnp.linspace(low, high, points) for low, high in problem.box()), indexing="ij")
-    )
-    options = _options(problem, grid, points)
-
-    def sweep(state: tuple) -> tuple:
-        values = jnp.maximum(options(state[0]).max(0), -_AMPLE)
-        return values, jnp.abs(values - state[0]).max(), state[2] + 1
-
-    first = (problem.margin(grid), jnp.asarray(jnp.inf), 0)
-    values, change, _ = jax.lax.while_loop(lambda s: (s[1] > _SETTLED) & (s[2] < _MAX_SWEEPS), sweep, first)
-    return values, change <= _SETTLED
+class _Sweep(NamedTuple):
+    values: Array
+    change: Array
+    number: ArrayLike
 
 
 @Compiled
 def kernel(problem: Viability, *, points: int) -> tuple[Array, Array]:
     """The margin that can be kept, on a grid of ln X and E, and whether the iteration settled."""
-    return _solve(problem, points)
+    axes = [jnp.linspace(low, high, points) for low, high in problem.box()]
+    grid = jnp.stack(jnp.meshgrid(*axes, indexing="ij"))
+    margin_by_control = _margin_by_control(problem, grid, points)
+
+    def sweep(last: _Sweep) -> _Sweep:
+        values = jnp.maximum(margin_by_control(last.values).max(0), -_AMPLE)
+        return _Sweep(values, jnp.abs(values - last.values).max(), last.number + 1)
+
+    def is_moving(last: _Sweep) -> Array:
+        return (last.change > _SETTLED) & (last.number < _MAX_SWEEPS)
+
+    first = _Sweep(problem.margin(grid), jnp.asarray(jnp.inf), 0)
+    last = jax.lax.while_loop(is_moving, sweep, first)
+    return last.values, last.change <= _SETTLED
 
 
 @OneOff
 def safety(problem: Viability, values: Array, z: Array) -> tuple[Array, Array]:
     """The margin that can be kept from states (ln X, E), and the control that keeps it."""
-    options = _options(problem, z, len(values))(values)
-    return options.max(0), jnp.take_along_axis(problem.controls(z), options.argmax(0)[None], 0)[0]
+    margins = _margin_by_control(problem, z, len(values))(values)
+    best = margins.argmax(0)
+    return margins.max(0), jnp.take_along_axis(problem.controls(z), best[None], 0)[0]
 
 
 @OneOff
@@ -158,10 +172,13 @@ def safe_path(problem: Viability, values: Array, start: Array, *, steps: int) ->
 
     def step(z: Array, _: None) -> tuple[Array, tuple]:
         following, margins = problem.advance(z)
-        best = jnp.minimum(margins, _reader(problem, following, len(values))(values)).argmax(0)
-        chosen = jnp.take_along_axis(
-            jnp.concatenate([following, problem.controls(z)[None], margins[None]]), best[None, None], 1
-        )[:, 0]
-        return chosen[:2], (z, chosen[2], chosen[3])
+        afterwards = _interpolator(problem, following, len(values))(values)
+        best = jnp.minimum(margins, afterwards).argmax(0)
 
-    return jax.lax.scan(step, start, length=steps)[1]
+        def chosen(by_control: Array) -> Array:
+            return jnp.take_along_axis(by_control, best[None], 0)[0]
+
+        return jax.vmap(chosen)(following), (z, chosen(problem.controls(z)), chosen(margins))
+
+    _, path = jax.lax.scan(step, start, length=steps)
+    return path

@@ -102,7 +102,7 @@ def stock_record(stock: GivenStock) -> dict[str, Any]:
     return record
 
 
-def source_findings(settings: StockSettings, stock: GivenStock, **state: float | None) -> list[str]:
+def source_findings(settings: StockSettings, stock: GivenStock, **state: object) -> list[str]:
     """What was taken from the fit. `state` has the biomass and effort that the user gave, or None."""
     fitted = stock.curve.fitted
     if fitted is None:
