@@ -10,11 +10,33 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """A file or an option cannot be used. The message says where, why and what to do."""
+    """A file or an option cannot be used. The message says where, why and what to do.
+
+    A command exits with 2 for it.
+
+    Example:
+        >>> try:
+        ...     jaxfish.reference_points(r=-1, k=100)
+        ... except jaxfish.InputError as error:
+        ...     print(error)
+        r must be a number above 0; got -1.
+    """
 
 
 class ComputationError(RuntimeError):
-    """The input was sound but gave no result. `status` names the reason."""
+    """The input was sound but gave no result. A command exits with 1 for it.
+
+    Attributes:
+        status: The reason in a word or two, as `--json` prints it. The message has the remedy.
+
+    Example:
+        >>> stock = dict(r=0.5, k=10, q=0.25, biomass=3.5, effort=1.5, equilibrium=5)
+        >>> try:
+        ...     jaxfish.regulate(**stock, weights=(0, 0, 1), horizon=np.inf)
+        ... except jaxfish.ComputationError as error:
+        ...     print(error.status)
+        not_stabilisable
+    """
 
     def __init__(self, status: str, message: str) -> None:
         super().__init__(status, message)
@@ -41,7 +63,16 @@ def is_lack_of_memory(error: BaseException) -> bool:
 
 
 class JaxfishWarning(UserWarning):
-    """A result needs care. The same text is in the result's `warnings`."""
+    """A result needs care. The same text is in the result's `warnings`, so silencing it loses nothing.
+
+    Example:
+        >>> import warnings
+        >>> with warnings.catch_warnings():
+        ...     warnings.simplefilter("ignore", jaxfish.JaxfishWarning)
+        ...     result = jaxfish.economic_yield(price=1, cost=2, r=1, k=1, q=1)
+        >>> result.warnings
+        ['Fishing does not pay even on the unfished stock.']
+    """
 
 
 def check_choice(name: str, value: Any, allowed: Collection[str]) -> str:
@@ -65,6 +96,9 @@ def check_number(
 
 
 def check_integer(name: str, value: Any, low: int, high: int) -> int:
+    """`value` as an int. A whole float will do, since R's 10 is one; so use what is returned."""
+    if isinstance(value, float) and value.is_integer() and low <= value <= high:
+        return int(value)
     if isinstance(value, numbers.Integral) and not isinstance(value, bool) and low <= int(value) <= high:
         return int(value)
     raise InputError(f"{name} must be a whole number from {low:,} to {high:,}; got {value!r}.")

@@ -114,8 +114,6 @@ class Integer(Kind):
         return "N"
 
     def check(self, name: str, value: Any) -> int:
-        if isinstance(value, float) and value.is_integer():  # as R's 10 is
-            value = int(value)
         return check_integer(name, value, self.low, self.high)
 
     def from_flag(self, text: str) -> int:

@@ -76,7 +76,8 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: is not valid TOML: {error}.") from None
+        remedy = " Write a Windows path with / in place of each backslash." if "\\" in text else ""
+        raise InputError(f"{path}: is not valid TOML: {error}.{remedy}") from None
 
 
 def read_toml(path: Path) -> dict[str, Any]:

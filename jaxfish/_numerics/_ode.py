@@ -21,6 +21,8 @@ def rk4_path(slope: Callable[[Any, float, Array], Array], start: Array, h: Array
     """The state at each step's end, `start` first. `slope` also takes that step's entry of `inputs`."""
 
     def step(z: Array, given: Any) -> tuple[Array, Array]:
-        return (rk4_step(lambda share, z: slope(given, share, z), z, h),) * 2
+        following = rk4_step(lambda share, z: slope(given, share, z), z, h)
+        return following, following  # what scan carries on, and what it records
 
-    return jnp.concatenate([start[None], jax.lax.scan(step, start, inputs)[1]])
+    _, later = jax.lax.scan(step, start, inputs)
+    return jnp.concatenate([start[None], later])

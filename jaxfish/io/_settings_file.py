@@ -39,11 +39,16 @@ class SettingsFile:
         excluded = {other for name in given if name in options for other in options[name].excludes}
         self._require_what_is_not_stored({*given, *excluded})
         values = dict(given)
-        for name, entry in self.entries.items():
+        seen = set()
+        for key, entry in self.entries.items():
+            name = key.lower().replace("-", "_")
             # Each is checked on its own, so that an error can name its line.
-            with errors_at(self._place(name)):
+            with errors_at(self._place(key)):
                 if name not in options:
                     raise InputError(self._refusal(name, settings))
+                if name in seen:
+                    raise InputError(f"{name} is given twice. Keep one.")
+                seen.add(name)
                 if name not in given and name not in excluded:
                     values[name] = self._value(options[name], entry)
                 elif isinstance(given.get(name), dict) and isinstance(entry, dict):

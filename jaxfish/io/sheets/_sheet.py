@@ -43,6 +43,7 @@ __all__ = [
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".rds", ".rdata", ".rda")
 _WIDEST_WRITTEN = 16_384  # a spreadsheet may pad its rows with blanks to this
 _SEPARATORS = ("\t", ";", "|", ",")
+_R_MISSING_INTEGER = -(2**31)  # how NA in a column of integers arrives through reticulate
 
 
 def _find_separator(text: str) -> str | None:
@@ -117,7 +118,11 @@ def frame_sheet(frame: Any, label: str = "DataFrame") -> Sheet:
     elif frame.index.dtype.kind == "M" or (frame.index.dtype.kind in "iuf" and frame.index.min() >= 1000):
         has_year = any(str(name).lower() in ("year", "yr") for name in frame.columns)
         frame = frame if has_year else frame.rename_axis("year").reset_index()
-    values = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
+    is_present = frame.notna()
+    for place, dtype in enumerate(frame.dtypes):
+        if dtype == "int32":
+            is_present.iloc[:, place] = frame.iloc[:, place] != _R_MISSING_INTEGER
+    values = frame.astype(object).where(is_present, None).itertuples(index=False)
     levels = frame.columns.nlevels
     sheet = rows_sheet(frame.columns.get_level_values(-1), values, label)
     upper_headers = [
