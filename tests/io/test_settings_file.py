@@ -21,7 +21,7 @@ from jaxfish.tasks._repeat import TASKS, find_task
 RUN = {"k": 10, "q": 0.25, "biomass": 3.5, "effort": 1.5, "equilibrium": 5, "horizon": 10}
 WRITTEN = "# Réglage\nr = 0.5\n" + "".join(f"{name} = {value}\n" for name, value in RUN.items())
 WRITTEN += "weights = [0, 0.5, 0.5]\n"
-FROM_FIT = ("--equilibrium", 900, "--weights", "1,1,1", "--horizon", 5, "--effort-bounds", "0:")
+FROM_FIT = ("--equilibrium", 500, "--weights", "1,1,1", "--horizon", 5, "--effort-bounds", "0:")
 
 
 @pytest.fixture(scope="module")
@@ -91,7 +91,7 @@ def test_a_function_is_named_and_never_replaced_by_a_default(cli, tmp_path):
 
 def test_a_fit_is_named_by_its_folder_only_while_it_lies_there(tmp_path):
     def not_stored(fit):
-        result = jaxfish.regulate(fit, equilibrium=900, weights=(1, 1, 1), horizon=5)
+        result = jaxfish.regulate(fit, equilibrium=500, weights=(1, 1, 1), horizon=5)
         return read_settings(result.save(tmp_path / "run", overwrite=True)).not_stored
 
     fit = jaxfish.fit(invented_stock(noise=0.1))

@@ -33,7 +33,7 @@ def load(path: str | os.PathLike) -> Any:
         file = file / "results.nc"
     stored = read_results(file)
     result = _CLASSES.get(stored.kind, Result)(stored)
-    result._origin = Path(os.path.realpath(path))
+    result._remember(Path(path))
     return result
 
 

@@ -56,7 +56,20 @@ class Result:
 
     def __init__(self, stored: Stored) -> None:
         self._stored = stored
-        self._origin: Path | None = None  # where it was last saved, or opened from
+        self._saved_at: tuple[Path, Any] | None = None  # a place, and its stamp at the time
+
+    def _remember(self, place: Path) -> None:
+        """Note the folder or file that it was saved to, or opened from."""
+        place = Path(os.path.realpath(place))
+        self._saved_at = (place, _stamp(place))
+
+    @property
+    def _origin(self) -> Path | None:
+        """That place, for as long as it still holds this result."""
+        if self._saved_at is None:
+            return None
+        place, stamp = self._saved_at
+        return place if _stamp(place) == stamp else None
 
     @property
     def status(self) -> str:
@@ -142,7 +155,7 @@ class Result:
         with heeding_interrupts():
             files = {f"{name}.csv": csv_writer(table) for name, table in self._tables().items()}
             self._write(Path(folder), files | {"report.html": text_writer(self._report())}, overwrite)
-        self._origin = Path(os.path.realpath(folder))
+        self._remember(Path(folder))
         return Path(folder)
 
     def _write(self, folder: Path, extras: dict[str, Writer], overwrite: bool) -> None:
@@ -187,6 +200,15 @@ class Result:
         from jaxfish.report._notebook import result_html
 
         return result_html(self._stored)
+
+
+def _stamp(place: Path) -> tuple[int, int, int] | None:
+    """It changes when the result in `place` is replaced."""
+    try:
+        found = (place / "results.nc" if place.is_dir() else place).stat()
+    except OSError:
+        return None
+    return found.st_ino, found.st_size, found.st_mtime_ns
 
 
 def versions() -> dict[str, str]:
