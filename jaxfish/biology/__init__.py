@@ -1,4 +1,9 @@
-"""Production curves, per-recruit and stage models, and their reference points, as pure JAX functions."""
+"""Production curves, per-recruit and stage models, and their reference points, as pure JAX functions.
+
+They take and return arrays and named tuples of arrays, so they compose with `jax.jit`, `jax.vmap` and
+`jax.grad`. They run in your own precision, which is 32 bits unless you enable `jax_enable_x64`. They do not
+check their numbers: where a computation can fail, a `jaxfish.Status` comes with the result.
+"""
 
 from typing import TYPE_CHECKING
 

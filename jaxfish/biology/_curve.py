@@ -1,20 +1,39 @@
 """The Pella-Tomlinson production curve, with Schaefer and Fox as its special cases."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 
 from jaxfish._numerics._arrays import Array, ArrayLike
 
-_SERIES_BELOW = 1e-2
+_SERIES_BELOW = 1e-2  # nearer to 0 than this, a Taylor series replaces a quotient that tends to 0/0
 
 
 class Curve(NamedTuple):
-    """A production curve, spelled as in SPiCT and JABBA. Fields are numbers or arrays that broadcast."""
+    """A Pella-Tomlinson production curve, with the parameters of SPiCT and JABBA.
 
-    r: Any  # per year; Fmsy is r / n
-    k: Any  # carrying capacity, in units of catch
-    n: Any = 2.0  # shape: 2 is Schaefer, 1 is Fox
+        P(B) = r B (1 - (B/k)^(n-1)) / (n-1)
+
+    Each field is a number or an array, and they broadcast together. JAX treats a named tuple as a tree of
+    arrays, so `jax.grad` with respect to a curve returns a curve of derivatives.
+
+    Attributes:
+        r: Growth rate, per year. Fmsy is r/n.
+        k: Carrying capacity, in the unit of catch.
+        n: Shape. 2 is Schaefer's curve, which peaks at k/2, and 1 is Fox's, which peaks at k/e.
+
+    Example:
+        >>> from jaxfish.biology import Curve, deterministic_points
+        >>> def msy(curve):
+        ...     return deterministic_points(curve).msy
+        >>> slopes = jax.grad(msy)(Curve(r=0.4, k=1000.0))
+        >>> print(f"MSY rises by {slopes.r:.0f} for a unit of r, and by {slopes.k:.1f} for a unit of k")
+        MSY rises by 250 for a unit of r, and by 0.1 for a unit of k
+    """
+
+    r: ArrayLike
+    k: ArrayLike
+    n: ArrayLike = 2.0
 
 
 def exprel(x: ArrayLike) -> Array:
@@ -24,17 +43,20 @@ def exprel(x: ArrayLike) -> Array:
 
 def exprel_from(x: ArrayLike, exp_minus_one: Array) -> Array:
     """`exprel` for a caller that has the exponential already."""
-    small = jnp.abs(x) < _SERIES_BELOW
+    is_small = jnp.abs(x) < _SERIES_BELOW
     series = 1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720 + x / 5040)))))
-    return jnp.where(small, series, exp_minus_one / jnp.where(small, 1.0, x))
+    # JAX differentiates both branches of a `where`, and a NaN in the unused one still reaches the gradient.
+    # So the unused branch is given a harmless input.
+    safe_x = jnp.where(is_small, 1.0, x)
+    return jnp.where(is_small, series, exp_minus_one / safe_x)
 
 
 def log1prel(x: ArrayLike) -> Array:
     """ln(1 + x) / x, with every derivative finite at 0."""
-    small = jnp.abs(x) < _SERIES_BELOW
-    safe = jnp.where(small, 1.0, x)
+    is_small = jnp.abs(x) < _SERIES_BELOW
+    safe_x = jnp.where(is_small, 1.0, x)
     series = 1 - x * (1 / 2 - x * (1 / 3 - x * (1 / 4 - x * (1 / 5 - x * (1 / 6 - x * (1 / 7 - x / 8))))))
-    return jnp.where(small, series, jnp.log1p(safe) / safe)
+    return jnp.where(is_small, series, jnp.log1p(safe_x) / safe_x)
 
 
 def is_schaefer(curve: Curve) -> bool:
@@ -48,11 +70,37 @@ def growth_rate(log_depletion: ArrayLike, r: ArrayLike, n: ArrayLike) -> Array:
 
 
 def surplus_production(biomass: ArrayLike, curve: Curve) -> Array:
-    """P(B) = r B (1 - (B/k)^(n-1)) / (n-1), in mass per year, and 0 for an empty stock."""
+    """What a stock adds to its biomass in a year, before any catch.
+
+        P(B) = r B (1 - (B/k)^(n-1)) / (n-1)
+
+    At n = 1 it is Fox's curve, -r B ln(B/k). The value and its derivatives are smooth there.
+
+    Args:
+        biomass: B, in the unit of `curve.k`: on 1 January for yearly steps, or at any moment in continuous
+            time. An array gives an array.
+        curve: r, k and n.
+
+    Returns:
+        P(B), in mass per year. It is 0 for an empty stock, and negative above k.
+
+    Example:
+        >>> from jaxfish.biology import Curve, surplus_production
+        >>> curve = Curve(r=0.4, k=1000.0)
+        >>> print(surplus_production(jnp.array([250.0, 500.0, 1000.0]), curve).round())
+        [ 75. 100.   0.]
+
+        `jax.grad` gives the slope dP/dB, which is r (1 - 2 B/k) for Schaefer's curve:
+
+        >>> slope = jax.grad(surplus_production)
+        >>> print(f"{slope(250.0, curve):.2f}")
+        0.20
+    """
     depletion = jnp.asarray(biomass) / curve.k
-    empty = depletion <= 0
+    is_empty = depletion <= 0
     if is_schaefer(curve):
         rate = curve.r * (1 - depletion)
     else:
-        rate = growth_rate(jnp.log(jnp.where(empty, 1.0, depletion)), curve.r, curve.n)
-    return jnp.where(empty, 0.0, rate * biomass)
+        safe_depletion = jnp.where(is_empty, 1.0, depletion)
+        rate = growth_rate(jnp.log(safe_depletion), curve.r, curve.n)
+    return jnp.where(is_empty, 0.0, rate * biomass)

@@ -5,10 +5,14 @@ from jaxfish.biology._dynamics import STEPS_PER_YEAR
 
 
 def process_shocks(normal: Array, process_sd: ArrayLike, time: str) -> Array:
-    """Shocks to ln B at each step, as the fitted models have them: of median 0 in yearly steps, and with
-    the drift -sd^2/2 of the diffusion in continuous time."""
-    sd = process_sd / STEPS_PER_YEAR[time] ** 0.5
-    return sd * normal - (sd**2 / 2 if time == "continuous" else 0.0)
+    """Shocks to ln B at each step, as the fitted models have them.
+
+    In yearly steps their median is 0. In continuous time they have the drift -sd^2/2 of the diffusion.
+    """
+    step_sd = process_sd / STEPS_PER_YEAR[time] ** 0.5
+    shocks = step_sd * normal
+    drift = step_sd**2 / 2 if time == "continuous" else 0.0
+    return shocks - drift
 
 
 def autoregress(previous: Array, normal: Array, autocorrelation: ArrayLike) -> Array:

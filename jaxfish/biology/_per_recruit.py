@@ -1,7 +1,7 @@
 """Yield and spawning biomass per recruit, and the reference points that follow from them by autodiff."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -14,154 +14,421 @@ from jaxfish._numerics._status import Status
 from jaxfish.biology._cohorts import decay
 
 LARGEST_F = 10.0
+_KG_PER_TONNE = 1000
+_LEAST_SSB = 1e-6  # tonnes; an equilibrium is sought from this to the next
+_MOST_SSB = 1e13
+_TINY = 1e-300  # keeps the logarithm of no recruits finite
+_SHORT_OF_COLLAPSE = 1 - 1e-6
 # Where a curve is tried, as shares of the largest F, before its peak is solved for.
 _TRIED = np.append(0.0, np.geomspace(1e-3, 1.0, 80))
-_CUBE = (1.0, -3.0, 3.0, -1.0)
+_CUBE = (1.0, -3.0, 3.0, -1.0)  # the coefficients of (1 - x)^3
 
 
 class PerRecruit(NamedTuple):
-    """In kg, over a recruit's life."""
+    """What one recruit gives over its life, which is also what a stock at equilibrium gives a year for each.
+
+    Attributes:
+        landings: Yield per recruit, in kg.
+        ssb: Spawning biomass per recruit, in kg.
+
+    Example:
+        >>> from jaxfish.biology import Ages, baranov_per_recruit
+        >>> weight = jnp.array([0.2, 1.0, 2.0])
+        >>> ages = Ages(0.2, jnp.array([0.0, 1.0, 1.0]), weight, weight, jnp.array([0.0, 0.5, 1.0]))
+        >>> landings, ssb = baranov_per_recruit(0.0, ages)
+        >>> print(f"{landings:.1f} kg landed, {ssb:.1f} kg of spawners")
+        0.0 kg landed, 7.8 kg of spawners
+    """
 
     landings: Array
     ssb: Array
 
 
 class Growth(NamedTuple):
-    """Von Bertalanffy growth, W = asymptotic_weight (1 - exp(-growth_rate (age - t0)))^3, and knife-edge ages."""
+    """A life history for `beverton_holt_per_recruit`: von Bertalanffy growth, knife-edge capture and maturity.
 
-    natural_mortality: Any
-    asymptotic_weight: Any
-    growth_rate: Any
-    t0: Any
-    recruitment_age: Any
-    capture_age: Any
-    maturity_age: Any
+        W(age) = Winf (1 - exp(-K (age - t0)))^3
+
+    Attributes:
+        natural_mortality: M, per year, the same at every age.
+        asymptotic_weight: Winf, in kg.
+        growth_rate: K, per year.
+        t0: The age at which the weight would be 0, in years.
+        recruitment_age: tr, the age at which recruits are counted, in years.
+        capture_age: tc, from which fish bear the whole of F, in years. It is at least `recruitment_age`.
+        maturity_age: From which all fish spawn, in years. It is at least `recruitment_age`.
+
+    Example:
+        >>> from jaxfish.biology import Growth, beverton_holt_per_recruit
+        >>> growth = Growth(0.2, 5.0, 0.3, t0=0.0, recruitment_age=1.0, capture_age=2.0, maturity_age=3.0)
+        >>> larger_mesh = growth._replace(capture_age=4.0)
+        >>> for one in (growth, larger_mesh):
+        ...     print(f"{beverton_holt_per_recruit(0.5, one).landings:.2f} kg")
+        0.77 kg
+        0.98 kg
+    """
+
+    natural_mortality: ArrayLike
+    asymptotic_weight: ArrayLike
+    growth_rate: ArrayLike
+    t0: ArrayLike
+    recruitment_age: ArrayLike
+    capture_age: ArrayLike
+    maturity_age: ArrayLike
 
 
 class Ages(NamedTuple):
-    """By age, the last being a plus group unless `plus_group` is 0. Weights are in kg."""
+    """A stock's biology and selectivity by age, from the age of recruitment.
+
+    Attributes:
+        natural_mortality: M, per year, by age or for all.
+        selectivity: The F that kills fish of each age, for each unit of Fbar.
+        landed_weight: The kg landed for each fish that fishing kills. Discards lower it.
+        stock_weight: A fish's weight on 1 January, in kg.
+        maturity: The share of the fish that spawn.
+        f_before_spawning: The share of the year's F that comes before spawning, by age or for all.
+        plus_group: The share of the last age's survivors that stay in it: 1 for a plus group, 0 for a true age.
+
+    Example:
+        >>> ages = jaxfish.biology.Ages(
+        ...     natural_mortality=jnp.array([0.2, 0.2, 0.2]),
+        ...     selectivity=jnp.array([0.0, 1.0, 1.0]),
+        ...     landed_weight=jnp.array([0.2, 1.0, 2.0]),
+        ...     stock_weight=jnp.array([0.2, 1.0, 2.0]),
+        ...     maturity=jnp.array([0.0, 0.5, 1.0]),
+        ... )
+        >>> print(f"{jaxfish.biology.baranov_per_recruit(0.3, ages).landings:.2f} kg")
+        0.79 kg
+    """
 
     natural_mortality: Float[Array, " age"]
-    selectivity: Float[Array, " age"]  # lethal F for each unit of Fbar
-    landed_weight: Float[Array, " age"]  # for each fish that fishing kills
-    stock_weight: Float[Array, " age"]  # on 1 January
+    selectivity: Float[Array, " age"]
+    landed_weight: Float[Array, " age"]
+    stock_weight: Float[Array, " age"]
     maturity: Float[Array, " age"]
-    f_before_spawning: Any = 0.0  # the share of the year's F, by age or for all
-    plus_group: Any = 1.0  # the share of the last age's survivors that stay in it
+    f_before_spawning: ArrayLike = 0.0
+    plus_group: ArrayLike = 1.0
+
+
+class Equilibrium(NamedTuple):
+    """A stock whose recruits just replace their parents, as `age_equilibrium` returns it.
+
+    Attributes:
+        landings: In tonnes a year.
+        ssb: Spawning biomass, in tonnes.
+        recruits: In fish a year.
+
+    Example:
+        >>> from jaxfish.biology import PerRecruit, age_equilibrium
+        >>> def per_recruit(f):
+        ...     return PerRecruit(landings=f / (0.2 + f), ssb=1 / (0.2 + f))
+        >>> stock = age_equilibrium(per_recruit, lambda ssb: 1e5 + 0 * ssb, f=0.3)
+        >>> print(f"{stock.landings:.0f} t from an SSB of {stock.ssb:.0f} t")
+        60 t from an SSB of 200 t
+    """
+
+    landings: Array
+    ssb: Array
+    recruits: Array
+
+
+OfF = Callable[[Array], PerRecruit]  # a per-recruit model, with all but F fixed
+Function = Callable[[Array], Array]
 
 
 def beverton_holt_per_recruit(f: ArrayLike, growth: Growth) -> PerRecruit:
-    """Y/R = F Winf exp(-M (tc - tr)) sum over n of w(n) exp(-n K (tc - t0)) / (M + F + n K), w = (1, -3, 3, -1).
+    """Yield and spawning biomass per recruit, in Beverton and Holt's closed form.
+
+    Age is continuous. With the symbols of `Growth`, and w = (1, -3, 3, -1) for j from 0 to 3,
+
+        Y/R = F Winf exp(-M (tc - tr)) sum over j of w(j) exp(-j K (tc - t0)) / (M + F + j K)
 
     The spawning biomass is the integral of biomass over the mature ages.
+
+    Args:
+        f: One fishing mortality, per year, on all fish past the age of capture.
+        growth: Mortality, growth and the knife-edge ages.
+
+    Returns:
+        Landings and spawning biomass, in kg per recruit.
+
+    Example:
+        >>> from jaxfish.biology import Growth, beverton_holt_per_recruit
+
+        `jax.vmap` turns a function of one F into a function of many:
+
+        >>> growth = Growth(0.2, 5.0, 0.3, t0=0.0, recruitment_age=1.0, capture_age=2.0, maturity_age=3.0)
+        >>> at_each_f = jax.vmap(lambda f: beverton_holt_per_recruit(f, growth))
+        >>> print(np.array(at_each_f(jnp.array([0.1, 0.3, 1.0])).landings).round(2))
+        [0.6  0.79 0.65]
     """
-    m, weight, rate, t0, recruitment, capture, maturity = growth
-    rates = np.arange(4) * rate
+    m = growth.natural_mortality
+    capture_age = growth.capture_age
+    maturity_age = growth.maturity_age
+    rates = np.arange(len(_CUBE)) * growth.growth_rate
 
     def biomass_from(age: Array, z: Array) -> Array:
-        """Of a fish that reaches `age` and then dies at the rate z."""
-        return weight * jnp.sum(jnp.array(_CUBE) * jnp.exp(-rates * (age - t0)) / (z + rates))
+        """Summed over the rest of the life of a fish that reaches `age`, and then dies at the rate z."""
+        terms = jnp.array(_CUBE) * jnp.exp(-rates * (age - growth.t0)) / (z + rates)
+        return growth.asymptotic_weight * jnp.sum(terms)
 
-    def unfished_to(age: Array) -> Array:
-        return jnp.exp(-m * (age - recruitment))
+    def unfished_survival(age: Array) -> Array:
+        return jnp.exp(-m * (age - growth.recruitment_age))
 
-    later = jnp.maximum(capture, maturity)
-    before_capture = unfished_to(maturity) * biomass_from(maturity, m) - unfished_to(later) * biomass_from(
-        later, m
-    )
-    after = unfished_to(later) * jnp.exp(-f * (later - capture)) * biomass_from(later, m + f)
-    return PerRecruit(f * unfished_to(capture) * biomass_from(capture, m + f), before_capture + after)
+    def unfished_biomass_from(age: Array) -> Array:
+        return unfished_survival(age) * biomass_from(age, m)
+
+    later_age = jnp.maximum(capture_age, maturity_age)  # from it, fish are both mature and fished
+    unfished_ssb = unfished_biomass_from(maturity_age) - unfished_biomass_from(later_age)
+    survival = unfished_survival(later_age) * jnp.exp(-f * (later_age - capture_age))
+    fished_ssb = survival * biomass_from(later_age, m + f)
+    landings = f * unfished_survival(capture_age) * biomass_from(capture_age, m + f)
+    return PerRecruit(landings=landings, ssb=unfished_ssb + fished_ssb)
 
 
-def _numbers(f: ArrayLike, ages: Ages) -> tuple[Array, Array, Array]:
-    fishing = f * ages.selectivity
-    z = ages.natural_mortality + fishing
+class _Cohort(NamedTuple):
+    """One recruit, by age."""
+
+    numbers: Array  # on 1 January
+    f: Array
+    z: Array
+
+
+def _cohort(fbar: ArrayLike, ages: Ages) -> _Cohort:
+    f = fbar * ages.selectivity
+    z = ages.natural_mortality + f
     reaching = jnp.exp(z - jnp.cumsum(z))
-    leaving = 1 - ages.plus_group * jnp.exp(-z[-1])
-    return jnp.append(reaching[:-1], reaching[-1] / leaving), fishing, z
+    leaving_last_age = 1 - ages.plus_group * jnp.exp(-z[-1])
+    numbers = jnp.append(reaching[:-1], reaching[-1] / leaving_last_age)
+    return _Cohort(numbers, f, z)
 
 
-def _ssb(numbers: Array, fishing: Array, ages: Ages) -> Array:
-    spawners = numbers * ages.maturity * jnp.exp(-ages.f_before_spawning * fishing)
+def _ssb(cohort: _Cohort, ages: Ages) -> Array:
+    spawners = cohort.numbers * ages.maturity * jnp.exp(-ages.f_before_spawning * cohort.f)
     return jnp.sum(spawners * ages.stock_weight)
 
 
 def baranov_per_recruit(f: ArrayLike, ages: Ages) -> PerRecruit:
-    """At an Fbar of `f`, as the simulator has an annual stock: Baranov's catch at a fixed weight in each age."""
-    numbers, fishing, z = _numbers(f, ages)
-    return PerRecruit(
-        jnp.sum(fishing * decay(numbers, z)[1] * ages.landed_weight),
-        _ssb(numbers, fishing, ages),
-    )
+    """Yield and spawning biomass per recruit by Baranov's equation, as the simulator has an annual stock.
+
+    N is the share of recruits alive on 1 January at each age, F is `f` times the selectivity, and Z = M + F.
+
+        Y/R = sum of landed_weight N (1 - exp(-Z)) F / Z
+        SSB/R = sum of stock_weight maturity N exp(-f_before_spawning F)
+
+    Args:
+        f: One Fbar, per year. For several, use `jax.vmap`.
+        ages: Mortality, selectivity, weights and maturity by age.
+
+    Returns:
+        Landings and spawning biomass, in kg per recruit.
+
+    Example:
+        >>> from jaxfish.biology import Ages, baranov_per_recruit
+        >>> weight = jnp.array([0.2, 1.0, 2.0])
+        >>> ages = Ages(0.2, jnp.array([0.0, 1.0, 1.0]), weight, weight, jnp.array([0.0, 0.5, 1.0]))
+        >>> def landings(f):
+        ...     return baranov_per_recruit(f, ages).landings
+        >>> value, slope = jax.value_and_grad(landings)(0.3)
+        >>> print(f"{value:.2f} kg, rising by {slope:.2f} kg for a unit of F")
+        0.79 kg, rising by 0.75 kg for a unit of F
+    """
+    cohort = _cohort(f, ages)
+    _, fish_years = decay(cohort.numbers, cohort.z)
+    landings = jnp.sum(cohort.f * fish_years * ages.landed_weight)
+    return PerRecruit(landings=landings, ssb=_ssb(cohort, ages))
 
 
 def ricker_per_recruit(f: ArrayLike, ages: Ages) -> PerRecruit:
-    """An age yields F / (F + M - G) times its fall in biomass, G being the growth of `stock_weight` to the next age.
+    """Yield and spawning biomass per recruit by Ricker's method, in which fish grow during the year.
 
-    The plus group does not grow. All that fishing kills is landed.
+    Within an age, weight grows at the rate G that takes `stock_weight` to that of the next age. The plus
+    group does not grow. With B the biomass of an age on 1 January, and Z = M + F,
+
+        Y/R = sum of B (1 - exp(G - Z)) F / (Z - G)
+
+    All that fishing kills is landed, so `landed_weight` is not used. SSB is as in `baranov_per_recruit`.
+
+    Args:
+        f: One Fbar, per year. For several, use `jax.vmap`.
+        ages: Mortality, selectivity, weights and maturity by age.
+
+    Returns:
+        Landings and spawning biomass, in kg per recruit.
+
+    Example:
+        >>> from jaxfish.biology import Ages, ricker_per_recruit
+        >>> weight = jnp.array([0.2, 1.0, 2.0])
+        >>> ages = Ages(0.2, jnp.array([0.0, 1.0, 1.0]), weight, weight, jnp.array([0.0, 0.5, 1.0]))
+        >>> print(f"{ricker_per_recruit(0.3, ages).landings:.2f} kg")
+        0.87 kg
     """
-    numbers, fishing, z = _numbers(f, ages)
-    biomass, growth = numbers * ages.stock_weight, jnp.append(jnp.diff(jnp.log(ages.stock_weight)), 0.0)
-    return PerRecruit(jnp.sum(fishing * decay(biomass, z - growth)[1]), _ssb(numbers, fishing, ages))
+    cohort = _cohort(f, ages)
+    biomass = cohort.numbers * ages.stock_weight
+    growth = jnp.append(jnp.diff(jnp.log(ages.stock_weight)), 0.0)
+    _, mean_biomass = decay(biomass, cohort.z - growth)
+    return PerRecruit(landings=jnp.sum(cohort.f * mean_biomass), ssb=_ssb(cohort, ages))
 
 
-Curve = Callable[[Array], PerRecruit]
+def _slope(function: Function, f: Array) -> Array:
+    _, slope = jax.jvp(function, (f,), (jnp.ones_like(f),))
+    return slope
 
 
-def _slope(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
-    return lambda f: jax.jvp(function, (f,), (jnp.ones_like(f),))[1]
+def _peak(function: Function, top: ArrayLike) -> tuple[Array, Array]:
+    """The F of the highest value up to `top`, and a `Status`.
 
-
-def _peak(function: Callable[[Array], Array], top: ArrayLike) -> tuple[Array, Array]:
-    """The F of the highest value up to `top`, and a `Status`. A yield can peak, dip and rise again, so its
-    slopes at the two ends do not tell whether there is one."""
+    A yield can peak, dip and rise again, so its slopes at the two ends do not tell whether there is a peak.
+    A grid finds the highest, and the root of the slope is then sought between the points on either side.
+    """
     tried = top * jnp.asarray(_TRIED)
     best = jnp.argmax(jax.vmap(function)(jax.lax.stop_gradient(tried)))
     below = tried[jnp.maximum(best - 1, 0)]
     above = tried[jnp.minimum(best + 1, len(tried) - 1)]
-    slope = _slope(function)
-    return increasing_root(lambda f: -slope(f), below, above)
+    return increasing_root(lambda f: -_slope(function, f), below, above)
 
 
-def f_at_slope(per_recruit: Curve, share: ArrayLike) -> tuple[Array, Array]:
-    """The F at which yield per recruit rises `share` as fast as at F = 0, and a `Status`: 0 gives Fmax, 0.1 F0.1."""
-    first_slope = _slope(lambda f: per_recruit(f).landings)(jnp.zeros(()))
-    return _peak(lambda f: per_recruit(f).landings - share * first_slope * f, LARGEST_F)
+def f_at_slope(per_recruit: OfF, share: ArrayLike) -> tuple[Array, Array]:
+    """The F at which yield per recruit rises at a given share of its slope at F = 0, such as F0.1 or Fmax.
+
+        dY/dF at F = share dY/dF at 0
+
+    The slopes come from automatic differentiation, and the F can itself be differentiated.
+
+    Args:
+        per_recruit: A JAX function from one F to a `PerRecruit`.
+        share: 0.1 gives F0.1, and 0 gives Fmax.
+
+    Returns:
+        The F, per year, and a `Status`. If the yield still rises faster at F = 10, they are 10 and OUT_OF_REACH.
+
+    Example:
+        >>> from jaxfish.biology import PerRecruit, f_at_slope
+        >>> def per_recruit(f):  # of a fish that weighs 1 kg all its life, with M = 0.2
+        ...     return PerRecruit(landings=f / (0.2 + f), ssb=1 / (0.2 + f))
+        >>> find = jax.jit(lambda share: f_at_slope(per_recruit, share))
+        >>> for share in (0.1, 0.0):
+        ...     f, status = find(share)
+        ...     print(f"{f:.3f}", jaxfish.Status(int(status)).name)
+        0.432 OK
+        10.000 OUT_OF_REACH
+    """
+
+    def landings(f: Array) -> Array:
+        return per_recruit(f).landings
+
+    first_slope = _slope(landings, jnp.zeros(()))
+    return _peak(lambda f: landings(f) - share * first_slope * f, LARGEST_F)
 
 
-def f_at_spr(per_recruit: Curve, share: ArrayLike) -> tuple[Array, Array]:
-    """The F that leaves `share` of the unfished spawning biomass per recruit, and a `Status`."""
-    return increasing_root(
-        lambda f: share - per_recruit(f).ssb / per_recruit(jnp.zeros(())).ssb, 0.0, LARGEST_F
-    )
+def f_at_spr(per_recruit: OfF, share: ArrayLike) -> tuple[Array, Array]:
+    """The F that leaves a given share of the unfished spawning biomass per recruit, such as F40%.
+
+        SSB/R at F = share SSB/R at 0
+
+    Args:
+        per_recruit: A JAX function from one F to a `PerRecruit`.
+        share: The spawning potential ratio: 0.4 gives F40%.
+
+    Returns:
+        The F, per year, and a `Status`. If even F = 10 leaves more, they are 10 and OUT_OF_REACH.
+
+    Example:
+        >>> from jaxfish.biology import PerRecruit, f_at_spr
+
+        `jax.grad` passes through the search for the root. Here it shows how F40% depends on M:
+
+        >>> def f40(m):  # of a fish that weighs 1 kg all its life
+        ...     f, _ = f_at_spr(lambda f: PerRecruit(landings=f / (m + f), ssb=1 / (m + f)), 0.4)
+        ...     return f
+        >>> f, slope = jax.jit(jax.value_and_grad(f40))(0.2)
+        >>> print(f"{f:.2f} {slope:.2f}")
+        0.30 1.50
+    """
+
+    def gap(f: Array) -> Array:
+        return share - per_recruit(f).ssb / per_recruit(jnp.zeros(())).ssb
+
+    return increasing_root(gap, 0.0, LARGEST_F)
 
 
-class Equilibrium(NamedTuple):
-    landings: Array  # tonnes
-    ssb: Array  # tonnes
-    recruits: Array
+def age_equilibrium(per_recruit: OfF, recruits: Function, f: ArrayLike) -> Equilibrium:
+    """The stock that a constant F leads to, given its stock-recruitment curve R.
 
+    Its spawning biomass S is that whose recruits, over their lives, give the same spawning biomass again:
 
-def _most_recruits_per_tonne(recruits: Callable[[Array], Array]) -> Array:
-    tiny = jnp.asarray(1e-6)
-    return recruits(tiny) / tiny
+        S = R(S) SSB/R
 
+    Args:
+        per_recruit: A JAX function from one F to a `PerRecruit`, in kg.
+        recruits: R, a JAX function from an SSB in tonnes to a number of recruits.
+        f: One Fbar, per year. For several, use `jax.vmap`.
 
-def age_equilibrium(per_recruit: Curve, recruits: Callable[[Array], Array], f: ArrayLike) -> Equilibrium:
-    """Where `recruits(SSB in tonnes)` replace their parents at `f`; 0 if they cannot."""
-    landings, spr = (x / 1000 for x in per_recruit(jnp.asarray(f, float)))
-    log_ssb, status = increasing_root(
-        lambda s: s - jnp.log(spr * recruits(jnp.exp(s)) + 1e-300), np.log(1e-6), np.log(1e13), np.log(1e13)
-    )
+    Returns:
+        Landings and SSB in tonnes, and recruits. All are 0 if the stock cannot replace itself at `f`.
+
+    Example:
+        >>> from jaxfish.biology import PerRecruit, age_equilibrium, recruitment
+        >>> def per_recruit(f):  # of a fish that weighs 1 kg all its life, with M = 0.2
+        ...     return PerRecruit(landings=f / (0.2 + f), ssb=1 / (0.2 + f))
+        >>> def recruits(ssb):
+        ...     return recruitment("beverton-holt", ssb, a=1e5, b=80.0)
+        >>> at_each_f = jax.jit(jax.vmap(lambda f: age_equilibrium(per_recruit, recruits, f)))
+        >>> print(at_each_f(jnp.array([0.0, 0.3, 2.0])).ssb.round())
+        [420. 120.   0.]
+    """
+    in_kg = per_recruit(jnp.asarray(f, float))
+    landings_per_recruit = in_kg.landings / _KG_PER_TONNE
+    ssb_per_recruit = in_kg.ssb / _KG_PER_TONNE
+
+    def gap(log_ssb: Array) -> Array:
+        offspring_ssb = ssb_per_recruit * recruits(jnp.exp(log_ssb))
+        return log_ssb - jnp.log(offspring_ssb + _TINY)
+
+    highest = np.log(_MOST_SSB)
+    log_ssb, status = increasing_root(gap, np.log(_LEAST_SSB), highest, guess=highest)
     ssb = jnp.where(status == Status.OK, jnp.exp(log_ssb), 0.0)
-    count = ratio(ssb, spr, 0.0)
-    return Equilibrium(count * landings, ssb, count)
+    count = ratio(ssb, ssb_per_recruit, 0.0)
+    return Equilibrium(landings=count * landings_per_recruit, ssb=ssb, recruits=count)
 
 
-def age_fmsy(per_recruit: Curve, recruits: Callable[[Array], Array]) -> tuple[Array, Array]:
-    """The F of the largest equilibrium landings, and a `Status`. It is OUT_OF_REACH if they still rise at the
-    F that collapses the stock, as under a hockey stick, or at F = 10; the result is then that F."""
-    crash, _ = increasing_root(
-        lambda f: -jnp.log(per_recruit(f).ssb / 1000 * _most_recruits_per_tonne(recruits)), 0.0, LARGEST_F
-    )
-    return _peak(lambda f: age_equilibrium(per_recruit, recruits, f).landings, crash * (1 - 1e-6))
+def _collapsing_f(per_recruit: OfF, recruits: Function) -> Array:
+    """The F past which not even the smallest stock, which has the most recruits per tonne, replaces itself."""
+
+    def log_decline(f: Array) -> Array:
+        ssb_per_recruit = per_recruit(f).ssb / _KG_PER_TONNE
+        smallest = jnp.asarray(_LEAST_SSB)
+        recruits_per_tonne = recruits(smallest) / smallest
+        return -jnp.log(ssb_per_recruit * recruits_per_tonne)
+
+    f, _ = increasing_root(log_decline, 0.0, LARGEST_F)
+    return f
+
+
+def age_fmsy(per_recruit: OfF, recruits: Function) -> tuple[Array, Array]:
+    """Fmsy of a stock with ages: the F at which the landings of `age_equilibrium` are largest.
+
+    Args:
+        per_recruit: A JAX function from one F to a `PerRecruit`, in kg.
+        recruits: A JAX function from an SSB in tonnes to a number of recruits.
+
+    Returns:
+        The F, per year, and a `Status`. The landings may still be rising at the F that collapses the stock, as
+        under a hockey stick, or at F = 10. The result is then that F, and OUT_OF_REACH.
+
+    Example:
+        >>> from jaxfish.biology import PerRecruit, age_fmsy, recruitment
+        >>> def per_recruit(f):  # of a fish that weighs 1 kg all its life, with M = 0.2
+        ...     return PerRecruit(landings=f / (0.2 + f), ssb=1 / (0.2 + f))
+        >>> @jax.jit
+        ... def fmsy(b):
+        ...     f, _ = age_fmsy(per_recruit, lambda ssb: recruitment("beverton-holt", ssb, a=1e5, b=b))
+        ...     return f
+        >>> print(f"{fmsy(80.0):.2f}")
+        0.30
+    """
+
+    def landings(f: Array) -> Array:
+        return age_equilibrium(per_recruit, recruits, f).landings
+
+    return _peak(landings, _collapsing_f(per_recruit, recruits) * _SHORT_OF_COLLAPSE)

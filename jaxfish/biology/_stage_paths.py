@@ -1,8 +1,7 @@
 """The stage model through time, by Diffrax."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any, ClassVar
+from typing import NamedTuple
 
 import diffrax
 import jax
@@ -10,133 +9,150 @@ import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
 
 from jaxfish._numerics._arrays import Array, ArrayLike, Float
+from jaxfish._numerics._rosenbrock import Rosenbrock
 from jaxfish._numerics._status import Status
 from jaxfish.biology._stages import Stages, adult_change, settled_pre_recruits, stage_change
 
-# The tableau of RODAS (Hairer and Wanner 1996), of order 4 with an embedded order 3.
-_GAMMA = 0.25
-_FIFTH = (1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950)
-_A = (
-    (), (1.544,), (0.9466785280815826, 0.2557011698983284), (3.314825187068521, 2.896124015972201, 0.9986419139977817),
-    _FIFTH, (*_FIFTH, 1.0),
-)  # fmt: skip
-_C = (
-    (),
-    (-5.6688,),
-    (-2.430093356833875, -0.2063599157091915),
-    (-0.1073529058151375, -9.594562251023355, -20.47028614809616),
-    (7.496443313967647, -10.24680431464352, -33.99990352819905, 11.70890893206160),
-    (8.083246795921522, -7.981132988064893, -31.52159432874371, 16.31930543123136, -6.058818238834054),
-)
 MAX_STEPS = 20_000  # from one time to the next
+_NEGLIGIBLE = 1e-3  # of the largest stage; smaller numbers are solved to an absolute tolerance
+_LARGEST_CUT = 0.02  # the factor by which a rejected step may shrink at once
 
 
-def _solver_for(matrix: Array) -> Callable[[Array], Array]:
-    """For a matrix whose first row is full and whose others have a diagonal and the entry before it."""
+class _Interval(NamedTuple):
+    """From one time to the next, over which effort and spawning are constant."""
 
-    def down(first: Any, right: Array) -> Array:
-        found = [first]
-        for i in range(1, len(matrix)):
-            found.append((right[i] - matrix[i, i - 1] * found[-1]) / matrix[i, i])
-        return jnp.stack(found)
-
-    free = down(jnp.ones(()), jnp.zeros(len(matrix)))
-
-    def solve(right: Array) -> Array:
-        forced = down(jnp.zeros(()), right)
-        return forced + free * (right[0] - jnp.sum(matrix[0] * forced)) / jnp.sum(matrix[0] * free)
-
-    return solve
+    duration: Array
+    effort: Array
+    spawning: Array
 
 
-class _Rosenbrock(diffrax.AbstractAdaptiveSolver):
-    """A stiff solver for autonomous systems. Diffrax's own iterate with a LAPACK call for each
-    tiny system, which costs many times the model; this one needs six substitutions a step."""
+class _Leg(NamedTuple):
+    """All that the numbers at the end of an interval depend on."""
 
-    term_structure: ClassVar = diffrax.ODETerm
-    interpolation_cls: ClassVar = diffrax.LocalLinearInterpolation
-
-    def order(self, terms: Any) -> int:
-        return 4
-
-    def init(self, terms: Any, t0: Any, t1: Any, y0: Any, args: Any) -> None:
-        return None
-
-    def func(self, terms: Any, t0: Any, y0: Any, args: Any) -> Array:
-        return terms.vf(t0, y0, args)
-
-    def step(
-        self, terms: Any, t0: Any, t1: Any, y0: Any, args: Any, solver_state: Any, made_jump: Any
-    ) -> tuple:
-        h, middle = jnp.where(t1 > t0, t1 - t0, 1.0), (t0 + t1) / 2
-
-        def slope(y: Array) -> Array:
-            return terms.vf(middle, y, args)
-
-        solve, stages = _solver_for(jnp.eye(len(y0)) / (_GAMMA * h) - jax.jacfwd(slope)(y0)), []
-        for along, back in zip(_A, _C, strict=True):
-            y = y0 + sum(a * k for a, k in zip(along, stages, strict=True))
-            stages.append(solve(slope(y) + sum(c * k for c, k in zip(back, stages, strict=True)) / h))
-        end = jnp.where(t1 > t0, y + stages[-1], y0)
-        return end, stages[-1] * (t1 > t0), {"y0": y0, "y1": end}, None, diffrax.RESULTS.successful
+    stages: Stages
+    start: Array
+    interval: _Interval
 
 
-def _flow(given: tuple, reduced: bool, tolerance: float) -> Array:
-    """The numbers a while later; NaN if they were not found. Time is counted in shares of that while, since
-    Diffrax checks times that it cannot see when compiling by a host callback."""
-    stages, start, duration, effort, spawning = given
+def _solve(leg: _Leg, reduced: bool, tolerance: float) -> Array:
+    """The numbers at the end of the interval; NaN if they were not found.
 
-    def slope(t: Array, numbers: Array, _: Any) -> Array:
+    Time runs from 0 to 1, in shares of the interval. Diffrax would call back to Python to check any times
+    that it cannot see when compiling.
+    """
+    stages, start, (duration, effort, spawning) = leg
+
+    def slope(t: Array, numbers: Array, args: None) -> Array:
         if reduced:
-            return duration * adult_change(
-                stages, settled_pre_recruits(stages, numbers, spawning), numbers, effort
-            )
+            pre_recruits = settled_pre_recruits(stages, numbers, spawning)
+            return duration * adult_change(stages, pre_recruits, numbers, effort)
         return duration * stage_change(stages, numbers, effort, spawning)
 
-    least = jax.lax.stop_gradient(1e-3 * tolerance * jnp.max(start)) + jnp.finfo(start.dtype).tiny
-    found = diffrax.diffeqsolve(
-        diffrax.ODETerm(slope), _Rosenbrock(), 0.0, 1.0, 1.0, jnp.nan_to_num(start), adjoint=diffrax.ForwardMode(),
-        stepsize_controller=diffrax.PIDController(tolerance, jnp.nan_to_num(least, nan=1.0), factormin=0.02),
-        max_steps=MAX_STEPS, throw=False,
-    )  # fmt: skip
-    return jnp.where((found.result == diffrax.RESULTS.successful) & ~jnp.isnan(start), found.ys[0], jnp.nan)
+    negligible = jax.lax.stop_gradient(_NEGLIGIBLE * tolerance * jnp.max(start))
+    absolute_tolerance = negligible + jnp.finfo(start.dtype).tiny
+    solution = diffrax.diffeqsolve(
+        diffrax.ODETerm(slope),
+        Rosenbrock(),
+        t0=0.0,
+        t1=1.0,
+        dt0=1.0,
+        y0=jnp.nan_to_num(start),
+        adjoint=diffrax.ForwardMode(),
+        stepsize_controller=diffrax.PIDController(
+            rtol=tolerance, atol=jnp.nan_to_num(absolute_tolerance, nan=1.0), factormin=_LARGEST_CUT
+        ),
+        max_steps=MAX_STEPS,
+        throw=False,
+    )
+    is_found = (solution.result == diffrax.RESULTS.successful) & ~jnp.isnan(start)
+    return jnp.where(is_found, solution.ys[0], jnp.nan)
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(1, 2))
-def _advance(given: tuple, reduced: bool, tolerance: float) -> Array:
-    return _flow(given, reduced, tolerance)
+def _advance(leg: _Leg, reduced: bool, tolerance: float) -> Array:
+    """`_solve`, with the derivative below in place of the one that JAX would work out."""
+    return _solve(leg, reduced, tolerance)
 
 
 @_advance.defjvp
-def _advance_tangent(reduced: bool, tolerance: float, primals: tuple, tangents: tuple) -> tuple[Array, Array]:
-    """By the whole Jacobian, which is small and can be transposed. Diffrax's reverse mode calls the host."""
-    flat, rebuild = ravel_pytree(primals[0])
-    jacobian, end = jax.jacfwd(lambda x: (_flow(rebuild(x), reduced, tolerance),) * 2, has_aux=True)(flat)
-    return end, jacobian @ ravel_pytree(tangents[0])[0]
+def _advance_tangent(
+    reduced: bool, tolerance: float, primals: tuple[_Leg], tangents: tuple[_Leg]
+) -> tuple[Array, Array]:
+    """By the whole Jacobian, which is small, and which `jax.grad` can transpose.
+
+    Diffrax's own reverse mode would call back to Python.
+    """
+    inputs, as_leg = ravel_pytree(primals[0])
+
+    def end_twice(inputs: Array) -> tuple[Array, Array]:
+        end = _solve(as_leg(inputs), reduced, tolerance)
+        return end, end  # one to differentiate, and one to keep
+
+    jacobian, end = jax.jacfwd(end_twice, has_aux=True)(inputs)
+    direction, _ = ravel_pytree(tangents[0])
+    return end, jacobian @ direction
 
 
 def stage_trajectory(
-    stages: Stages, start: ArrayLike, times: ArrayLike, *, effort: ArrayLike = 0.0, spawning: ArrayLike = 1.0,
-    reduced: bool = False, tolerance: float = 1e-6,
-) -> tuple[Float[Array, "time stage+1"], Array]:  # fmt: skip
-    """The numbers at `times`, from `start` at the first of them, and a `Status`.
+    stages: Stages,
+    start: ArrayLike,
+    times: ArrayLike,
+    *,
+    effort: ArrayLike = 0.0,
+    spawning: ArrayLike = 1.0,
+    reduced: bool = False,
+    tolerance: float = 1e-6,
+) -> tuple[Float[Array, "time stage+1"], Array]:
+    """The numbers in each stage through time: the solution of the equations of `Stages`.
 
-    `effort`, and the factor on `spawning`, are one number or one for each interval between the times. If
-    `reduced`, the pre-recruits are always settled, which errs in proportion to epsilon.
+    Pre-recruits change far faster than the other stages, so the equations are stiff. They are solved by a
+    Rosenbrock method with adaptive steps, and the result can be differentiated.
+
+    Args:
+        stages: The parameters.
+        start: The numbers from stage 0, at the first of `times`.
+        times: In years, in rising order.
+        effort: In the unit of 1/`catchability` per year: one number, or one for each interval between the times.
+        spawning: A factor on the eggs, such as 0 outside the season: one number, or one for each interval.
+        reduced: Keep the pre-recruits at their own equilibrium, which errs in proportion to epsilon. The first
+            of `start` is then not used. Under `jax.jit` it must be a static argument, as must `tolerance`.
+        tolerance: The relative error allowed in a step.
+
+    Returns:
+        The numbers by time and stage, and a `Status`. It is NOT_CONVERGED if an interval could not be solved
+        in 20,000 steps, and the numbers are NaN from there on.
+
+    Example:
+        >>> from jaxfish.biology import Stages, stage_trajectory
+        >>> one = jnp.ones(1)
+        >>> stages = Stages(0.8, 0.01, jnp.array([0.5, 0.2]), jnp.array([0.2, 0.1]), one / 2, 10 * one, one)
+        >>> numbers, status = stage_trajectory(stages, [1.0, 1.0], times=[0.0, 30.0], tolerance=1e-4)
+        >>> print(np.array(numbers[-1]).round(1))  # the equilibrium
+        [12.5 10. ]
     """
-    stages, start, times, effort, spawning = jax.tree.map(
-        lambda x: jnp.asarray(x, float), (stages, jnp.asarray(start), jnp.asarray(times), effort, spawning)
-    )
-    intervals = tuple(jnp.broadcast_arrays(jnp.diff(times), effort, spawning))
+    given = (stages, jnp.asarray(start), jnp.asarray(times), effort, spawning)
+    stages, start, times, effort, spawning = jax.tree.map(lambda x: jnp.asarray(x, float), given)
+    intervals = _Interval(*jnp.broadcast_arrays(jnp.diff(times), effort, spawning))
 
-    def step(numbers: Array, interval: tuple) -> tuple[Array, Array]:
-        return (_advance((stages, numbers, *interval), reduced, tolerance),) * 2
+    def step(numbers: Array, interval: _Interval) -> tuple[Array, Array]:
+        end = _advance(_Leg(stages, numbers, interval), reduced, tolerance)
+        return end, end
 
     first = start[1:] if reduced else start
-    numbers = jnp.concatenate([first[None], jax.lax.scan(step, first, intervals)[1]])
+    first_row = first[None]
+    _, later_rows = jax.lax.scan(step, first, intervals)
+    numbers = jnp.concatenate([first_row, later_rows])
     if reduced:
-        young = jax.vmap(settled_pre_recruits, (None, 0, 0))(
-            stages, numbers, jnp.append(intervals[2][0], intervals[2])
-        )
-        numbers = jnp.concatenate([young[:, None], numbers], 1)
-    return numbers, jnp.where(jnp.isfinite(numbers).all(), Status.OK, Status.NOT_CONVERGED)
+        numbers = _with_pre_recruits(stages, numbers, intervals.spawning)
+    status = jnp.where(jnp.isfinite(numbers).all(), Status.OK, Status.NOT_CONVERGED)
+    return numbers, status
+
+
+def _with_pre_recruits(
+    stages: Stages, adults: Float[Array, "time stage"], spawning: Float[Array, " time-1"]
+) -> Float[Array, "time stage+1"]:
+    """Each time has the spawning of the interval that it ends, and the first that of the interval it starts."""
+    spawning_by_time = jnp.append(spawning[0], spawning)
+    at_each_time = jax.vmap(settled_pre_recruits, in_axes=(None, 0, 0))
+    pre_recruits = at_each_time(stages, adults, spawning_by_time)
+    return jnp.concatenate([pre_recruits[:, None], adults], axis=1)
