@@ -19,14 +19,13 @@ def describe(tree: Any, arrays: list) -> Any:
         return {"array": len(arrays) - 1}
     if type(tree) is dict:
         return {"dict": [describe(list(tree), arrays), describe(list(tree.values()), arrays)]}
-    if type(tree) not in (list, tuple) and not (
-        hasattr(tree, "_fields") and type(tree).__module__.startswith("jaxfish.")
-    ):
-        raise TypeError(f"cannot pack a {type(tree).__name__}")
-    items = [describe(item, arrays) for item in tree]
-    return (
-        items if type(tree) is list else {"tuple": items, "of": [type(tree).__module__, type(tree).__name__]}
-    )
+    if type(tree) is list:
+        return [describe(item, arrays) for item in tree]
+    kind = type(tree)
+    is_our_record = hasattr(tree, "_fields") and kind.__module__.startswith("jaxfish.")
+    if kind is not tuple and not is_our_record:
+        raise TypeError(f"cannot pack a {kind.__name__}")
+    return {"tuple": [describe(item, arrays) for item in tree], "of": [kind.__module__, kind.__name__]}
 
 
 def rebuild(described: Any, arrays: Any) -> Any:
@@ -47,7 +46,8 @@ def rebuild(described: Any, arrays: Any) -> Any:
 
 def pack(tree: Any) -> bytes:
     arrays: list = []
-    text, file = json.dumps(describe(tree, arrays)), io.BytesIO()
+    text = json.dumps(describe(tree, arrays))
+    file = io.BytesIO()
     np.savez(file, np.frombuffer(text.encode(), np.uint8), *map(np.asarray, arrays))
     return file.getvalue()
 

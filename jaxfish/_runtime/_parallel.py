@@ -52,16 +52,21 @@ def _in_threads(function: Callable[[Any], T], numbered: Iterable[tuple[int, Any]
     if is_tracing():
         yield from (function(item) for _, item in numbered)
         return
-    is_nested, inherited, devices = hasattr(_worker, "sharding"), placement(), jax.local_devices()
+    is_nested = hasattr(_worker, "sharding")
+    inherited = placement()
+    devices = jax.local_devices()
     task = current_task() or Task()
     abandoned = threading.Event()
     with_outer_pools = (abandoned, *getattr(_worker, "abandoned", ()))
 
+    def sharding_for(turn: int) -> Sharding | None:
+        if is_nested:
+            return inherited
+        number = turn % len(devices)
+        return make_single_device_sharding(devices[number]) if number else None
+
     def work(turn: int, item: Any) -> T:
-        own = turn % len(devices)
-        _worker.sharding = (
-            inherited if is_nested else make_single_device_sharding(devices[own]) if own else None
-        )
+        _worker.sharding = sharding_for(turn)
         _worker.abandoned = with_outer_pools
         with part_of(task):
             return in_float64(function)(item)
@@ -137,4 +142,6 @@ def in_parallel(function: Callable[[Any], T], items: Iterable) -> Iterator[T]:
 
 def on_first_process(function: Callable[[], T]) -> T:
     """Its result on every process, for work such as reading or writing files."""
-    return next(in_parallel(lambda _: function(), [None])) if jax.process_count() > 1 else function()
+    if jax.process_count() == 1:
+        return function()
+    return next(in_parallel(lambda _: function(), [None]))

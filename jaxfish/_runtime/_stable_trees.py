@@ -51,7 +51,9 @@ def restored(tree: Any) -> Any:
     def one(node: Any) -> Any:
         if not isinstance(node, _Law):
             return node
-        kind, settings, data = node.kind, dict(node.settings), restored(node.data)
+        kind = node.kind
+        settings = dict(node.settings)
+        data = restored(node.data)
         return kind.tree_unflatten(
             tuple(settings[name] for name in kind.gather_pytree_aux_fields()),
             tuple(data[name] for name in kind.gather_pytree_data_fields()),

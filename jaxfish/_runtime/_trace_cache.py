@@ -20,6 +20,7 @@ from jaxfish._runtime._users_code import holds_users_code
 
 _TRACED_LIBRARIES = ("jax", "jaxlib", "numpy", "numpyro", "optax", "diffrax", "equinox")
 _TRUSTED_NODES = ("builtins", "jaxfish", "numpyro", "optax")
+_SHAPING_SETTINGS = ("jax_default_prng_impl", "jax_threefry_partitionable", "jax_default_matmul_precision")
 
 
 @functools.cache
@@ -42,38 +43,31 @@ def _is_ours(structure: Any) -> bool:
     )
 
 
+def _key(name: str, args: tuple, static: dict, variant: str) -> str:
+    """All that decides what a function traces to, apart from the source code."""
+    leaves, structure = jax.tree.flatten(args)
+    shapes = [jax.typeof(leaf) for leaf in leaves]
+    settings = [jax.config.values[setting] for setting in _SHAPING_SETTINGS]
+    precision = jax.numpy.result_type(float)
+    return repr([name, variant, structure, shapes, static, jax.default_backend(), precision, settings])
+
+
 def _file(function: Callable, args: tuple, static: dict, variant: str) -> Path | None:
     """None where a user's code could be part of the program, since the key cannot tell when that changes."""
-    folder, (leaves, structure) = jax.config.values["jax_compilation_cache_dir"], jax.tree.flatten(args)
-    name = f"{function.__module__}.{function.__qualname__}"
-    settings = [
-        jax.config.values[key]
-        for key in ("jax_default_prng_impl", "jax_threefry_partitionable", "jax_default_matmul_precision")
-    ]
-    key = repr(
-        [
-            name,
-            variant,
-            structure,
-            [jax.typeof(x) for x in leaves],
-            static,
-            jax.default_backend(),
-            jax.numpy.result_type(float),
-            settings,
-        ]
-    )
-    if (
-        not folder
-        or "://" in folder
-        or not name.startswith("jaxfish.")
-        or "<" in name
-        or " at 0x" in key
-        or "<function" in key
-        or not _is_ours(structure)
-        or holds_users_code((structure, static))
-    ):
+    folder = jax.config.values["jax_compilation_cache_dir"]
+    if not folder or "://" in folder:
         return None
-    return Path(folder) / "traces" / hashlib.sha256(_code_digest() + key.encode(errors="replace")).hexdigest()
+    name = f"{function.__module__}.{function.__qualname__}"
+    if not name.startswith("jaxfish.") or "<" in name:  # a closure or a lambda
+        return None
+    key = _key(name, args, static, variant)
+    if " at 0x" in key or "<function" in key:
+        return None
+    structure = jax.tree.structure(args)
+    if not _is_ours(structure) or holds_users_code((structure, static)):
+        return None
+    digest = hashlib.sha256(_code_digest() + key.encode(errors="replace"))
+    return Path(folder) / "traces" / digest.hexdigest()
 
 
 def _store(file: Path, content: bytes) -> None:
@@ -87,28 +81,33 @@ def _store(file: Path, content: bytes) -> None:
             aside.unlink(missing_ok=True)
 
 
+def _traced(traceable: Callable, args: tuple) -> tuple[Any, np.ndarray]:
+    """The outline of the results' structure, and the program, which returns their arrays alone, as bytes."""
+    outlines = []
+
+    def flat(*leaves: Any) -> list:
+        results: list = []
+        outlines.append(describe(traceable(*leaves), results))
+        return results
+
+    exported = jax.export.export(jax.jit(flat))(*jax.tree.leaves(args))
+    return outlines[0], np.frombuffer(exported.serialize(), np.uint8)
+
+
 def remembered(traceable: Callable, function: Callable, args: tuple, static: dict, variant: str) -> Callable:
     """`traceable`, from the cache if it can be kept there. It is `function` with its `static` arguments, and
     takes the leaves of `args`."""
-    if (file := _file(function, args, static, variant)) is None:
+    file = _file(function, args, static, variant)
+    if file is None:
         return traceable
     try:
         outline, program = unpack(file.read_bytes())
         exported = jax.export.deserialize(bytearray(program))
     except Exception:  # absent or damaged, in any of the ways that a file can be
-        outlines = []
-
-        def flat(*leaves: Any) -> list:
-            results: list = []
-            outlines.append(describe(traceable(*leaves), results))
-            return results
-
         try:
-            program = np.frombuffer(
-                jax.export.export(jax.jit(flat))(*jax.tree.leaves(args)).serialize(), np.uint8
-            )
+            outline, program = _traced(traceable, args)
         except (TypeError, ValueError, NotImplementedError):  # it returns more than data, or calls a library
             return traceable
-        outline, exported = outlines[0], jax.export.deserialize(bytearray(program))
+        exported = jax.export.deserialize(bytearray(program))
         _store(file, pack((outline, program)))
     return lambda *leaves: rebuild(outline, exported.call(*leaves))

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,7 +13,11 @@ from jaxfish._results._groups import Group
 from jaxfish._results._stored import Stored
 from jaxfish.io._settings_file import run_from_json, run_to_json
 
-FORMAT, FORMAT_VERSION = "jaxfish-results", 1
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT = "jaxfish-results"
+FORMAT_VERSION = 1
 MAX_STORED_BYTES = 4_000_000_000
 _DESCRIPTION = ("name", "effort_index", "source", "columns", "warnings", "year_start")
 
@@ -83,6 +87,42 @@ def stored_kind(path: Path) -> str | None:
         return None
 
 
+def _check_format(tree: "xr.DataTree", path: Path) -> None:
+    if tree.attrs.get("format") != FORMAT:
+        raise InputError(f"{path}: is a netCDF file, but not a jaxfish result.")
+    version = tree.attrs["format_version"]
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path}: has format {version}, from a later jaxfish. Upgrade to open it.")
+    if tree.nbytes > MAX_STORED_BYTES:
+        raise InputError(f"{path}: holds more than the limit of {MAX_STORED_BYTES // 10**9} GB.")
+
+
+def _group_from(node: "xr.DataTree") -> Group:
+    group = {}
+    for name, variable in node.variables.items():
+        values = variable.values
+        if values.dtype == object:
+            values = values.astype(str)
+        group[str(name)] = (tuple(map(str, variable.dims)), values)
+    return group
+
+
+def _stored_from(tree: "xr.DataTree") -> Stored:
+    attributes = tree.attrs
+    groups = {name: _group_from(node) for name, node in tree.children.items()}
+    data = None
+    if "data" in groups:
+        data = _data_from(groups.pop("data"), json.loads(attributes["data"]))
+    return Stored(
+        kind=attributes["kind"],
+        record=json.loads(attributes["record"]),
+        groups=groups,
+        data=data,
+        page=json.loads(attributes.get("page", "{}")),
+        run=run_from_json(attributes["run"]) if "run" in attributes else None,
+    )
+
+
 def read_results(path: Path) -> Stored:
     import xarray as xr
 
@@ -91,30 +131,8 @@ def read_results(path: Path) -> Stored:
     note_input(path)
     try:
         with xr.open_datatree(path, engine="h5netcdf") as tree:
-            if tree.attrs.get("format") != FORMAT:
-                raise InputError(f"{path}: is a netCDF file, but not a jaxfish result.")
-            if tree.attrs["format_version"] > FORMAT_VERSION:
-                raise InputError(
-                    f"{path}: has format {tree.attrs['format_version']}, from a later jaxfish. Upgrade to open it."
-                )
-            if tree.nbytes > MAX_STORED_BYTES:
-                raise InputError(f"{path}: holds more than the limit of {MAX_STORED_BYTES // 10**9} GB.")
-            groups: dict[str, Group] = {
-                group: {
-                    str(name): (
-                        tuple(map(str, x.dims)),
-                        x.values.astype(str) if x.dtype == object else x.values,
-                    )
-                    for name, x in node.variables.items()
-                }
-                for group, node in tree.children.items()
-            }
-            data = (
-                _data_from(groups.pop("data"), json.loads(tree.attrs["data"])) if "data" in groups else None
-            )
-            page = json.loads(tree.attrs.get("page", "{}"))
-            run = run_from_json(tree.attrs["run"]) if "run" in tree.attrs else None
-            return Stored(tree.attrs["kind"], json.loads(tree.attrs["record"]), groups, data, page, run)
+            _check_format(tree, path)
+            return _stored_from(tree)
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:

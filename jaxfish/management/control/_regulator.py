@@ -42,8 +42,10 @@ class Path(NamedTuple):
 
 
 class Linearised(NamedTuple):
+    """At the equilibrium, in the deviations z = (x, e): z' = A z + B u, y = C z, and a cost of z'Qz."""
+
     a: Float[Array, "2 2"]
-    c: Float[Array, " 2"]  # of the catch
+    c: Float[Array, " 2"]
     q: Float[Array, "2 2"]
 
 
@@ -70,7 +72,8 @@ class Feedback(NamedTuple):
 
 @OneOff
 def linearise(problem: Regulation) -> Linearised:
-    stock, (alpha, beta, _) = problem.stock, problem.weights
+    stock = problem.stock
+    alpha, beta, _ = problem.weights
     a = jax.jacfwd(lambda z: jnp.stack([stock.change(*z), 0.0]))(problem.equilibrium)
     c = jax.grad(lambda z: stock.catch(*z))(problem.equilibrium)
     return Linearised(a, c, beta * jnp.outer(c, c) + alpha * np.outer(_B, _B))
@@ -122,12 +125,17 @@ def cost_to_go(deviation: Array, final: Array) -> Array:
 
 def _slope(problem: Regulation, z: Array, u: Array, linear: Linearised | None = None) -> Array:
     """Of biomass, effort and the cost so far."""
-    stock, deviation = problem.stock, z[:2] - problem.equilibrium
+    stock = problem.stock
+    deviation = z[:2] - problem.equilibrium
     if linear is None:
-        growth, y = stock.change(z[0], z[1]), stock.catch(z[0], z[1]) - stock.catch(*problem.equilibrium)
+        growth = stock.change(z[0], z[1])
+        catch_deviation = stock.catch(z[0], z[1]) - stock.catch(*problem.equilibrium)
     else:
-        growth, y = jnp.sum(linear.a[0] * deviation), jnp.sum(linear.c * deviation)
-    return jnp.stack([growth, u, jnp.sum(problem.weights * jnp.stack([deviation[1], y, u]) ** 2) / 2])
+        growth = jnp.sum(linear.a[0] * deviation)
+        catch_deviation = jnp.sum(linear.c * deviation)
+    penalised = jnp.stack([deviation[1], catch_deviation, u])
+    cost = jnp.sum(problem.weights * penalised**2) / 2
+    return jnp.stack([growth, u, cost])
 
 
 def _path(problem: Regulation, states: Array, control: Array, final: Array) -> Path:
@@ -145,26 +153,28 @@ def _feedback_paths(
 
     -dP/dt = A'P + PA - P B B'P / gamma + Q, and u = -B'P (x, e) / gamma.
     """
-    h, gamma = horizon / steps, problem.weights[2]
+    h = horizon / steps
+    gamma = problem.weights[2]
 
     def backwards(_: Any, share: float, p: Array) -> Array:
         return linear.a.T @ p + p @ linear.a - jnp.outer(p[1], p[1]) / gamma + linear.q
 
-    gains = -rk4_path(backwards, final, h / 2, jnp.arange(2 * steps))[::-1, 1] / gamma
-    within = jnp.stack([gains[:-1:2], gains[1::2], gains[2::2]], 1)
+    # In half steps, since Runge-Kutta needs the gain at the start, the middle and the end of each step.
+    riccati = rk4_path(backwards, final, h / 2, jnp.arange(2 * steps))
+    gains = -riccati[::-1, 1] / gamma
+    within_step = jnp.stack([gains[:-1:2], gains[1::2], gains[2::2]], 1)
 
     def follow(model: Linearised | None) -> Path:
-        def slope(gain: Array, share: float, z: Array) -> Array:
-            return _slope(problem, z, gain[int(2 * share)] @ (z[:2] - problem.equilibrium), model)
+        def slope(step_gains: Array, share: float, z: Array) -> Array:
+            control = step_gains[int(2 * share)] @ (z[:2] - problem.equilibrium)
+            return _slope(problem, z, control, model)
 
-        states = rk4_path(slope, jnp.append(problem.start, 0.0), h, within)
+        states = rk4_path(slope, jnp.append(problem.start, 0.0), h, within_step)
         deviations = states[:, :2] - problem.equilibrium
         path = _path(problem, states, jnp.sum(gains[::2] * deviations, 1), final)
-        return (
-            path
-            if model is None
-            else path._replace(catch=problem.stock.catch(*problem.equilibrium) + deviations @ linear.c)
-        )
+        if model is None:
+            return path
+        return path._replace(catch=problem.stock.catch(*problem.equilibrium) + deviations @ linear.c)
 
     return gains[::2], follow(linear), follow(None)
 
@@ -196,8 +206,8 @@ def optimal_path(problem: Regulation, feedback: Feedback, guess: Path, limits: L
     h = horizon / steps
     usable = np.isfinite(guess.cost) and guess.cost > 0
     scale = float(guess.cost) if usable else 1.0
-    unit = np.sqrt(scale / (problem.weights[2] * h))  # in which the cost of control alone is round
-    span = unit * h * np.sqrt(steps)
+    unit = np.sqrt(scale / (problem.weights[2] * h))  # of control, in which its cost has a curvature of 1
+    span = unit * h * np.sqrt(steps)  # the effort that such controls add up to
 
     def evaluate(x: np.ndarray, pull: np.ndarray) -> tuple[np.ndarray, Path]:
         return to_numpy(_cost_and_gradient(unit * x, pull, problem, feedback.final, horizon))
@@ -206,10 +216,13 @@ def optimal_path(problem: Regulation, feedback: Feedback, guess: Path, limits: L
         gradient, path = evaluate(x, weights * scale / span)
         return path.cost / scale, gradient * unit / scale
 
+    first_guess = np.zeros(steps)
+    if usable:
+        first_guess = (guess.control[1:] + guess.control[:-1]) / 2 / unit
     found, converged = minimise_within(
         objective,
         lambda x: (problem.start[1] + unit * h * np.cumsum(x)) / span,
-        (guess.control[1:] + guess.control[:-1]) / 2 / unit if usable else np.zeros(steps),
+        first_guess,
         (-limits.max_change / unit, limits.max_change / unit),
         (limits.lowest_effort / span, limits.highest_effort / span),
     )

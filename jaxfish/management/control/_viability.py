@@ -37,11 +37,13 @@ class Viability(NamedTuple):
     cost: Any
 
     def biomass_range(self) -> Array:
-        k, q = self.stock.k, self.stock.q
-        low = jnp.maximum(
-            jnp.maximum(self.catch[0] / (q * self.effort[1]), self.min_biomass), LEAST_BIOMASS * k
-        )
-        high = jnp.minimum(self.catch[1] / (q * jnp.maximum(self.effort[0], 1e-300)), LARGEST_BIOMASS * k)
+        """What the bounds on effort and catch leave, within what the grid can hold."""
+        k = self.stock.k
+        q = self.stock.q
+        low = jnp.maximum(self.catch[0] / (q * self.effort[1]), self.min_biomass)
+        low = jnp.maximum(low, LEAST_BIOMASS * k)
+        high = self.catch[1] / (q * jnp.maximum(self.effort[0], 1e-300))
+        high = jnp.minimum(high, LARGEST_BIOMASS * k)
         return jnp.stack([low, jnp.maximum(high, 1.01 * low)])
 
     def box(self) -> Float[Array, "2 2"]:
@@ -51,7 +53,8 @@ class Viability(NamedTuple):
 
     def margin(self, z: Array) -> Array:
         """To the nearest constraint, in shares of its range."""
-        biomass, effort = jnp.exp(z[0]), z[1]
+        biomass = jnp.exp(z[0])
+        effort = z[1]
         levels = (
             (effort, self.effort),
             (self.stock.catch(biomass, effort), self.catch),
@@ -77,7 +80,8 @@ class Viability(NamedTuple):
 
     def step(self) -> Array:
         """How long a control is held: a small part of the fastest time constant, or of the way across."""
-        stock, effort = self.stock, self.effort[1]
+        stock = self.stock
+        effort = self.effort[1]
         biomass = jnp.minimum(self.biomass_range()[1], stock.k)
         growth = jnp.abs(jax.grad(stock.production)(jnp.asarray(stock.k, float)))
         rates = jnp.stack(
@@ -93,11 +97,14 @@ class Viability(NamedTuple):
     def advance(self, z: Array) -> tuple[Array, Array]:
         """Under each control, on a new second axis: the state a step later, and the least margin on the way."""
         controls = self.controls(z)
-        z, h = z[:, None] + 0 * controls, self.step() / _SUBSTEPS
+        z = z[:, None] + 0 * controls
+        h = self.step() / _SUBSTEPS
 
-        def substep(_: int, state: tuple) -> tuple:
-            moved = rk4_step(lambda _, z: self.slope(z, controls), state[0], h)
-            return moved, jnp.fmin(state[1], jnp.nan_to_num(self.margin(moved), nan=-1.0))
+        def substep(_: int, carried: tuple) -> tuple:
+            state, least_margin = carried
+            moved = rk4_step(lambda _, z: self.slope(z, controls), state, h)
+            margin = jnp.nan_to_num(self.margin(moved), nan=-1.0)
+            return moved, jnp.fmin(least_margin, margin)
 
         return jax.lax.fori_loop(0, _SUBSTEPS, substep, (z, self.margin(z)))
 
