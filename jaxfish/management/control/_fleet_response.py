@@ -7,10 +7,11 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxfish._numerics._arrays import Array, ArrayLike, Float
+from jaxfish._numerics._grid_roots import all_roots
 from jaxfish._numerics._ode import rk4_path, rk4_step
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import to_numpy
-from jaxfish.management.control._fished_stock import FishedStock, all_roots
+from jaxfish.management.control._fished_stock import FishedStock
 
 _GRID = 2000  # biomasses between which equilibria are looked for
 _STEPS = 2000  # along an orbit

@@ -7,11 +7,12 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxfish._numerics._arrays import Array
+from jaxfish._numerics._grid_roots import all_roots
 from jaxfish._numerics._ode import rk4_path
 from jaxfish._numerics._smooth_search import minimise_within
 from jaxfish._runtime._compile import OneOff, Program
 from jaxfish._runtime._float64 import to_numpy
-from jaxfish.management.control._fished_stock import FishedStock, all_roots
+from jaxfish.management.control._fished_stock import FishedStock
 
 PERIODS = 100  # of constant effort, in a path
 _STEPS_EACH = 8

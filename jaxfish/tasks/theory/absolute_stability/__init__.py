@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from jaxfish._input._errors import InputError, announce, check_number, checked_span
+from jaxfish._numerics._grid_roots import all_roots
 from jaxfish._results._groups import along
 from jaxfish._runtime._float64 import in_float64
 from jaxfish.biology._circle_criterion import Chain
-from jaxfish.management.control._fished_stock import all_roots
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks.theory.stage_model import rates
 
