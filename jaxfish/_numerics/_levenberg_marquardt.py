@@ -15,6 +15,8 @@ from jaxfish._numerics._status import Status
 _RELATIVE_GAIN = 1e-13
 _SMALLEST_STEP = 1e-13
 _LARGEST_STEP = 1.0  # parameters are logarithms: a step beyond a factor e outruns the linear model
+_FIRST_DAMPING = 1e-3
+_FIRST_GROWTH = 2.0
 
 
 class Minimum(NamedTuple):
@@ -23,25 +25,66 @@ class Minimum(NamedTuple):
     status: Array
 
 
-class _State(NamedTuple):
-    x: Array
+class _Point(NamedTuple):
+    """The sum of squares at x, and its quadratic model there. J is the Jacobian of the residuals."""
+
+    x: Float[Array, " parameter"]
     cost: Array
-    gradient: Array
-    normal: Array
-    step: Array
+    gradient: Float[Array, " parameter"]  # J' residuals: half the gradient of the cost
+    normal: Float[Array, "parameter parameter"]  # J'J
+
+
+class _State(NamedTuple):
+    best: _Point
+    step: Float[Array, " parameter"]  # the next to try
     damping: Array
-    growth: Array
+    growth: Array  # what the damping is multiplied by if that step is refused
     count: Array
     done: Array
 
 
-def _solve(matrix: Array, vector: Array) -> Array:
-    """Gauss-Jordan elimination of a positive-definite system, unrolled so that it fuses."""
+def solve_unrolled(matrix: Array, vector: Array) -> Array:
+    """Solve a small positive-definite system by Gauss-Jordan elimination, unrolled so that it fuses."""
     rows = [jnp.append(row, value) for row, value in zip(matrix, vector, strict=True)]
     for i in range(len(rows)):
         pivot = rows[i] / rows[i][i]
         rows = [pivot if j == i else row - row[i] * pivot for j, row in enumerate(rows)]
     return jnp.stack([row[-1] for row in rows])
+
+
+_solve = solve_unrolled
+
+
+def jacobian_and_value(function: Callable, x: Array) -> tuple:
+    """Both from one forward pass: `has_aux` hands the second copy back without differentiating it."""
+
+    def twice(x: Array) -> tuple:
+        value = function(x)
+        return value, value
+
+    return jax.jacfwd(twice, has_aux=True)(x)
+
+
+def _point_at(x: Array, residuals: Callable[[Array], Array]) -> _Point:
+    jacobian, values = jacobian_and_value(residuals, x)
+    return _Point(
+        x=x,
+        cost=jnp.sum(values**2),
+        gradient=jnp.sum(jacobian * values[:, None], 0),
+        normal=jnp.sum(jacobian[:, :, None] * jacobian[:, None, :], 0),
+    )
+
+
+def _damped_step(point: _Point, damping: Array, lower: Array, upper: Array, identity: Array) -> Array:
+    """The step within the box. A parameter that the gradient presses against a bound stays there."""
+    held_low = (point.x <= lower) & (point.gradient >= 0)
+    held_high = (point.x >= upper) & (point.gradient <= 0)
+    free = ~(held_low | held_high)
+    ridge = damping * (jnp.sum(point.normal * identity) + 1e-30)
+    system = jnp.where(free[:, None] & free, point.normal + ridge * identity, identity)
+    step = -solve_unrolled(system, jnp.where(free, point.gradient, 0.0))
+    shortened = step / jnp.maximum(1.0, jnp.max(jnp.abs(step)) / _LARGEST_STEP)
+    return jnp.clip(point.x + shortened, lower, upper) - point.x
 
 
 def levenberg_marquardt(
@@ -59,39 +102,39 @@ def levenberg_marquardt(
     identity = jnp.eye(start.size)
 
     def iterate(state: _State) -> _State:
-        trial = state.x + state.step
-        jacobian, values = jax.jacfwd(lambda x: (residuals(x),) * 2, has_aux=True)(trial)
-        cost = jnp.sum(values**2)
-        gradient = jnp.sum(jacobian * values[:, None], 0)
-        normal = jnp.sum(jacobian[:, :, None] * jacobian[:, None, :], 0)
+        old = state.best
+        trial = _point_at(old.x + state.step, residuals)
 
-        promised = -jnp.sum(state.step * (2 * state.gradient + jnp.sum(state.normal * state.step, 1)))
-        gained = state.cost - cost
-        better = (gained > 0) & jnp.isfinite(jnp.sum(normal))
+        # The damping falls when the cost drops by as much as the quadratic model promised.
+        promised = -jnp.sum(state.step * (2 * old.gradient + jnp.sum(old.normal * state.step, 1)))
+        gained = old.cost - trial.cost
+        is_better = (gained > 0) & jnp.isfinite(jnp.sum(trial.normal))
         quality = jnp.where(promised > 0, gained / promised, 1.0)
-        damping = state.damping * jnp.where(
-            better, jnp.maximum(0.1, 1 - (2 * quality - 1) ** 3), state.growth
-        )
-        x, cost, gradient, normal = (
-            jnp.where(better, new, old)
-            for new, old in zip((trial, cost, gradient, normal), state, strict=False)
-        )
+        relief = jnp.maximum(0.1, 1 - (2 * quality - 1) ** 3)
+        damping = state.damping * jnp.where(is_better, relief, state.growth)
+        best = jax.tree.map(lambda new, kept: jnp.where(is_better, new, kept), trial, old)
 
-        free = ~((x <= lower) & (gradient >= 0) | (x >= upper) & (gradient <= 0))
-        ridge = damping * (jnp.sum(normal * identity) + 1e-30)
-        system = jnp.where(free[:, None] & free, normal + ridge * identity, identity)
-        step = -_solve(system, jnp.where(free, gradient, 0.0))
-        step = jnp.clip(x + step / jnp.maximum(1.0, jnp.max(jnp.abs(step)) / _LARGEST_STEP), lower, upper) - x
-        flat = jnp.maximum(jnp.abs(gained), jnp.abs(promised)) <= least_gain * cost
-        done = flat | ~(jnp.max(jnp.abs(step)) > _SMALLEST_STEP) | ~jnp.isfinite(cost)
-        growth = jnp.where(better, 2.0, 2 * state.growth)
-        return _State(x, cost, gradient, normal, step, damping, growth, state.count + 1, done)
+        step = _damped_step(best, damping, lower, upper, identity)
+        is_flat = jnp.maximum(jnp.abs(gained), jnp.abs(promised)) <= least_gain * best.cost
+        done = is_flat | ~(jnp.max(jnp.abs(step)) > _SMALLEST_STEP) | ~jnp.isfinite(best.cost)
+        growth = jnp.where(is_better, _FIRST_GROWTH, 2 * state.growth)
+        return _State(best, step, damping, growth, state.count + 1, done)
 
+    def goes_on(state: _State) -> Array:
+        return ~state.done & (state.count < max_steps)
+
+    # An infinite cost and a step of 0 make the first round evaluate the start.
     zero = jnp.zeros_like(start)
-    scalars = (jnp.asarray(value) for value in (1e-3, 2.0, 0, False))
-    first = _State(jnp.clip(start, lower, upper), jnp.asarray(jnp.inf), zero, 0 * identity, zero, *scalars)
-    last = jax.lax.while_loop(lambda state: ~state.done & (state.count < max_steps), iterate, first)
-    status = jnp.select(
-        [~jnp.isfinite(last.cost), last.done], [Status.INVALID, Status.OK], Status.NOT_CONVERGED
+    first = _State(
+        best=_Point(jnp.clip(start, lower, upper), jnp.asarray(jnp.inf), zero, 0 * identity),
+        step=zero,
+        damping=jnp.asarray(_FIRST_DAMPING),
+        growth=jnp.asarray(_FIRST_GROWTH),
+        count=jnp.asarray(0),
+        done=jnp.asarray(False),
     )
-    return Minimum(jnp.clip(last.x, lower, upper), last.cost, status)
+    last = jax.lax.while_loop(goes_on, iterate, first)
+    status = jnp.select(
+        [~jnp.isfinite(last.best.cost), last.done], [Status.INVALID, Status.OK], Status.NOT_CONVERGED
+    )
+    return Minimum(jnp.clip(last.best.x, lower, upper), last.best.cost, status)

@@ -105,10 +105,10 @@ class Solution:
         return log_normal_limits(quantity.value, self.log_se(quantity), NormalDist().inv_cdf(TAILS[1]))
 
 
-def descend(problem: Problem, start: np.ndarray, near: Solution | None = None) -> tuple[Optimum, Solution]:
+def descend(problem: Problem, start: np.ndarray) -> tuple[Optimum, Solution]:
     """One descent. The states of the best point so far start each search for the next mode."""
     free = problem.free
-    best_value, best_states = np.inf, problem.first_states(start) if near is None else near.states
+    best_value, best_states = np.inf, problem.first_states(start)
 
     def whole(x: np.ndarray) -> np.ndarray:
         theta = problem.start.copy()
@@ -122,7 +122,7 @@ def descend(problem: Problem, start: np.ndarray, near: Solution | None = None) -
             best_value, best_states = found.value, found.states
         return float(found.value), np.where(np.isfinite(found.value), found.gradient[free], np.nan)
 
-    optimum = minimise(objective, start[free], None if near is None else near.covariance[np.ix_(free, free)])
+    optimum = minimise(objective, start[free])
     theta, covariance = whole(optimum.x), np.zeros((len(free), len(free)))
     if optimum.status == "ok":
         covariance[np.ix_(free, free)] = np.linalg.inv(optimum.hessian)
