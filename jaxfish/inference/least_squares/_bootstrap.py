@@ -1,5 +1,7 @@
 """The residual bootstrap, in batches."""
 
+import math
+
 import numpy as np
 
 from jaxfish._numerics._status import Status
@@ -12,22 +14,27 @@ from jaxfish.inference.least_squares._search import Optima
 
 BATCH = 8 * LANES
 _LARGEST_AUTOCORRELATION = 0.95
+_STEPS = 1000
+_STEPS_OF_SECOND_TRY = 3000
 
 
 def resample(residuals: np.ndarray, autocorrelated: bool, count: int, rng: np.random.Generator) -> np.ndarray:
     """`count` new series like `residuals` (by year, NaN in gaps): an AR(1) process fed their innovations."""
+    shape = (count, len(residuals))
     known = ~np.isnan(residuals)
     if not known.any():
-        return np.zeros((count, len(residuals)))
+        return np.zeros(shape)
     centred = residuals - residuals[known].mean()
     rho = lag_one_autocorrelation(residuals) if autocorrelated else np.nan
     if np.isnan(rho):
-        return rng.choice(centred[known], (count, len(residuals)))
+        return rng.choice(centred[known], shape)
+
     # Kendall's correction: a short series understates its own autocorrelation.
-    rho = np.clip(rho + (1 + 3 * rho) / known.sum(), -_LARGEST_AUTOCORRELATION, _LARGEST_AUTOCORRELATION)
+    corrected = rho + (1 + 3 * rho) / known.sum()
+    rho = np.clip(corrected, -_LARGEST_AUTOCORRELATION, _LARGEST_AUTOCORRELATION)
     innovations = (centred[1:] - rho * centred[:-1])[known[1:] & known[:-1]]
-    series = rng.choice(innovations - innovations.mean(), (count, len(residuals)))
-    series[:, 0] /= np.sqrt(1 - rho**2)
+    series = rng.choice(innovations - innovations.mean(), shape)
+    series[:, 0] /= np.sqrt(1 - rho**2)  # the first year has the stationary variance
     for year in range(1, len(residuals)):
         series[:, year] += rho * series[:, year - 1]
     return series
@@ -38,31 +45,45 @@ def pseudo_data(
 ) -> np.ndarray:
     """One batch of observations: the fitted values plus resampled weighted `residuals`, index by index."""
     rng = np.random.default_rng([seed, batch])
-    weight = np.where(problem.series.weight > 0, problem.series.weight, np.nan)
+    seen = problem.series.weight > 0
+    weight = np.where(seen, problem.series.weight, np.nan)
     # Fitting shrinks the residuals below the errors that they stand for.
-    errors = residuals * np.sqrt(problem.observations / problem.degrees_of_freedom) + 0 * weight
+    inflation = np.sqrt(problem.observations / problem.degrees_of_freedom)
+    errors = np.where(seen, residuals * inflation, np.nan)
     drawn = np.stack([resample(row, autocorrelated, BATCH, rng) for row in errors], 1)
     return problem.series.observed + np.nan_to_num((drawn - residuals) / weight)
 
 
 def refit_each(problem: Problem, optima: Optima, observed: np.ndarray) -> Refit:
-    """Refit each set of observations from the optimum. One that fails or leaves the bounds is tried again
-    in the other direction of time, on the same observations; if that fails too its status says so."""
+    """Refit each set of observations from the optimum.
+
+    One that fails or leaves the bounds is tried again in the other direction of time, on the same
+    observations. If that fails too, its status says so.
+    """
     starts = np.tile(optima.best.log_quantities, (len(observed), 1))
-    refits = problem.refit(starts, optima.backward, observed=observed, max_steps=1000)
+    refits = problem.refit(starts, optima.backward, observed=observed, max_steps=_STEPS)
     failed = ~problem.allows(refits) | (refits.status != Status.OK)
-    if failed.any():
-        again = problem.refit(starts[failed], not optima.backward, observed=observed[failed], max_steps=3000)
-        again.status[~problem.allows(again)] = Status.INVALID
-        for values, replacement in zip(refits, again, strict=True):
-            values[failed] = replacement
+    if not failed.any():
+        return refits
+    again = problem.refit(
+        starts[failed], not optima.backward, observed=observed[failed], max_steps=_STEPS_OF_SECOND_TRY
+    )
+    again.status[~problem.allows(again)] = Status.INVALID
+    for values, replacement in zip(refits, again, strict=True):
+        values[failed] = replacement
     return refits
 
 
 def bootstrap(
-    problem: Problem, optima: Optima, residuals: np.ndarray, count: int, autocorrelated: bool, seed: int,
+    problem: Problem,
+    optima: Optima,
+    residuals: np.ndarray,
+    *,
+    count: int,
+    autocorrelated: bool,
+    seed: int,
     progress: Progress,
-) -> Refit:  # fmt: skip
+) -> Refit:
     """The refits that converged. Replicate i is the same whatever `count` is."""
 
     def run(batch: int) -> Refit:
@@ -70,7 +91,7 @@ def bootstrap(
         return refit_each(problem, optima, observed[: count - batch * BATCH])
 
     batches = []
-    for refits in in_parallel(run, range(-(-count // BATCH))):
+    for refits in in_parallel(run, range(math.ceil(count / BATCH))):
         batches.append(take(refits, refits.status == Status.OK))
         progress("Bootstrap", min(len(batches) * BATCH, count), count)
     return join(batches)

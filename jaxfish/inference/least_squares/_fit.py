@@ -148,7 +148,13 @@ def fit_least_squares(data: StockData, settings: FitSettings, progress: Progress
     autocorrelated = settings.resampling == "autocorrelated"
     if settings.bootstrap:
         refits = bootstrap(
-            problem, optima, at.residuals, settings.bootstrap, autocorrelated, settings.seed, progress
+            problem,
+            optima,
+            at.residuals,
+            count=settings.bootstrap,
+            autocorrelated=autocorrelated,
+            seed=settings.seed,
+            progress=progress,
         )
         failed = settings.bootstrap - len(refits.status)
         if failed > settings.bootstrap / 2:

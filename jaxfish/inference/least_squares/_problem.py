@@ -2,25 +2,44 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import jax
 import numpy as np
 
 from jaxfish._input._errors import check_choice
+from jaxfish._numerics._levenberg_marquardt import jacobian_and_value
 from jaxfish._results._data import StockData, log_indices, stacked
 from jaxfish._runtime._compile import Program, map_lanes
 from jaxfish._runtime._float64 import in_batches, pad, padded_indices, padded_years, to_numpy
 from jaxfish.inference._result import SHAPES, q_names
-from jaxfish.inference.least_squares._model import QUANTITIES, Form, Pull, Refit, Series, evaluate, refit
+from jaxfish.inference.least_squares._model import (
+    QUANTITIES,
+    Evaluation,
+    Form,
+    Pull,
+    Refit,
+    Series,
+    evaluate,
+    refit,
+)
 
-LANES = 64
+LANES = 64  # refits in one call of the compiled program
 AT = {name: position for position, name in enumerate(QUANTITIES)}
+ON_A_BOUND = 1e-3  # a logarithm this near to its bound is on it
 _IN_CATCH_UNITS = ("k", "msy", "bmsy")
-# k is in units of the largest catch. Past r = 2 yearly steps oscillate, and can fit any wiggle.
-_DEFAULT_BOUNDS = {"k": (0.25, 1000.0), "initial_depletion": (0.01, 2.0), "n": (0.1, 10.0)}
+_DEFAULT_BOUNDS = {
+    "k": (0.25, 1000.0),  # in units of the largest catch
+    "initial_depletion": (0.01, 2.0),
+    "n": (0.1, 10.0),
+    "final_depletion": (1e-4, 3.0),
+}
+# Past r = 2 yearly steps oscillate, and can fit any wiggle.
 _R_BOUNDS = {"discrete": (0.005, 2.0), "continuous": (0.005, 4.0)}
-_FINAL_DEPLETION_BOUNDS = (1e-4, 3.0)
+_LEAST_OPEN_WIDTH = 2  # on the log scale, between a user's bound and the default at its open end
+_ROUNDING = 1e-7
+
+Limits = Mapping[str, tuple[float, float]]
 
 
 @Program
@@ -33,11 +52,11 @@ def _refit_lanes(lanes: tuple, bounds: jax.Array, series: Series, *, form: Form)
 
 
 @Program
-def _linearise(x: jax.Array, series: Series, *, form: Form) -> tuple:
-    return jax.jacfwd(lambda x: (evaluate(x, series, form),) * 2, has_aux=True)(x)
+def _linearise(x: jax.Array, series: Series, *, form: Form) -> tuple[Evaluation, Evaluation]:
+    return jacobian_and_value(partial(evaluate, series=series, form=form), x)
 
 
-def take(refits: Refit, chosen: Any) -> Refit:
+def take(refits: Refit, chosen: np.ndarray | slice | int) -> Refit:
     return Refit(*(values[chosen] for values in refits))
 
 
@@ -51,10 +70,10 @@ class Problem:
 
     series: Series
     form: Form
-    names: list[str]
+    names: list[str]  # without the padded indices, which the arrays have
     bounds: np.ndarray  # lower and upper, by quantity
     log_units: np.ndarray
-    cost_unit: float
+    cost_unit: float  # restores the user's units to a sum of squares
     free: list[str]
 
     @property
@@ -67,8 +86,10 @@ class Problem:
 
     def columns(self, backward: bool) -> list[int]:
         """The quantities that serve as parameters."""
-        anchor = "final_depletion" if backward else "initial_depletion"
-        return [AT[name] for name in ("r", "k", anchor, "n")][: 4 if self.form.n is None else 3]
+        parameters = ["r", "k", "final_depletion" if backward else "initial_depletion"]
+        if self.form.n is None:
+            parameters.append("n")
+        return [AT[name] for name in parameters]
 
     def refit(
         self,
@@ -80,16 +101,19 @@ class Problem:
         max_steps: int = 300,
     ) -> Refit:
         """Descend from each row of quantities in `starts`, each with its own `observed` and `pull` if given."""
-        count, columns = len(starts), self.columns(backward)
+        count = len(starts)
         if observed is None:
             observed = np.broadcast_to(self.series.observed, (count, *self.series.observed.shape))
-        none = np.zeros((count, len(self.log_units)))
-        lanes = (starts[:, columns], observed, pull or Pull(none, none), np.full(count, max_steps))
+        if pull is None:  # a pull of 0 lets one program serve with and without
+            zeros = np.zeros((count, len(self.log_units)))
+            pull = Pull(zeros, zeros)
+        columns = self.columns(backward)
+        lanes = (starts[:, columns], observed, pull, np.full(count, max_steps))
         form = self.form._replace(backward=backward)
         bounds = self.bounds[:, columns]
         return in_batches(lambda batch: _refit_lanes(batch, bounds, self.series, form=form), lanes, LANES)
 
-    def linearise(self, quantities: np.ndarray, backward: bool) -> tuple:
+    def linearise(self, quantities: np.ndarray, backward: bool) -> tuple[Evaluation, Evaluation]:
         """The Jacobian of the model's `Evaluation` in its parameters, and that evaluation."""
         form = self.form._replace(backward=backward)
         return to_numpy(_linearise(quantities[self.columns(backward)], self.series, form=form))
@@ -97,12 +121,17 @@ class Problem:
     def allows(self, refits: Refit) -> np.ndarray:
         """Which refits exist and respect the bounds on depletion, of which each direction holds only one."""
         ends = [AT["initial_depletion"], AT["final_depletion"]]
-        depletion, (lower, upper) = refits.log_quantities[:, ends], self.bounds[:, ends]
-        inside = (depletion >= lower - 1e-7) & (depletion <= upper + 1e-7)
+        depletion = refits.log_quantities[:, ends]
+        lower, upper = self.bounds[:, ends]
+        inside = (depletion >= lower - _ROUNDING) & (depletion <= upper + _ROUNDING)
         return np.isfinite(refits.sum_of_squares) & inside.all(1)
 
+    def on_a_bound(self, log_quantities: np.ndarray) -> np.ndarray:
+        """By refit and quantity, whether it lies on either bound."""
+        return np.abs(log_quantities[:, None] - self.bounds).min(1) < ON_A_BOUND
 
-def _weights(data: StockData, seen: np.ndarray) -> np.ndarray:
+
+def index_weights(data: StockData, seen: np.ndarray) -> np.ndarray:
     """1 / standard error, scaled so that the squares average 1. An index without errors takes the median."""
     errors = np.where(seen, stacked(data, data.standard_errors), np.nan)
     if np.isnan(errors).all():
@@ -111,59 +140,89 @@ def _weights(data: StockData, seen: np.ndarray) -> np.ndarray:
     return weight / np.sqrt(np.mean(weight[seen] ** 2))
 
 
+_weights = index_weights
+
+
+def _log_units(catch_unit: float, log_index_units: np.ndarray) -> np.ndarray:
+    """By quantity. Rates and ratios have no unit."""
+    first_q = len(QUANTITIES)
+    count = len(log_index_units)
+    log_units = np.zeros(first_q + padded_indices(count))
+    log_units[[AT[name] for name in _IN_CATCH_UNITS]] = np.log(catch_unit)
+    log_units[first_q : first_q + count] = log_index_units - np.log(catch_unit)
+    return log_units
+
+
+def _log_bounds(time: str, limits: Limits, names: list[str], log_units: np.ndarray) -> np.ndarray:
+    """The defaults, overridden by the user's `limits`."""
+    bounds = np.tile([[-np.inf], [np.inf]], len(log_units))
+    defaults = _DEFAULT_BOUNDS | {"r": _R_BOUNDS[time]}
+    for name, ends in defaults.items():
+        bounds[:, AT[name]] = np.log(ends)
+    for name, ends in limits.items():
+        at = names.index(name)
+        asked = np.log(ends) - log_units[at]
+        # An open end (0 or infinity) keeps the default, unless the other end has passed it.
+        lowest = np.minimum(bounds[0, at], asked[1] - _LEAST_OPEN_WIDTH)
+        highest = np.maximum(bounds[1, at], asked[0] + _LEAST_OPEN_WIDTH)
+        bounds[:, at] = np.where(np.isfinite(asked), asked, (lowest, highest))
+    return bounds
+
+
+def _parameter_names(model: str, catchabilities: list[str]) -> list[str]:
+    shape = ["n"] if SHAPES[model] is None else []
+    return ["r", "k", "initial_depletion", *shape, *catchabilities]
+
+
 def build_problem(
-    data: StockData,
-    model: str,
-    time: str,
-    residuals: str,
-    limits: Mapping[str, tuple[float, float]],
-    late_years: int = 0,
+    data: StockData, model: str, time: str, residuals: str, limits: Limits, late_years: int = 0
 ) -> Problem:
     """`limits` are the user's bounds, in the user's units; equal ones fix a parameter.
 
     The catches of the last `late_years` are assumed, not recorded.
     """
-    catch_unit = float(data.catch.max())
-    catch, log_index = data.catch / catch_unit, log_indices(data)
-    seen = ~np.isnan(log_index) & ((catch > 0) | (residuals == "log-index"))
-    log_index = np.where(seen, log_index, 0.0)
-    log_index_unit = log_index.sum(1) / np.maximum(seen.sum(1), 1)
-    log_index -= log_index_unit[:, None]
-
-    shape = (padded_indices(len(seen)), padded_years(len(catch)))
     catchabilities = q_names(data.indices)
     names = [*QUANTITIES, *catchabilities]
-    log_units = np.zeros(len(QUANTITIES) + shape[0])
-    log_units[[AT[name] for name in _IN_CATCH_UNITS]] = np.log(catch_unit)
-    log_units[len(QUANTITIES) : len(names)] = log_index_unit - np.log(catch_unit)
+    parameters = _parameter_names(model, catchabilities)
+    for name in limits:
+        check_choice("A fixed or bounded parameter", name, parameters)
 
-    bounds = np.tile([[-np.inf], [np.inf]], len(log_units))
-    for name, ends in (
-        _DEFAULT_BOUNDS | {"r": _R_BOUNDS[time], "final_depletion": _FINAL_DEPLETION_BOUNDS}
-    ).items():
-        bounds[:, AT[name]] = np.log(ends)
-    parameters = ["r", "k", "initial_depletion", *(["n"] if SHAPES[model] is None else []), *catchabilities]
-    for name, ends in limits.items():
-        at = names.index(check_choice("A fixed or bounded parameter", name, parameters))
-        asked = np.log(ends) - log_units[at]
-        # An open end (0 or infinity) keeps the default, unless the other end has passed it.
-        default = np.minimum(bounds[0, at], asked[1] - 2), np.maximum(bounds[1, at], asked[0] + 2)
-        bounds[:, at] = np.where(np.isfinite(asked), asked, default)
+    # Catch is scaled by its maximum and each index by its geometric mean, so that units change nothing.
+    catch_unit = float(data.catch.max())
+    catch = data.catch / catch_unit
+    log_index = log_indices(data)
+    fits_catch = residuals == "catch"
+    seen = ~np.isnan(log_index)
+    if fits_catch:
+        seen &= catch > 0
+    log_index = np.where(seen, log_index, 0.0)
+    log_index_units = log_index.sum(1) / np.maximum(seen.sum(1), 1)
+    log_index -= log_index_units[:, None]
+    log_units = _log_units(catch_unit, log_index_units)
+
+    bounds = _log_bounds(time, limits, names, log_units)
     unseen = {name for name, row in zip(catchabilities, seen, strict=True) if not row.any()}
     free = [name for name in parameters if np.ptp(bounds[:, names.index(name)]) > 0 and name not in unseen]
 
+    years = padded_years(len(catch))
+    shape = (padded_indices(len(seen)), years)
     time_of_year = stacked(data, data.time_of_year, 0.0)
     series = Series(
-        catch=pad(catch, shape[1:]),
-        active=np.arange(shape[1]) < len(catch),
-        observed=pad(log_index if residuals == "log-index" else seen * catch, shape),
+        catch=pad(catch, (years,)),
+        active=np.arange(years) < len(catch),
+        observed=pad(seen * catch if fits_catch else log_index, shape),
         effort=pad(seen * catch * np.exp(-log_index), shape),
-        weight=pad(_weights(data, seen), shape),
+        weight=pad(index_weights(data, seen), shape),
         time_of_year=pad(time_of_year, shape),
         log_q_bounds=bounds[:, len(QUANTITIES) :],
         late_years=late_years,
     )
-    form = Form(SHAPES[model], time, residuals, bool(time_of_year.any()))
     return Problem(
-        series, form, names, bounds, log_units, catch_unit**2 if residuals == "catch" else 1.0, free
+        series=series,
+        form=Form(SHAPES[model], time, residuals, timed=bool(time_of_year.any())),
+        names=names,
+        bounds=bounds,
+        log_units=log_units,
+        cost_unit=catch_unit**2 if fits_catch else 1.0,
+        free=free,
     )

@@ -1,4 +1,8 @@
-"""Profile-likelihood intervals: how far each quantity can go before the sum of squares passes a threshold."""
+"""Profile-likelihood intervals: how far each quantity can go before the sum of squares passes a threshold.
+
+Each quantity is stepped outwards from its estimate, downwards and upwards, with the rest refitted at every
+step. Each of those marches is one row of a batch, so that all advance together.
+"""
 
 from typing import NamedTuple
 
@@ -6,11 +10,16 @@ import numpy as np
 
 from jaxfish.inference.least_squares._model import Pull
 from jaxfish.inference.least_squares._problem import Problem
-from jaxfish.inference.least_squares._search import Optima
+from jaxfish.inference.least_squares._search import DIRECTIONS, Optima
 
 _ROUNDS = 60
+# On the log scale:
+_FIRST_STEP = 0.02
+_LONGEST_STEP = 0.7
 _PRECISION = 1e-5
 _FARTHEST = np.log(1e4)
+_STEP_GROWTH = 1.6
+_STIFFNESS = 30
 
 
 class Profiles(NamedTuple):
@@ -18,49 +27,62 @@ class Profiles(NamedTuple):
     points: np.ndarray  # by quantity, point: ln of the quantity and the sum of squares; NaN pads
 
 
-def profile(problem: Problem, optima: Optima, quantities: list[int], threshold: float) -> Profiles:
-    """March every quantity outwards in both directions at once, then halve the step onto the crossing.
+def _refit_towards(
+    problem: Problem, starts: np.ndarray, profiled: np.ndarray, target: np.ndarray, stiffness: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Pull each row's `profiled` quantity to its `target`, in the better direction of time.
 
-    Each march starts from the outermost local minimum under `threshold`, so the interval spans them all.
+    Returns the sum of squares without the penalty, and all the quantities.
     """
-    which, side = np.repeat(quantities, 2), np.tile([-1.0, 1.0], len(quantities))
-    lanes = np.arange(len(which))
+    rows = np.arange(len(starts))
+    pull = Pull(np.zeros_like(starts), np.zeros_like(starts))
+    pull.target[rows, profiled] = target
+    pull.stiffness[rows, profiled] = stiffness
+    tries = [problem.refit(starts, backward, pull=pull) for backward in DIRECTIONS]
+    costs = np.array([np.where(problem.allows(one), one.sum_of_squares, np.inf) for one in tries])
+    places = np.array([one.log_quantities for one in tries])
+    penalty = (stiffness * (places[:, rows, profiled] - target)) ** 2
+    better = np.argmin(np.nan_to_num(costs + penalty, nan=np.inf), 0)
+    return costs[better, rows], places[better, rows]
+
+
+def _outermost_minima(optima: Optima, profiled: np.ndarray, side: np.ndarray, threshold: float) -> np.ndarray:
+    """Where each march starts, so that the interval spans every local minimum under `threshold`."""
     rivals = optima.local.log_quantities[optima.local.sum_of_squares <= threshold]
-    seeds = np.vstack([optima.best.log_quantities, rivals])
-    inside = seeds[np.argmax(seeds[:, which] * side, 0)]
-    centre = optima.best.log_quantities[which]
-    step, crossed = np.full(len(lanes), 0.02), np.zeros(len(lanes), bool)
-    points = [np.column_stack([centre, np.full(len(lanes), optima.best.sum_of_squares)])]
+    minima = np.vstack([optima.best.log_quantities, rivals])
+    return minima[np.argmax(minima[:, profiled] * side, 0)]
 
+
+def profile(problem: Problem, optima: Optima, quantities: list[int], threshold: float) -> Profiles:
+    """Lengthen each step until the sum of squares crosses `threshold`, then halve it onto the crossing."""
+    profiled = np.repeat(quantities, 2)
+    side = np.tile([-1.0, 1.0], len(quantities))
+    rows = np.arange(len(profiled))
+    estimate = optima.best.log_quantities[profiled]
+    lowest_cost = optima.best.sum_of_squares
+
+    inside = _outermost_minima(optima, profiled, side, threshold)  # the farthest fits under the threshold
+    step = np.full(len(rows), _FIRST_STEP)
+    has_crossed = np.zeros(len(rows), bool)
+    points = [np.column_stack([estimate, np.full(len(rows), lowest_cost)])]
     for _ in range(_ROUNDS):
-        here = inside[lanes, which]
-        going = (step > _PRECISION) & (np.abs(here - centre) < _FARTHEST)
-        if not going.any():
+        here = inside[rows, profiled]
+        distance = np.abs(here - estimate)
+        is_going = (step > _PRECISION) & (distance < _FARTHEST)
+        if not is_going.any():
             break
-        pull = Pull(np.zeros_like(inside), np.zeros_like(inside))
-        pull.target[lanes, which] = here + side * step
-        stiffness = (
-            30
-            * np.sqrt(threshold - optima.best.sum_of_squares)
-            / np.maximum(step, np.abs(here - centre) / 10)
-        )
-        pull.stiffness[lanes, which] = stiffness
-        tries = [problem.refit(inside, backward, pull=pull) for backward in (False, True)]
-        costs = np.array([np.where(problem.allows(one), one.sum_of_squares, np.inf) for one in tries])
-        places = np.array([one.log_quantities for one in tries])
-        missed = stiffness * (places[:, lanes, which] - pull.target[lanes, which])
-        winner = np.argmin(np.nan_to_num(costs + missed**2, nan=np.inf), 0)
-        cost, reached = costs[winner, lanes], places[winner, lanes]
-        moved = going & (cost <= threshold) & (side * (reached[lanes, which] - here) > 0)
-        blocked = ~moved | (side * (reached[lanes, which] - here) < step / 2)
-        crossed |= going & np.isfinite(cost) & (cost > threshold)
-        inside = np.where(moved[:, None], reached, inside)
-        step = np.where(blocked | crossed, step / 2, np.minimum(1.6 * step, 0.7))
-        points.append(
-            np.where(
-                (going & np.isfinite(cost))[:, None], np.column_stack([reached[lanes, which], cost]), np.nan
-            )
-        )
+        stiffness = _STIFFNESS * np.sqrt(threshold - lowest_cost) / np.maximum(step, distance / 10)
+        cost, reached = _refit_towards(problem, inside, profiled, here + side * step, stiffness)
+        there = reached[rows, profiled]
+        advance = side * (there - here)
 
-    limits = np.where(crossed, inside[lanes, which], np.nan).reshape(-1, 2)
+        has_point = is_going & np.isfinite(cost)
+        has_moved = is_going & (cost <= threshold) & (advance > 0)
+        is_blocked = ~has_moved | (advance < step / 2)
+        has_crossed |= has_point & (cost > threshold)
+        inside = np.where(has_moved[:, None], reached, inside)
+        step = np.where(is_blocked | has_crossed, step / 2, np.minimum(_STEP_GROWTH * step, _LONGEST_STEP))
+        points.append(np.where(has_point[:, None], np.column_stack([there, cost]), np.nan))
+
+    limits = np.where(has_crossed, inside[rows, profiled], np.nan).reshape(-1, 2)
     return Profiles(limits, np.stack(points, 1).reshape(len(quantities), -1, 2))

@@ -19,6 +19,7 @@ from jaxfish.inference.least_squares._search import Optima, find_optima
 
 STUDIED = ("r", "k", "msy", "b_over_bmsy")
 FIRST_DEPLETION = 0.9
+_FIRST_F_OVER_FMSY = 0.2
 
 
 class Truth(NamedTuple):
@@ -27,24 +28,39 @@ class Truth(NamedTuple):
     years: int
 
 
+class RelativeErrors(NamedTuple):
+    """Of one quantity's estimates over its true value."""
+
+    bias: float
+    median_bias: float
+    cv: float
+    median_error: float  # absolute
+
+
+class CellErrors(NamedTuple):
+    failed: float  # the share of all refits
+    on_a_bound: float  # the share of those that converged
+    by_quantity: dict[str, RelativeErrors]  # for each of STUDIED
+
+
 @OneOff
-def _path(curve: Curve, f: np.ndarray) -> tuple:
-    return trajectory(FIRST_DEPLETION * curve.k, curve, f=f)[:2]
+def _biomass_and_catch(curve: Curve, f: np.ndarray) -> tuple:
+    path = trajectory(FIRST_DEPLETION * curve.k, curve, f=f)
+    return path.biomass, path.catch
 
 
 def invent(curve: Curve, model: str, years: int, contrast: float) -> Truth:
     """F/Fmsy rises from 0.2 to `contrast` at mid-series, and falls back to half of that."""
-    f = curve.r / curve.n * np.interp(np.linspace(0, 1, years), [0, 0.5, 1], [0.2, contrast, contrast / 2])
-    biomass, catch = (
-        np.asarray(x)[:years] for x in _path(Curve(*map(np.float64, curve)), pad(f, (padded_years(years),)))
+    turning_points = [_FIRST_F_OVER_FMSY, contrast, contrast / 2]
+    f = curve.r / curve.n * np.interp(np.linspace(0, 1, years), [0, 0.5, 1], turning_points)
+    biomass, catch = _biomass_and_catch(Curve(*map(np.float64, curve)), pad(f, (padded_years(years),)))
+    data = StockData(
+        name="",
+        years=np.arange(years),
+        catch=np.asarray(catch)[:years],
+        indices={"index": np.asarray(biomass)[:years]},
     )
-    problem = build_problem(
-        StockData(name="", years=np.arange(years), catch=catch, indices={"index": biomass}),
-        model,
-        "discrete",
-        "log-index",
-        {},
-    )
+    problem = build_problem(data, model, time="discrete", residuals="log-index", limits={})
     return Truth(problem, find_optima(problem), years)
 
 
@@ -58,27 +74,37 @@ def observe(truth: Truth, noise: float, autocorrelation: float, seed: int, batch
 
 
 def refit_cell(truth: Truth, noise: float, autocorrelation: float, refits: int, seed: int) -> Refit:
-    def one(first: int) -> Refit:
-        return refit_each(
-            truth.problem,
-            truth.optima,
-            observe(truth, noise, autocorrelation, seed, first // BATCH)[: refits - first],
-        )
+    def refit_batch(first: int) -> Refit:
+        observed = observe(truth, noise, autocorrelation, seed, first // BATCH)
+        return refit_each(truth.problem, truth.optima, observed[: refits - first])
 
-    return join(list(in_parallel(one, range(0, refits, BATCH))))
+    return join(list(in_parallel(refit_batch, range(0, refits, BATCH))))
+
+
+def _relative_errors(ratios: np.ndarray) -> RelativeErrors:
+    return RelativeErrors(
+        bias=ratios.mean() - 1,
+        median_bias=np.median(ratios) - 1,
+        cv=ratios.std(),
+        median_error=np.median(np.abs(ratios - 1)),
+    )
+
+
+def cell_errors(truth: Truth, refits: Refit) -> CellErrors:
+    """How far the refits that converged are from the truth."""
+    converged = refits.log_quantities[refits.status == Status.OK]
+    on_a_bound = truth.problem.on_a_bound(converged)[:, truth.problem.columns(backward=False)]
+    log_ratios = converged - truth.optima.best.log_quantities
+    return CellErrors(
+        failed=1 - len(converged) / len(refits.status),
+        on_a_bound=on_a_bound.any(1).mean(),
+        by_quantity={name: _relative_errors(np.exp(log_ratios[:, AT[name]])) for name in STUDIED},
+    )
 
 
 def errors_of(truth: Truth, refits: Refit) -> dict[str, float]:
-    """Relative bias, median bias and CV of each quantity; the shares that failed or ended on a bound."""
-    done = refits.log_quantities[refits.status == Status.OK]
-    on_bound = np.abs(done[:, None] - truth.problem.bounds).min(1)[:, truth.problem.columns(False)] < 1e-3
-    found = {"failed": 1 - len(done) / len(refits.status), "on_a_bound": on_bound.any(1).mean()}
-    for name in STUDIED:
-        ratios = np.exp(done[:, AT[name]] - truth.optima.best.log_quantities[AT[name]])
-        found |= {
-            f"{name}_bias": ratios.mean() - 1,
-            f"{name}_median_bias": np.median(ratios) - 1,
-            f"{name}_cv": ratios.std(),
-        }
-        found[f"{name}_median_error"] = np.median(np.abs(ratios - 1))
+    errors = cell_errors(truth, refits)
+    found = {"failed": errors.failed, "on_a_bound": errors.on_a_bound}
+    for name, relative in errors.by_quantity.items():
+        found |= {f"{name}_{kind}": value for kind, value in relative._asdict().items()}
     return found
