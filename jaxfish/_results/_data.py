@@ -1,12 +1,13 @@
 """The catch and abundance series of one stock, aligned by year."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from jaxfish._input._errors import InputError
+from jaxfish._results._display import Table, display_html
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,23 +18,49 @@ MAX_INDICES = 64
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StockData:
-    """One stock's series, as `jaxfish.read` returns them. Arrays follow `years`; NaN is missing."""
+    """One stock's series, as `jaxfish.read` returns them.
+
+    Every array has a value for each of `years`, and NaN is a missing one.
+
+    Attributes:
+        name: Of the stock.
+        years: Consecutive calendar years, or fishing years by the year in which they start.
+        catch: Taken in each year, in the unit of the file. A fit's biomass has the same unit.
+        indices: Abundance indices by name, each in its own unit.
+        effort: In each year. None, the default, if there is none.
+        effort_index: The name of the index that was computed as catch / effort, if any.
+        standard_errors: Of the logarithms, by index or under "catch". By default there are none.
+        time_of_year: By index, when it was taken, as a share of the year. By default that is 0, its start.
+        year_start: A fishing year y runs from the date y + year_start: 0.5 is 1 July. By default 0.
+        source: The files that were read, as messages name them.
+        columns: Sentences that say which column was taken for what.
+        warnings: What the reader had to guess or leave out.
+
+    Example:
+        >>> hake = jaxfish.read(example="hake")
+        >>> hake.to_frame().loc[1965].to_dict()
+        {'catch': 93.51, 'index': 1.78}
+    """
 
     name: str
-    years: np.ndarray  # consecutive
+    years: np.ndarray
     catch: np.ndarray
     indices: dict[str, np.ndarray]
     effort: np.ndarray | None = None
-    effort_index: str | None = None  # the index that was computed as catch / effort
-    standard_errors: dict[str, np.ndarray] = field(default_factory=dict)  # of logs; by index, or "catch"
-    time_of_year: dict[str, np.ndarray] = field(default_factory=dict)  # share of the year; 0 is the default
-    year_start: float = 0.0  # a fishing year y runs from the date y + year_start; 0.5 is 1 July
+    effort_index: str | None = None
+    standard_errors: dict[str, np.ndarray] = field(default_factory=dict)
+    time_of_year: dict[str, np.ndarray] = field(default_factory=dict)
+    year_start: float = 0.0
     source: str = ""
-    columns: tuple[str, ...] = ()  # which column was taken for what
+    columns: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
     def to_frame(self) -> "pd.DataFrame":
-        """The series side by side, indexed by year."""
+        """Put the series side by side.
+
+        Returns:
+            A table indexed by year. An index's errors and times are in the columns NAME_se and NAME_time.
+        """
         import pandas as pd
 
         effort = {} if self.effort is None else {"effort": self.effort}
@@ -43,7 +70,11 @@ class StockData:
         return pd.DataFrame(columns, index=pd.Index(self.years, name="year"))
 
     def summary(self) -> str:
-        """What was read, in a few lines."""
+        """Say what was read.
+
+        Returns:
+            The text that `jaxfish check` prints: each column's role, each series' range, and the warnings.
+        """
         lines = [f"{self.name}: {self.years[0]}-{self.years[-1]}, {len(self.years)} years", *self.columns]
         if self.year_start:
             first = self.years[0]
@@ -60,6 +91,11 @@ class StockData:
     def __repr__(self) -> str:
         return self.summary()
 
+    def _repr_html_(self) -> str:
+        title, *lines = replace(self, warnings=()).summary().splitlines()
+        series = Table("Series", self.to_frame().reset_index(allow_duplicates=True).to_dict("list"))
+        return display_html(title, warnings=self.warnings, lines=lines, tables=[series])
+
 
 def year_ranges(years: Iterable[int]) -> str:
     """'1990-1993, 1997' for those five years."""
@@ -70,6 +106,19 @@ def year_ranges(years: Iterable[int]) -> str:
         else:
             runs.append([year, year])
     return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
+
+
+def catch_years(data: StockData) -> int:
+    """How many of the data's years there are up to the last catch."""
+    return int(np.flatnonzero(~np.isnan(data.catch))[-1]) + 1
+
+
+def last_catch(data: StockData) -> float:
+    return float(data.catch[catch_years(data) - 1])
+
+
+def year_after_catches(data: StockData) -> int:
+    return int(data.years[0]) + catch_years(data)
 
 
 def require_every_catch(data: StockData, method: str) -> None:
