@@ -6,12 +6,15 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from jaxfish._input._errors import InputError, check_choice, check_number
+from jaxfish._input._errors import InputError, check_choice, check_number, errors_at
+from jaxfish._input._kinds import Kind, Locate, storable
 from jaxfish._input._text import read_toml
 
 # Ranges of r by FishBase resilience class (Froese and others 2017).
 RESILIENCE = {"very low": (0.015, 0.1), "low": (0.05, 0.5), "medium": (0.2, 0.8), "high": (0.6, 1.5)}
+# Priors on the state of the stock, which need a year.
 DATED = ("biomass", "f", "depletion", "b_over_bmsy", "f_over_fmsy")
+# Those that a file can hold, with their parameters as NumPyro names them.
 DISTRIBUTIONS = {
     "LogNormal": ("loc", "scale"),
     "Uniform": ("low", "high"),
@@ -23,7 +26,15 @@ DISTRIBUTIONS = {
     "HalfCauchy": ("scale",),
     "Exponential": ("rate",),
 }
+_BASES = ("default", "jabba")  # the sets of default priors
 _FORMS = "range, mean and cv, median and cv, median and log_sd, resilience (for r), or distribution"
+_LARGEST_LOG = 100
+_LARGEST_CV = 10
+_SDS_IN_A_RANGE = 4  # of the logarithm, so that the range holds about 95%
+
+
+class _Checked(dict):
+    """A lognormal prior that is not checked twice, since `LogNormal` may be wider than `log_sd` allows."""
 
 
 def log_sd(cv: float) -> float:
@@ -34,24 +45,21 @@ def lognormal(median: float, sd: float) -> dict[str, float]:
     return {"median": float(median), "log_sd": float(sd)}
 
 
-def _named_distribution(key: str, given: dict[str, Any]) -> dict[str, Any]:
-    name = check_choice(f"{key}.distribution", given.pop("distribution"), DISTRIBUTIONS)
-    if set(given) != set(DISTRIBUTIONS[name]):
-        raise InputError(
-            f"{key}: {name} takes {' and '.join(DISTRIBUTIONS[name])}; got {', '.join(given) or 'nothing'}."
-        )
+def _named_distribution(key: str, name: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+    fields = DISTRIBUTIONS[check_choice(f"{key}.distribution", name, DISTRIBUTIONS)]
+    if set(given) != set(fields):
+        raise InputError(f"{key}: {name} takes {' and '.join(fields)}; got {', '.join(given) or 'nothing'}.")
     values: dict[str, float] = {}
-    for field in DISTRIBUTIONS[name]:
-        floor = -100 if field == "loc" else values.get("low", 0)
-        values[field] = check_number(
-            f"{key}.{field}",
-            given[field],
-            floor,
-            100 if field == "loc" else math.inf,
-            exclusive=(name, field) != ("Uniform", "low"),
-        )
+    for field in fields:
+        label = f"{key}.{field}"
+        if field == "loc":
+            values[field] = check_number(label, given[field], -_LARGEST_LOG, _LARGEST_LOG, exclusive=True)
+        elif name == "Uniform" and field == "low":
+            values[field] = check_number(label, given[field], 0)
+        else:
+            values[field] = check_number(label, given[field], values.get("low", 0), exclusive=True)
     if name == "LogNormal":
-        return lognormal(math.exp(values["loc"]), values["scale"])
+        return _Checked(lognormal(math.exp(values["loc"]), values["scale"]))
     return {"distribution": name, **values}
 
 
@@ -66,23 +74,40 @@ def _numpyro_prior(key: str, prior: Any) -> Any:
     name = type(prior).__name__
     if name not in DISTRIBUTIONS:
         return prior
-    return _named_distribution(
-        key, {"distribution": name} | {f: float(getattr(prior, f)) for f in DISTRIBUTIONS[name]}
-    )
+    parameters = {field: float(getattr(prior, field)) for field in DISTRIBUTIONS[name]}
+    return _named_distribution(key, name, parameters)
 
 
-def _one_prior(key: str, given: Any) -> Any:
-    if hasattr(given, "log_prob"):
-        return _numpyro_prior(key, given)
-    if isinstance(given, str) and given == "none":
-        return given
-    if isinstance(given, list | tuple):
-        given = {"range": given}
-    if not isinstance(given, Mapping):
-        raise InputError(
-            f"{key} must give {_FORMS}; got {given!r}. To hold a parameter at one value, fix it."
-        )
-    given = dict(given)
+def _from_range(key: str, ends: Any) -> dict[str, float]:
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise InputError(f"{key}.range must be [low, high] with 0 < low < high; got {ends!r}.")
+    low = check_number(f"The low end of {key}.range", ends[0], 0, exclusive=True)
+    high = check_number(f"The high end of {key}.range", ends[1], low, exclusive=True)
+    return lognormal(math.sqrt(low * high), math.log(high / low) / _SDS_IN_A_RANGE)
+
+
+def _lognormal_prior(key: str, given: Mapping[str, Any]) -> dict[str, float]:
+    def positive(field: str, most: float = math.inf) -> float:
+        return check_number(f"{key}.{field}", given[field], 0, most, exclusive=True)
+
+    fields = set(given)
+    if key == "r" and fields == {"resilience"}:
+        spelled = str(given["resilience"]).lower().replace("_", " ").replace("-", " ")
+        return _from_range(key, RESILIENCE[check_choice("r.resilience", spelled, RESILIENCE)])
+    if fields == {"range"}:
+        return _from_range(key, given["range"])
+    if fields == {"median", "log_sd"}:
+        return lognormal(positive("median"), positive("log_sd", _LARGEST_LOG))
+    if fields == {"median", "cv"}:
+        return lognormal(positive("median"), log_sd(positive("cv", _LARGEST_CV)))
+    if fields == {"mean", "cv"}:
+        median = positive("mean") / math.hypot(1, positive("cv", _LARGEST_CV))
+        return lognormal(median, log_sd(given["cv"]))
+    raise InputError(f"{key} must give {_FORMS}; got {', '.join(map(str, given)) or 'nothing'}.")
+
+
+def _from_table(key: str, table: Mapping[str, Any]) -> dict[str, Any]:
+    given = dict(table)
     if "unstored" in given:
         raise InputError(
             f"The prior of {key} ({given['unstored']}) could not be stored, so this result cannot be refitted."
@@ -92,58 +117,74 @@ def _one_prior(key: str, given: Any) -> Any:
             raise InputError(f"{key} needs the year that it applies to.")
         year = check_number(f"{key}.year", given.pop("year"), 0, 9999)
         return _lognormal_prior(key, given) | {"year": year}
-    return _named_distribution(key, given) if "distribution" in given else _lognormal_prior(key, given)
+    if "distribution" in given:
+        name = given.pop("distribution")
+        return _named_distribution(key, name, given)
+    return _lognormal_prior(key, given)
 
 
-def _lognormal_prior(key: str, given: dict[str, Any]) -> dict[str, float]:
-    def positive(field: str, most: float = math.inf) -> float:
-        return check_number(f"{key}.{field}", given[field], 0, most, exclusive=True)
-
-    if key == "r" and set(given) == {"resilience"}:
-        spelled = str(given["resilience"]).lower().replace("_", " ").replace("-", " ")
-        given = {"range": RESILIENCE[check_choice("r.resilience", spelled, RESILIENCE)]}
-    if set(given) == {"range"}:
-        if not isinstance(given["range"], list | tuple) or len(given["range"]) != 2:
-            raise InputError(f"{key}.range must be [low, high] with 0 < low < high; got {given['range']!r}.")
-        low = check_number(f"The low end of {key}.range", given["range"][0], 0, exclusive=True)
-        high = check_number(f"The high end of {key}.range", given["range"][1], low, exclusive=True)
-        return lognormal(math.sqrt(low * high), math.log(high / low) / 4)
-    if set(given) == {"median", "log_sd"}:
-        return lognormal(positive("median"), positive("log_sd", 100))
-    if set(given) == {"median", "cv"}:
-        return lognormal(positive("median"), log_sd(positive("cv", 10)))
-    if set(given) == {"mean", "cv"}:
-        return lognormal(positive("mean") / math.hypot(1, positive("cv", 10)), log_sd(given["cv"]))
-    raise InputError(f"{key} must give {_FORMS}; got {', '.join(map(str, given)) or 'nothing'}.")
+def _one_prior(key: str, given: Any) -> Any:
+    if hasattr(given, "log_prob"):
+        return _numpyro_prior(key, given)
+    if isinstance(given, _Checked) or (isinstance(given, str) and given == "none"):
+        return given
+    if isinstance(given, list | tuple):
+        return _from_table(key, {"range": given})
+    if isinstance(given, Mapping):
+        return _from_table(key, given)
+    raise InputError(f"{key} must give {_FORMS}; got {given!r}. To hold a parameter at one value, fix it.")
 
 
-def _from_mapping(given: Mapping[str, Any]) -> dict[str, Any]:
-    given = dict(given)
-    base = {"base": check_choice("base", given.pop("base"), ("default", "jabba"))} if "base" in given else {}
+def _from_mapping(mapping: Mapping[str, Any]) -> dict[str, Any]:
+    given = dict(mapping)
+    priors: dict[str, Any] = {}
+    if "base" in given:
+        priors["base"] = check_choice("base", given.pop("base"), _BASES)
     if "resilience" in given:
         if "r" in given:
             raise InputError("resilience and r are both priors on r. Keep one.")
         given["r"] = {"resilience": given.pop("resilience")}
-    return base | {str(key): _one_prior(key, value) for key, value in given.items()}
+    return priors | {str(key): _one_prior(key, value) for key, value in given.items()}
 
 
 def read_priors(given: Any) -> dict[str, Any]:
     """From "jabba", a TOML file or a mapping, to name -> prior, with "base" naming the defaults to amend."""
     if isinstance(given, Mapping):
         return _from_mapping(given)
-    if isinstance(given, str) and given in ("default", "jabba"):
+    if isinstance(given, str) and given in _BASES:
         return {"base": given}
     if not isinstance(given, str | os.PathLike):
         raise InputError(f"priors must be 'jabba', a TOML file or a mapping; got {given!r}.")
     content = read_toml(Path(given))
-    try:
-        return _from_mapping(
-            content["priors"]
-            if list(content) == ["priors"] and isinstance(content["priors"], dict)
-            else content
-        )
-    except InputError as error:
-        raise InputError(f"{given}: {error}") from None
+    if list(content) == ["priors"] and isinstance(content["priors"], dict):
+        content = content["priors"]
+    with errors_at(str(given)):
+        return _from_mapping(content)
+
+
+def is_storable(prior: Any) -> bool:
+    """Whether `read_priors` gave it a plain form. If not, it is a NumPyro distribution."""
+    return isinstance(prior, dict | str)
+
+
+class Priors(Kind):
+    """What `read_priors` takes. They are stored as values, so a later edit of their file changes no run."""
+
+    @property
+    def metavar(self) -> str:
+        return "jabba|FILE"
+
+    def check(self, name: str, value: Any) -> dict[str, Any]:
+        return read_priors(value)
+
+    def from_file(self, value: Any, locate: Locate) -> Any:
+        if isinstance(value, str) and value not in _BASES:
+            return locate(value)
+        return value
+
+    def to_file(self, value: Any) -> dict[str, Any]:
+        """Those that can be stored. `PriorOptions` names the others."""
+        return storable({name: prior for name, prior in value.items() if is_storable(prior)})
 
 
 def check_names(what: str, given: Collection[str], allowed: Collection[str]) -> None:
@@ -152,13 +193,15 @@ def check_names(what: str, given: Collection[str], allowed: Collection[str]) -> 
 
 
 def describe(prior: Any) -> str:
+    """A prior in a few words."""
     if isinstance(prior, str):
         return prior
     if not isinstance(prior, Mapping):
         return f"NumPyro {type(prior).__name__}"
     if "distribution" in prior:
         numbers = ", ".join(f"{prior[field]:.4g}" for field in DISTRIBUTIONS[prior["distribution"]])
-        return f"{prior['distribution']}({numbers})" + (f" on {prior['of']}" if "of" in prior else "")
+        of = f" on {prior['of']}" if "of" in prior else ""
+        return f"{prior['distribution']}({numbers}){of}"
     when = f" in {prior['year']:g}" if "year" in prior else ""
     cut = ", cut to {:g}-{:g}".format(*prior["within"]) if "within" in prior else ""
     return f"lognormal, median {prior['median']:.4g}, log sd {prior['log_sd']:.3g}{cut}{when}"
