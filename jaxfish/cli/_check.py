@@ -1,26 +1,87 @@
 """Read a data file or a fishery folder and say what it holds."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from jaxfish._input._errors import InputError
-from jaxfish.cli._options import Outcome, add_data_options, open_data
+from jaxfish._input._settings import options_of
+from jaxfish.cli._command import Command
+from jaxfish.cli._flags import flag_values, spelling
+from jaxfish.cli._supervisor import Outcome
 from jaxfish.io._output import jsonable
+from jaxfish.io._settings_file import SettingsFile, read_settings
+from jaxfish.report._words import warning_lines
+from jaxfish.tasks._repeat import TASKS, find_task
+from jaxfish.tasks.assessment.read import _solve as reading
+from jaxfish.tasks.assessment.read._describe import stock_record
+from jaxfish.tasks.assessment.read._settings import DataSettings
 
-_COLUMN_OPTIONS = (
-    "year_column",
-    "stock_column",
-    "catch_column",
-    "effort_column",
-    "index_column",
-    "se_column",
-)
-_STOCK_OPTIONS = ("stock", "se_file", "sheet", "time_of_year", "year_start", *_COLUMN_OPTIONS)
+_NAMES_FOR_DATA = ("sources", "fishery", "source", "folder")  # in the settings of other tasks
+_OPTIONS_OF_A_FISHERY = ("example", "decimal", "encoding")
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
-    add_data_options(parser)
+class Check(Command):
+    """It writes nothing, and takes the data from any task's settings file."""
+
+    def settings_class(self) -> type[DataSettings]:
+        return DataSettings
+
+    def add_output_flags(self, parser: argparse.ArgumentParser) -> None:
+        pass
+
+    def values(self, args: argparse.Namespace) -> dict[str, Any]:
+        given = flag_values(args, DataSettings)
+        if args.settings is None:
+            return given
+        file, args.unused_keys = _about_the_data(read_settings(args.settings))
+        return file.merged(DataSettings, given)
+
+    def run(self, settings: DataSettings, args: argparse.Namespace) -> Outcome:
+        record, text = _fishery_outcome(settings) or _stock_outcome(settings)
+        unused = getattr(args, "unused_keys", ())
+        if not unused:
+            return record, text
+        warning = f"{args.settings}: check reads only the data, and did not use {', '.join(unused)}."
+        record["warnings"].append(warning)
+        return record, "\n".join([text, *warning_lines([warning])])
+
+
+def _about_the_data(file: SettingsFile) -> tuple[SettingsFile, list[str]]:
+    """`file` without the options of its task that are not about reading, and their names."""
+    file.require_any()
+    task = find_task(file.task if file.task in TASKS else "assess")
+    about_the_data = {*options_of(DataSettings), *_NAMES_FOR_DATA}
+    others = options_of(task.settings).keys() - about_the_data
+
+    def kept(values: dict[str, Any]) -> dict[str, Any]:
+        own = {name: value for name, value in values.items() if name not in others}
+        return {"data" if name in _NAMES_FOR_DATA else name: value for name, value in own.items()}
+
+    unused = [name for name in file.entries if name in others]
+    return replace(file, entries=kept(file.entries), not_stored=kept(file.not_stored)), unused
+
+
+def _stock_outcome(settings: DataSettings) -> Outcome:
+    data = reading.solve(settings)
+    return stock_record(data), data.summary()
+
+
+def _fishery_outcome(settings: DataSettings) -> Outcome | None:
+    """None if the data are not a fishery folder."""
+    from jaxfish.io.fishery._folder import settings_file
+
+    sources = settings.given_sources()
+    if len(sources) != 1 or not settings_file(Path(sources[0])):
+        return None
+    for name in settings.given_reading_options():
+        if name not in _OPTIONS_OF_A_FISHERY:
+            flag = spelling(options_of(DataSettings)[name])
+            raise InputError(f"{sources[0]}: is a fishery folder, which has no use for {flag}. Drop it.")
+    from jaxfish.tasks._shared._fishery import open_fishery
+
+    return fishery_outcome(open_fishery(sources[0], settings.example, settings.decimal, settings.encoding))
 
 
 def fishery_outcome(fishery: Any) -> Outcome:
@@ -29,22 +90,4 @@ def fishery_outcome(fishery: Any) -> Outcome:
     return jsonable(record | {"scenarios": list(fishery.scenarios)}), fishery.summary()
 
 
-def _refuse_stock_options(args: argparse.Namespace) -> None:
-    for name in _STOCK_OPTIONS:
-        if getattr(args, name, None) is not None:
-            flag = "--" + name.replace("_", "-")
-            raise InputError(f"{args.data[0]}: is a fishery folder, which has no use for {flag}. Drop it.")
-
-
-def run(args: argparse.Namespace) -> Outcome:
-    from jaxfish.io.fishery._folder import settings_file
-
-    if len(args.data) == 1 and settings_file(Path(args.data[0])):
-        from jaxfish.tasks._shared._fishery import open_fishery
-
-        _refuse_stock_options(args)
-        return fishery_outcome(open_fishery(args.data[0], args.example, args.decimal, args.encoding))
-    data = open_data(args).read(args.stock)
-    series = ("years", "year_start", "catch", "indices", "effort", "standard_errors", "time_of_year")
-    record = {key: getattr(data, key) for key in ("warnings", *series, "columns")}
-    return jsonable({"status": "ok", "stock": data.name} | record), data.summary()
+COMMAND = Check()

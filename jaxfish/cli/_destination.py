@@ -6,14 +6,8 @@ from pathlib import Path
 from jaxfish._input._files import plan_to_write
 from jaxfish.fishery._outputs import AXES
 from jaxfish.io._output import RESULT_FILES, SUMMARY, listed_files, plain_path
-from jaxfish.tasks.assessment.fit._batch import MANIFEST, TABLE
 
-_OF_FITS = ["parameters", "reference_points", "stock_status", "series", "residuals", "management"]
-_OF_DIAGNOSTICS = ["checklist", "residual_tests", "curves", "other_starts", "retrospective", "hindcast"]
-_OF_ADVICE = ["catch_options", "projections", "effort_path"]
 _TABLES = {
-    "fit": _OF_FITS,
-    "assess": _OF_FITS + _OF_ADVICE,
     "simulate": [],
     "procedures": ["procedures", "stocks", "fleets"],
     "elasticities": ["elasticities"],
@@ -29,14 +23,10 @@ def _tables(args: argparse.Namespace) -> list[str]:
         tables += [group for group in AXES if group in groups]
     if args.command in ("simulate", "procedures"):
         tables += [f"{name}_quantiles" for name in tables]
-    if getattr(args, "diagnostics", False) or not getattr(args, "no_diagnostics", True):
-        tables += _OF_DIAGNOSTICS
     return tables
 
 
 def planned_names(args: argparse.Namespace) -> list[str]:
-    if getattr(args, "all_stocks", False):
-        return [SUMMARY, MANIFEST, TABLE]
     if args.command not in _TABLES:
         return [SUMMARY]  # a fishery's files are checked as they are written, which follows at once
     return [*RESULT_FILES, *(f"{name}.csv" for name in _tables(args))]

@@ -1,79 +1,75 @@
 """Fit a production model to catch and effort or indices."""
 
 import argparse
-from collections import Counter
-from typing import Any
+from typing import Any, ClassVar
 
-from jaxfish._input._errors import InputError
 from jaxfish._runtime._interrupts import accept_interrupt
-from jaxfish.cli import _options as options
-from jaxfish.cli._command import terminal_progress
+from jaxfish.cli._command import Command, terminal_progress
 from jaxfish.cli._devices import is_first_process
-from jaxfish.inference._settings import FitSettings
-from jaxfish.report._words import number, warning_lines
-from jaxfish.tasks._shared._fit_result import Fit
-from jaxfish.tasks.assessment.fit._batch import Batch
-from jaxfish.tasks.assessment.fit._run import run_fit
+from jaxfish.cli._supervisor import Outcome
+from jaxfish.tasks.assessment.fit import TASK
+from jaxfish.tasks.assessment.fit._batch import BATCH_FILES, Batch, SavedBatch
+from jaxfish.tasks.assessment.fit._describe_batch import (
+    Record,
+    batch_summary,
+    batch_text,
+    interrupted_summary,
+)
+from jaxfish.tasks.assessment.fit._settings import FitTaskSettings
+from jaxfish.tasks.assessment.read._solve import note_files
+
+_OF_DIAGNOSTICS = ("checklist", "residual_tests", "curves", "other_starts", "retrospective", "hindcast")
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
-    options.add_data_options(parser)
-    options.add_fit_options(parser, "least-squares")
-    options.add_output_options(parser)
-    parser.add_argument(
-        "--diagnostics",
-        action="store_true",
-        help="add residual tests, peels, hindcasts, the curves compared and the checklist",
+class FittingCommand(Command):
+    """What `fit` and `assess` share."""
+
+    tables: ClassVar[tuple[str, ...]] = (
+        "parameters",
+        "reference_points",
+        "stock_status",
+        "series",
+        "residuals",
+        "management",
     )
-    parser.add_argument(
-        "--all-stocks",
-        action="store_true",
-        help="fit each stock of a long table; with --out, a second run resumes",
-    )
+
+    def files(self, settings: Any) -> list[str]:
+        files = super().files(settings)
+        if settings.diagnostics:
+            files += [f"{name}.csv" for name in _OF_DIAGNOSTICS]
+        return files
+
+    def run(self, settings: Any, args: argparse.Namespace) -> Outcome:
+        note_files(settings)
+        return super().run(settings, args)
 
 
-def _line(name: str, record: dict[str, Any]) -> str:
-    if record["status"] != "ok":
-        return f"{name}: {record['status']}. {record.get('message', '')}"
-    b, f = (number(limits["estimate"]) for limits in record["stock_status"].values())
-    return f"{name}: B/Bmsy {b}, F/Fmsy {f}, {len(record['warnings'])} warning(s)"
+class FitCommand(FittingCommand):
+    task = TASK
+
+    def files(self, settings: FitTaskSettings) -> list[str]:
+        return list(BATCH_FILES) if settings.all_stocks else super().files(settings)
+
+    def run(self, settings: FitTaskSettings, args: argparse.Namespace) -> Outcome:
+        if settings.all_stocks:
+            return _fit_all_stocks(settings, args)
+        return super().run(settings, args)
 
 
-def _all_stocks(args: argparse.Namespace, settings: FitSettings) -> options.Outcome:
-    if args.stock is not None:
-        raise InputError("Give either --stock or --all-stocks.")
-    batch = Batch(options.open_data(args), settings, args.diagnostics, args.out, args.overwrite)
-    stocks: dict[str, dict[str, Any]] = {}
-    summary: dict[str, Any] = {"status": "ok", "warnings": [], "stocks": stocks}
+def _fit_all_stocks(settings: FitTaskSettings, args: argparse.Namespace) -> Outcome:
+    batch = Batch(settings) if args.out is None else SavedBatch(settings, args.out, args.overwrite)
+    stocks: dict[str, Record] = {}
     try:
         with terminal_progress() as progress:
             stocks.update(batch.run(progress))
     except KeyboardInterrupt:
         accept_interrupt()
-        remedy = "Run the same command to resume." if args.out else "With --out, a run can be resumed."
-        summary |= {
-            "status": "interrupted",
-            "warnings": [f"Interrupted after {len(stocks)} stocks. {remedy}"],
-        }
-    counts = Counter(record["status"] for record in stocks.values())
-    summary["counts"] = dict(counts)
-    if failed := [f"{count} {status}" for status, count in counts.items() if status != "ok"]:
-        summary["warnings"].append(f"Stocks without a usable result: {', '.join(failed)}.")
-    if summary["status"] == "ok":
-        summary["status"] = "ok" if counts["ok"] else "no_stock_fitted"
-        if is_first_process(args):
+        summary = interrupted_summary(stocks, can_resume=args.out is not None)
+    else:
+        summary = batch_summary(stocks)
+        if isinstance(batch, SavedBatch) and is_first_process(args):
             batch.save(summary)
-    lines = [_line(name, record) for name, record in stocks.items()]
-    lines += [
-        "",
-        f"{counts['ok']} of {len(batch.names)} stocks fitted ({counts['ok'] / len(batch.names):.1%}).",
-    ]
-    return summary, "\n".join(lines + warning_lines(summary["warnings"]))
+    return summary, batch_text(summary, len(batch.names))
 
 
-def run(args: argparse.Namespace) -> options.Outcome:
-    settings = FitSettings.from_options(options.fit_options(args))
-    if args.all_stocks:
-        return _all_stocks(args, settings)
-    data = options.open_data(args).read(args.stock)
-    return options.produce(args, lambda progress: Fit(run_fit(data, settings, progress, args.diagnostics)))
+COMMAND = FitCommand()

@@ -2,88 +2,212 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import MISSING, dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
-from jaxfish._input._errors import InputError, check_choice, check_integer, check_number
-from jaxfish.inference._priors import describe, read_priors
+from jaxfish._input._errors import InputError, check_integer, check_number
+from jaxfish._input._kinds import SEED, Choice, Integer, Kind, Named, Number, Span, Switch, is_list
+from jaxfish._input._settings import Settings, option, options_of
+from jaxfish.inference._priors import Priors, describe, is_storable
 from jaxfish.inference._result import SHAPES
 
 MAX_BOOTSTRAP = 100_000
-DEFAULT_DRAWS, MAX_DRAWS = 1000, 100_000  # for each chain, and in all
-MAX_SEED = 2**32 - 1
-CHOICES = {
-    "model": tuple(SHAPES),
-    "time": ("discrete", "continuous"),
-    "residuals": ("log-index", "catch"),
-    "resampling": ("autocorrelated", "independent"),
-}
-_SHARED = ("method", "model", "fixed", "seed")
-# The options that only some methods have.
-METHODS = {
-    "least-squares": ("time", "residuals", "bounds", "bootstrap", "resampling", "profile"),
-    "state-space": ("priors", "robust"),
-    "bayes": ("priors", "chains", "draws", "warmup"),
-}
+DEFAULT_DRAWS = 1000  # in each chain
+FEWEST_DRAWS = 50  # in each chain
+MAX_DRAWS = 100_000  # in all chains together
+MAX_SEED = SEED.high
+_MAY_BE_ZERO_IN_BAYES = ("catch_sd", "observation_sd")
+
+Bounds = Mapping[str, tuple[float | None, float | None]]
+
+
+@dataclass(frozen=True)
+class _ByParameter(Named):
+    """Values by the name of a parameter."""
+
+    called: str  # in an error, with {} for the parameter
+
+    def check(self, name: str, value: Any) -> dict[str, Any]:
+        if not isinstance(value, Mapping):
+            raise InputError(f"{name} must map names of parameters to values; got {value!r}.")
+        return {key: self.item.check(self.called.format(key), item) for key, item in value.items()}
+
+
+class _Bound(Span):
+    """Parameters are positive, so an open lower end is 0. An open upper end may be given as infinity."""
+
+    def check(self, name: str, value: Any) -> tuple[float | None, float | None]:
+        if not is_list(value) or len(value) != 2:
+            raise InputError(f"The bounds of {name} must be a (lower, upper) pair; got {value!r}.")
+        low, high = value
+        if low is not None:
+            low = check_number(f"The lower bound of {name}", low, 0)
+        if high is None or high == math.inf:
+            return low, None
+        return low, check_number(f"The upper bound of {name}", high, low or 0.0, exclusive=True)
+
+
+class _RobustSeries(Kind):
+    """The names of some series, or true for all."""
+
+    repeats = True
+
+    def check(self, name: str, value: Any) -> bool | tuple[str, ...]:
+        if isinstance(value, bool):
+            return value
+        if isinstance(value, str):
+            return (value,)
+        if not isinstance(value, list | tuple):
+            raise InputError(f"{name} must be true, false or a list of series; got {value!r}.")
+        return tuple(value)
+
+    def from_flags(self, texts: list[str]) -> bool | list[str]:
+        return True if texts == ["all"] else texts
+
+
+def bootstrap_option(meaning: str, default: int | None) -> Any:
+    return option(meaning, Integer(0, MAX_BOOTSTRAP), default=default, heading="least squares")
 
 
 @dataclass(frozen=True, kw_only=True)
-class FitSettings:
-    """See `jaxfish.fit`."""
+class LeastSquaresOptions(Settings):
+    HEADING = "least squares"
 
-    method: str = "least-squares"
-    model: str = "schaefer"
-    fixed: Mapping[str, float] = field(default_factory=dict)
-    seed: int = 0
-    time: str = "discrete"
-    residuals: str = "log-index"
-    bounds: Mapping[str, tuple[float | None, float | None]] = field(default_factory=dict)
-    bootstrap: int = 0
-    resampling: str = "autocorrelated"
-    profile: bool = False
-    priors: Mapping[str, Any] = field(default_factory=dict)  # as `read_priors` returns them
-    robust: bool | Sequence[str] = False
-    chains: int = 4
-    draws: int | None = None  # None: DEFAULT_DRAWS, and more if they are not enough
-    warmup: int = 500
-    interim_catch: float | None = (
-        None  # from `assess`, for a yearly method to reach a survey after the catches
+    time: str = option(
+        "yearly steps, or a differential equation", Choice(("discrete", "continuous")), default="discrete"
+    )
+    residuals: str = option("what is fitted", Choice(("log-index", "catch")), default="log-index")
+    bounds: Bounds = option(
+        "bound a parameter, as in r=0.1:0.6", _ByParameter(_Bound(), "{}"), default={}, flag="--bound"
+    )
+    bootstrap: int = bootstrap_option("intervals from N refits", default=0)
+    resampling: str = option(
+        "of the bootstrap's residuals", Choice(("autocorrelated", "independent")), default="autocorrelated"
+    )
+    profile: bool = option("intervals from the profile likelihood", Switch(), default=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PriorOptions(Settings):
+    HEADING = "state-space and Bayes"
+
+    priors: Mapping[str, Any] = option("JABBA's defaults (Bayes only), or a TOML file", Priors(), default={})
+
+    def to_file(self) -> tuple[dict[str, Any], dict[str, str]]:
+        """A prior that no file can hold is named, and the others are stored."""
+        values, not_stored = super().to_file()
+        lost = [f"a {describe(one)} on {name}" for name, one in self.priors.items() if not is_storable(one)]
+        if lost:
+            not_stored["priors"] = " and ".join(lost)
+        return values, not_stored
+
+
+@dataclass(frozen=True, kw_only=True)
+class StateSpaceOptions(PriorOptions):
+    HEADING = "state-space"
+
+    robust: bool | Sequence[str] = option(
+        "allow outliers in catch, effort, an index, or all", _RobustSeries(), default=False, metavar="SERIES"
     )
 
-    def __post_init__(self) -> None:
-        check_choice("method", self.method, METHODS)
-        for name, allowed in CHOICES.items():
-            check_choice(name, getattr(self, name), allowed)
-        check_integer("bootstrap", self.bootstrap, 0, MAX_BOOTSTRAP)
-        check_integer("seed", self.seed, 0, MAX_SEED)
-        check_integer("chains", self.chains, 2, 64)
-        check_integer(
-            "draws", DEFAULT_DRAWS if self.draws is None else self.draws, 50, MAX_DRAWS // self.chains
-        )
-        check_integer("warmup", self.warmup, 100, 100_000)
-        if not isinstance(self.robust, bool | list | tuple):
-            raise InputError(f"robust must be true, false or a list of series; got {self.robust!r}.")
-        for option in fields(self):
-            default = option.default if option.default is not MISSING else {}
-            if option.name not in self.as_dict() and getattr(self, option.name) != default:
-                owners = " or ".join(method for method, names in METHODS.items() if option.name in names)
-                raise InputError(f"{option.name} is an option of the {owners} method, not of {self.method}.")
-        if "n" in {*self.limits(), *self.priors} and SHAPES[self.model] is not None:
+
+@dataclass(frozen=True, kw_only=True)
+class BayesOptions(PriorOptions):
+    HEADING = "Bayes"
+
+    chains: int = option("of the sampler", Integer(2, 64), default=4)
+    draws: int | None = option(
+        f"in each chain; default: {DEFAULT_DRAWS}, and more if needed",
+        Integer(FEWEST_DRAWS, MAX_DRAWS),
+        default=None,
+    )
+    warmup: int = option("steps in each chain before the draws", Integer(100, 100_000), default=500)
+
+    def check(self) -> None:
+        super().check()
+        check_integer("draws", self.draws or DEFAULT_DRAWS, FEWEST_DRAWS, MAX_DRAWS // self.chains)
+
+
+# Each method, with the options that are its own.
+METHODS: dict[str, type[Settings]] = {
+    "least-squares": LeastSquaresOptions,
+    "state-space": StateSpaceOptions,
+    "bayes": BayesOptions,
+}
+
+
+def method_option(default: str) -> Any:
+    return option("how the model is fitted", Choice(METHODS), default=default, heading="model")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelOptions(Settings):
+    HEADING = "model"
+
+    model: str = option("the production curve", Choice(SHAPES), default="schaefer")
+    fixed: Mapping[str, float] = option(
+        "hold a parameter, as in initial_depletion=1",
+        _ByParameter(Number(), "The fixed value of {}"),
+        default={},
+        flag="--fix",
+        metavar="NAME=NUMBER",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SharedOptions(ModelOptions):
+    """Of every method."""
+
+    HEADING = "model"
+
+    method: str = method_option("least-squares")
+    seed: int = option("of every random draw", SEED, default=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitOptions(BayesOptions, StateSpaceOptions, LeastSquaresOptions, SharedOptions):
+    """All that a user may say about a fit. `FitSettings` checks that it goes together."""
+
+    def options_of_other_methods(self) -> list[str]:
+        used = options_of(SharedOptions) | options_of(METHODS[self.method])
+        return [name for name in options_of(FitOptions) if name not in used]
+
+    def is_default(self, name: str) -> bool:
+        return getattr(self, name) == options_of(type(self))[name].default
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitSettings(FitOptions):
+    """One fit by one method, as the core takes it."""
+
+    # From `assess`, for a method with yearly steps to reach a survey after the last catch.
+    interim_catch: float | None = option("in each year after the last catch", Number(0), default=None)
+
+    def check(self) -> None:
+        super().check()
+        for name in self.options_of_other_methods():
+            if not self.is_default(name):
+                owners = " or ".join(method for method, own in METHODS.items() if name in options_of(own))
+                raise InputError(f"{name} is an option of the {owners} method, not of {self.method}.")
+        for name, value in self.fixed.items():
+            self._check_fixed(name, value)
+        if "n" in {*self.fixed, *self.bounds, *self.priors} and SHAPES[self.model] is not None:
             raise InputError(
                 f"The {self.model} model sets n itself. To fix n, bound it or give it a prior, use pella-tomlinson."
             )
-        for name in set(self.fixed) & set(self.priors):
+
+    def _check_fixed(self, name: str, value: float) -> None:
+        if name in self.bounds:
+            raise InputError(f"{name} is both fixed and bounded. Keep one.")
+        if name in self.priors:
             raise InputError(f"{name} is both fixed and given a prior. Keep one.")
+        may_be_zero = self.method == "bayes" and str(name).startswith(_MAY_BE_ZERO_IN_BAYES)
+        check_number(f"The fixed value of {name}", value, 0, exclusive=not may_be_zero)
 
     @classmethod
-    def from_options(cls, options: Mapping[str, Any]) -> "FitSettings":
-        """Settings from keyword options, None standing for the default."""
-        for name in options:
-            check_choice("An option", name, [option.name for option in fields(cls)])
-        given = {name: value for name, value in options.items() if value is not None}
-        if "priors" in given:
-            given["priors"] = read_priors(given["priors"])
-        return cls(**given)
+    def from_options(cls, options: Mapping[str, Any]) -> Self:
+        """From what `as_dict` gave, as a stored result holds it."""
+        return cls.from_values(options)
 
     @property
     def dynamics(self) -> str:
@@ -92,37 +216,19 @@ class FitSettings:
 
     def as_dict(self) -> dict[str, Any]:
         """The options that the method uses."""
-        used = {name: getattr(self, name) for name in (*_SHARED, *METHODS[self.method])}
+        names = ["method", *options_of(SharedOptions), *options_of(METHODS[self.method])]
+        used = {name: getattr(self, name) for name in names}
         if self.interim_catch is not None:
             used["interim_catch"] = self.interim_catch
         if "priors" in used:
             used["priors"] = {
-                name: x if isinstance(x, dict | str) else {"unstored": describe(x)}
-                for name, x in self.priors.items()
+                name: prior if is_storable(prior) else {"unstored": describe(prior)}
+                for name, prior in self.priors.items()
             }
         return used
 
     def limits(self) -> dict[str, tuple[float, float]]:
         """Bounds by parameter, a fixed one having equal ends, and an open end being 0 or infinity."""
-        if not isinstance(self.fixed, Mapping) or not isinstance(self.bounds, Mapping):
-            raise InputError(
-                "fixed and bounds map a parameter's name to a value and to a (lower, upper) pair."
-            )
-        limits = {}
-        for name, ends in self.bounds.items():
-            if name in self.fixed:
-                raise InputError(f"{name} is both fixed and bounded. Keep one.")
-            if not isinstance(ends, tuple | list) or len(ends) != 2:
-                raise InputError(f"The bounds of {name} must be a (lower, upper) pair; got {ends!r}.")
-            low = check_number(f"The lower bound of {name}", ends[0] or 0.0, 0)
-            high = math.inf
-            if ends[1] not in (None, math.inf):
-                high = check_number(f"The upper bound of {name}", ends[1], low, exclusive=True)
-            limits[name] = (low, high)
-        for name, value in self.fixed.items():
-            may_vanish = self.method == "bayes" and str(name).startswith(("catch_sd", "observation_sd"))
-            limits[name] = (
-                check_number(f"The fixed value of {name}", value, 0, exclusive=not may_vanish),
-                value,
-            )
-        return limits
+        bounded = {name: (low or 0.0, high or math.inf) for name, (low, high) in self.bounds.items()}
+        fixed = {name: (value, value) for name, value in self.fixed.items()}
+        return bounded | fixed

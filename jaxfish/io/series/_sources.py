@@ -135,6 +135,15 @@ def _files_in(folder: Path, notes: list[str]) -> list[Path]:
     return files
 
 
+def named_files(given: list[Any]) -> list[Path]:
+    """The files that `open_sources` would read."""
+    files = []
+    for source in given:
+        if isinstance(source, str | os.PathLike):
+            files += _files_in(Path(source), []) if os.path.isdir(source) else [Path(source)]
+    return files
+
+
 def open_sources(given: list[Any], layout: Layout) -> Opened:
     opened = Opened()
     for source in given:

@@ -1,248 +1,195 @@
 """From a fit's replicates to the advice: interim years, catch options, projections and the effort path."""
 
-from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from jaxfish._input._errors import ComputationError, InputError
+from jaxfish._input._errors import ComputationError
 from jaxfish._numerics._status import Status
-from jaxfish._results._data import StockData, year_ranges
-from jaxfish._results._groups import Group
-from jaxfish._results._intervals import BOUNDS, quantile_limits
+from jaxfish._results._intervals import quantile_limits
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish._runtime._progress import Progress
 from jaxfish.biology._conventions import F_MAX
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._stationary import variance_bound
-from jaxfish.inference._catch_span import last_catch, last_survey
-from jaxfish.inference._fitted_stock import FASTEST_GROWTH, can_be_projected, point_estimates
-from jaxfish.inference._result import Estimates
-from jaxfish.inference._settings import FitSettings
-from jaxfish.management.advice._catch_options import Option, one_year_options, option_row, policy_options
+from jaxfish.inference._fitted_stock import FASTEST_GROWTH, can_be_projected
+from jaxfish.management.advice._catch_options import (
+    OptionOutcome,
+    one_year_options,
+    outcome_of,
+    policy_options,
+)
 from jaxfish.management.advice._effort_path import Goal, best_effort_path
-from jaxfish.management.advice._forecast import Forecast, ReplicateForecast, ices_advice
+from jaxfish.management.advice._forecast import Advice, Forecast, ReplicateForecast, ices_advice
 from jaxfish.management.advice._interim import Draws, Interim, starting_stocks, through_interim
-from jaxfish.management.advice._option_projections import Manager, combined_index_sd, projections
+from jaxfish.management.advice._option_projections import Manager, Projection, combined_index_sd, projection
 from jaxfish.management.advice._outlook import Outlook
 from jaxfish.management.advice._projection import risk
 from jaxfish.management.advice._settings import AdviceSettings
 
-MAX_REPLICATE_YEARS = 2_000_000
-_NEAR_THE_BOUND = 0.5
-_INTERIM_TOLERANCE = 0.1
+if TYPE_CHECKING:
+    from jaxfish.inference.state_space._solution import Solution
+
+_NEAR_THE_BOUND = 0.5  # of the process variance past which fishing at Fmsy ends in extinction
+_STAGES = 3  # of the progress bar
 
 
-def check_size(replicates: int, settings: AdviceSettings) -> None:
-    if replicates * settings.horizon > MAX_REPLICATE_YEARS:
-        raise InputError(
-            f"{replicates:,} replicates over {settings.horizon} years are past the limit of "
-            f"{MAX_REPLICATE_YEARS:,} replicate-years. Lower one of them."
-        )
+class AssessedStock(NamedTuple):
+    """What the advice takes from a fit."""
+
+    year: int  # the first without a recorded catch; the replicates stand on its 1 January
+    replicates: Draws
+    point: dict[str, float]  # the best estimates, under the same names
+    is_posterior: bool  # then the estimates of status are medians, and otherwise those of `point`
+    solution: "Solution | None"  # of a state-space fit, which makes its own forecast
+    surveyed_years: int  # how far past `year` the surveys reach
+    residuals: np.ndarray  # of ln(index), by index and year
+    last_catch: float
+    time: str  # "discrete" or "continuous"
+    seed: int
 
 
-def _noise_warnings(draws: dict[str, np.ndarray]) -> list[str]:
-    """Below Fox's shape there is no exact bound, and Fox's stands in."""
-    n = np.maximum(draws["n"], 1.0)
+class PathOutcome(NamedTuple):
+    """The best path of effort. Limits are the median and the 95% interval over replicates."""
+
+    effort: np.ndarray  # by year, over the current effort
+    catch: np.ndarray  # limits by year
+    next_b_over_bmsy: np.ndarray  # limits by year, on the next 1 January
+    risk: np.ndarray  # by year, of ending it below the floor
+    discounted_catch: float
+    can_meet_floor: np.ndarray  # by year
+    can_meet_final_biomass: bool
+    share_capped: float  # of replicates held at f_max, in the year with most
+
+
+class Advised(NamedTuple):
+    interim: Interim
+    b_over_bmsy: float  # the estimate on 1 January of the advice year
+    advice: Advice
+    policies: list[OptionOutcome]  # the options that can be kept up, the advice first
+    one_year_options: list[OptionOutcome]
+    projections: dict[str, Projection]  # by policy
+    index_sd: float  # of the surveys in those projections
+    path: PathOutcome
+    is_projected: np.ndarray  # by replicate of the fit; the others grow too fast
+    share_near_extinction: float
+    fitted_interim_catch: float | None  # the state-space model's estimate of a catch that was given
+
+
+def advise(stock: AssessedStock, settings: AdviceSettings, progress: Progress) -> Advised:
+    is_projected = _projectable(stock.replicates)
+    draws = {name: values[is_projected] for name, values in stock.replicates.items()}
+    point_draw = {name: np.array([value]) for name, value in (stock.point | {"process_sd": 0.0}).items()}
+
+    progress("Advice", 0, _STAGES)
+    interim = _to_advice_year(stock, draws, settings, stock.surveyed_years)
+    at_point = _to_advice_year(stock, point_draw, settings, surveyed_years=0)
+    outlook = interim.outlook
+    b_over_bmsy, f_over_fmsy = (interim if stock.is_posterior else at_point).status()
+    forecast: Forecast = ReplicateForecast(outlook, interim.current_f, b_over_bmsy, f_over_fmsy)
+    fitted_interim_catch = None
+    if stock.solution is not None:
+        forecast, fitted_interim_catch = _state_space_forecast(stock.solution, settings)
+
+    highest_f_over_fmsy = outlook.f_max / stock.point["fmsy"]
+    last_f_over_fmsy = stock.point["f"] / stock.point["fmsy"]
+    advice = ices_advice(forecast, highest_f_over_fmsy)
+    policies = policy_options(outlook, forecast, advice, last_f_over_fmsy, highest_f_over_fmsy, settings)
+    previous = stock.last_catch if settings.previous_advice is None else settings.previous_advice
+    of_policies = [outcome_of(outlook, option, previous) for option in policies]
+    of_one_year = [outcome_of(outlook, option, previous) for option in one_year_options(outlook)]
+
+    progress("Advice", 1, _STAGES)
+    manager = _manager(stock, at_point, forecast, f_at_fmsy=interim.current_f / f_over_fmsy)
+    projections = {option.name: projection(outlook, manager, option, settings.horizon) for option in policies}
+
+    progress("Advice", 2, _STAGES)
+    path = _best_path(interim, settings)
+    progress("Advice", _STAGES, _STAGES)
+    return Advised(
+        interim=interim,
+        b_over_bmsy=forecast.b_over_bmsy,
+        advice=advice,
+        policies=of_policies,
+        one_year_options=of_one_year,
+        projections=projections,
+        index_sd=manager.index_sd,
+        path=path,
+        is_projected=is_projected,
+        share_near_extinction=share_near_extinction(draws),
+        fitted_interim_catch=fitted_interim_catch,
+    )
+
+
+def share_near_extinction(draws: Draws) -> float:
+    """Of replicates whose process noise is near the level at which fishing at Fmsy ends in extinction."""
+    n = np.maximum(draws["n"], 1.0)  # below Fox's shape there is no exact bound, and Fox's stands in
     bound = variance_bound(Curve(draws["fmsy"] * n, draws["k"], n), draws["fmsy"])
-    near = np.mean((draws["process_sd"] > 0) & (np.expm1(draws["process_sd"] ** 2) > _NEAR_THE_BOUND * bound))
-    return [
-        f"In {near:.0%} of replicates the process variance is over half the bound past which fishing at "
-        f"Fmsy drives the stock extinct. Fmsy is then not safe; check process_sd, and prefer a lower F."
-    ] * bool(near > 0.05)
+    variance = np.expm1(draws["process_sd"] ** 2)
+    return float(np.mean((draws["process_sd"] > 0) & (variance > _NEAR_THE_BOUND * bound)))
 
 
-def _effort_path(outlook: Outlook, base_f: np.ndarray, settings: AdviceSettings) -> Estimates:
-    stocks = outlook.stocks
-    numbers = (getattr(settings, name) for name in Goal._fields[:-1])
-    goal = Goal(*map(float, (*numbers, outlook.f_max)))
-    path = to_numpy(best_effort_path(stocks, base_f, goal, time=outlook.time))
-    years = outlook.year + np.arange(settings.horizon)
-    missed = []
-    if not path.attainable[:-1].all():
-        missed.append(f"the biomass floor in {year_ranges(years[~path.attainable[:-1]] + 1)}")
-    if not path.attainable[-1]:
-        missed.append("the final biomass")
-    notes = [
-        f"Even the fastest cut in effort allowed cannot meet {' or '.join(missed)}; the effort path takes that "
-        "cut until then. Raise max_change or lengthen the horizon."
-    ] * bool(missed)
-    capped = np.mean(path.takes.status == Status.OUT_OF_REACH, 0).max()
-    if capped > 0.05:
-        notes.append(
-            f"On the effort path F is held at f_max = {outlook.f_max:g} in up to {capped:.0%} of replicates."
-        )
-    group: Group = {
-        "year": (("year",), years),
-        "bound": (("bound",), np.array(BOUNDS)),
-        "effort": (("year",), path.effort),
-        "catch": (("year", "bound"), quantile_limits(path.takes.catch)),
-        "next_b_over_bmsy": (("year", "bound"), quantile_limits(path.takes.biomass / stocks.bmsy[:, None])),
-        "risk": (("year",), np.asarray(risk(path.takes.biomass, goal.biomass_floor * stocks.bmsy).by_year)),
-    }
-    record = {
-        "status": "out_of_reach" if missed else "ok",
-        "years": years,
-        "effort": path.effort,
-        "discounted_catch": path.discounted_catch,
-        "risk": group["risk"][1].max(),
-    }
-    return Estimates(record, {"effort_path": group}, notes)
-
-
-def _projectable(replicates: Group) -> tuple[Draws, list[str]]:
-    draws = {name: values for name, (_, values) in replicates.items()}
-    followed = can_be_projected(draws)
-    if followed.mean() < 0.5:
+def _projectable(replicates: Draws) -> np.ndarray:
+    is_projected = can_be_projected(replicates)
+    if is_projected.mean() < 0.5:
         raise ComputationError(
             "implausible_fit",
             f"Most replicates have r above {FASTEST_GROWTH:g} a year, too fast to project. Give r a prior.",
         )
-    notes = [
-        f"{np.sum(~followed)} of {len(followed)} replicates grow too fast to project and are left out of the advice."
-    ] * (not followed.all())
-    return {name: values[followed] for name, values in draws.items()}, notes
+    return is_projected
 
 
-def _state_space_forecast(
-    data: StockData, fitted: Estimates, fit: FitSettings, settings: AdviceSettings
-) -> tuple[Forecast, list[str]]:
-    from jaxfish.inference.state_space._fit import solution_from
+def _to_advice_year(
+    stock: AssessedStock, draws: Draws, settings: AdviceSettings, surveyed_years: int
+) -> Interim:
+    years = settings.interim_years + settings.horizon
+    stocks = starting_stocks(draws, years, surveyed_years, stock.time, stock.seed)
+    f_max = settings.f_max or F_MAX[stock.time]
+    return through_interim(Outlook(stocks, stock.year, stock.time, f_max), draws, settings)
+
+
+def _state_space_forecast(solution: "Solution", settings: AdviceSettings) -> tuple[Forecast, float | None]:
+    """The forecast and, if an interim catch was given, the model's estimate of that catch."""
     from jaxfish.management.advice._state_space_forecast import forecast_after
 
-    solution = solution_from(data, fit, fitted.groups, spare_years=max(2, settings.interim_years + 1))
     forecast = forecast_after(solution, settings.interim_years, settings.interim_catch)
     if not settings.interim_catch:
-        return forecast, []
-    fitted_catch = forecast.interim_catches().mean()
-    if abs(fitted_catch / settings.interim_catch - 1) <= _INTERIM_TOLERANCE:
-        return forecast, []
-    return forecast, [
-        f"The interim catch of {settings.interim_catch:.6g} counts as an observation with the catches' error, and "
-        f"the model believes {fitted_catch:.4g}. If the figure is sure, fix catch_sd lower."
-    ]
+        return forecast, None
+    return forecast, float(forecast.interim_catches().mean())
 
 
-def _interim_record(interim: Interim, settings: AdviceSettings) -> dict[str, Any] | None:
-    if interim.takes is None:
-        return None
-    return {
-        "years": np.arange(interim.outlook.year - settings.interim_years, interim.outlook.year),
-        "basis": "status-quo F" if settings.interim_catch is None else "given catch",
-        "catch": np.median(interim.takes.catch, 0),
-    }
-
-
-def _interim_warnings(data: StockData, interim: Interim) -> list[str]:
-    outlook = interim.outlook
-    notes = []
-    if interim.takes is not None:
-        short = np.mean((interim.takes.status == Status.OUT_OF_REACH).any(1))
-        if short > 0.05:
-            notes.append(
-                f"The interim fishing needs F above f_max = {outlook.f_max:g} in {short:.0%} of "
-                "replicates, which take less."
-            )
-    if interim.is_closed:
-        notes.append(
-            "The fishery is closed before the advice year, so the effort path starts from the last year fished."
-        )
-    if last_survey(data) > outlook.year:
-        notes.append(
-            f"The advice is for {outlook.year}, which began before the last index value ({last_survey(data):.6g}). "
-            "To advise on a later year, add the missing catches or raise interim_years."
-        )
-    return notes
-
-
-def _option_warnings(
-    policies: list[Option], advised: dict[str, Any], f_max: float, max_risk: float
-) -> list[str]:
-    notes = []
-    if unreachable := [option.name for option in policies if not option.is_reached]:
-        notes.append(
-            f"Out of reach with F up to f_max = {f_max:g}: {', '.join(unreachable)}. "
-            "Those catch options show what is achieved instead."
-        )
-    if advised["risk"] > max_risk and advised["catch"] > 0:
-        notes.append(
-            f"Under the advised catch the risk of starting {advised['year'] + 1} below Blim is "
-            f"{advised['risk']:.1%}, over {max_risk:.0%}: it is not precautionary. Weigh the lower catch options."
-        )
-    elif advised["risk"] > max_risk:
-        notes.append(
-            f"Even without fishing the risk of starting {advised['year'] + 1} below Blim is "
-            f"{advised['risk']:.1%}. The projections show how long recovery may take."
-        )
-    return notes
-
-
-def advise(
-    data: StockData, fitted: Estimates, fit: FitSettings, settings: AdviceSettings, progress: Progress
-) -> Estimates:
-    """The fit's replicates stand on 1 January of its `projection_year`, the first without a recorded catch."""
-    first_year = fitted.record["projection_year"]
-    f_max = float(settings.f_max or F_MAX[fit.dynamics])
-    draws, notes = _projectable(fitted.groups["replicates"])
-    notes += _noise_warnings(draws)
-    point = point_estimates(fitted.record, fitted.groups, first_year) | {"process_sd": 0.0}
-    point_draw = {name: np.array([value]) for name, value in point.items()}
-
-    def carried(draws: Draws, surveyed_years: int = 0) -> Interim:
-        years = settings.interim_years + settings.horizon
-        stocks = starting_stocks(draws, years, surveyed_years, fit.dynamics, fit.seed)
-        return through_interim(Outlook(stocks, first_year, fit.dynamics, f_max), draws, settings)
-
-    progress("Advice", 0, 3)
-    interim = carried(draws, fitted.record.get("surveyed_until", first_year) - first_year)
-    outlook = interim.outlook
-    at_point = carried(point_draw)
-    # Least squares estimates by its optimum, and a posterior by its medians.
-    b_over_bmsy, f_over_fmsy = (at_point if fit.method == "least-squares" else interim).status()
-    forecast: Forecast = ReplicateForecast(outlook, interim.current_f, b_over_bmsy, f_over_fmsy)
-    if fit.method == "state-space":
-        forecast, more = _state_space_forecast(data, fitted, fit, settings)
-        notes += more
-    notes += _interim_warnings(data, interim)
-
-    highest = f_max / point["fmsy"]
-    advice = ices_advice(forecast, highest)
-    last_f_over_fmsy = point["f"] / point["fmsy"]
-    policies = policy_options(outlook, forecast, advice, last_f_over_fmsy, highest, settings)
-    previous = last_catch(data) if settings.previous_advice is None else settings.previous_advice
-    rows = [option_row(outlook, option, previous) for option in (*policies, *one_year_options(outlook))]
-    notes += _option_warnings(policies, rows[0], f_max, settings.max_risk)
-    progress("Advice", 1, 3)
-
-    believed = at_point.outlook.stocks
-    manager = Manager(
-        believed=believed._replace(
-            biomass=forecast.b_over_bmsy * believed.bmsy, shocks=believed.shocks[:, :1]
-        ),
-        forecast=forecast,
-        f_at_fmsy=interim.current_f / f_over_fmsy,
-        index_sd=combined_index_sd(fitted.groups["series"]["residual"][1]),
-        seed=fit.seed,
+def _manager(stock: AssessedStock, at_point: Interim, forecast: Forecast, f_at_fmsy: np.ndarray) -> Manager:
+    estimated = at_point.outlook.stocks
+    believed = estimated._replace(
+        biomass=forecast.b_over_bmsy * estimated.bmsy, shocks=estimated.shocks[:, :1]
     )
-    projected = projections(outlook, manager, policies, settings.horizon)
-    progress("Advice", 2, 3)
-    for_horizon = outlook.stocks._replace(shocks=outlook.stocks.shocks[:, : settings.horizon])
-    path = _effort_path(replace(outlook, stocks=for_horizon), interim.current_f, settings)
-    progress("Advice", 3, 3)
-    record = {
-        "advice": {
-            "year": outlook.year,
-            "catch": advice.catch,
-            "b_over_bmsy": forecast.b_over_bmsy,
-            "f_over_fmsy": advice.f_over_fmsy,
-            "f_multiplier": None if interim.is_closed else advice.multiplier,
-            "median_catch": advice.median_catch,
-            "interim": _interim_record(interim, settings),
-            "f_max": f_max,
-            "projected_index_sd": manager.index_sd,
-            "warnings": notes + path.warnings,
-        },
-        "catch_options": rows,
-        "effort_path": path.record,
-    }
-    return Estimates(record, {"projections": projected, **path.groups}, notes + path.warnings)
+    return Manager(believed, forecast, f_at_fmsy, combined_index_sd(stock.residuals), stock.seed)
+
+
+def _best_path(interim: Interim, settings: AdviceSettings) -> PathOutcome:
+    outlook = interim.outlook
+    stocks = outlook.stocks._replace(shocks=outlook.stocks.shocks[:, : settings.horizon])
+    goal = Goal(
+        discount_rate=settings.discount_rate,
+        max_change=settings.max_change,
+        biomass_floor=settings.biomass_floor,
+        max_risk=settings.max_risk,
+        final_biomass=settings.final_biomass,
+        f_max=outlook.f_max,
+    )
+    path = to_numpy(best_effort_path(stocks, interim.current_f, goal, time=outlook.time))
+    takes = path.takes
+    return PathOutcome(
+        effort=path.effort,
+        catch=quantile_limits(takes.catch),
+        next_b_over_bmsy=quantile_limits(takes.biomass / stocks.bmsy[:, None]),
+        risk=np.asarray(risk(takes.biomass, goal.biomass_floor * stocks.bmsy).by_year),
+        discounted_catch=float(path.discounted_catch),
+        can_meet_floor=path.attainable[:-1],
+        can_meet_final_biomass=bool(path.attainable[-1]),
+        share_capped=float(np.mean(takes.status == Status.OUT_OF_REACH, 0).max()),
+    )
+
+
+def _noise_warnings(draws: Draws) -> list[str]:  # to go once test_stationary.py no longer imports it
+    return ["extinct"] if share_near_extinction(draws) > 0.05 else []

@@ -1,6 +1,6 @@
 """The ICES catch-options table."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from jaxfish.management.advice._settings import AdviceSettings
 ADVICE_RULE = "advice rule"
 RULE_PER_REPLICATE = "rule per replicate"
 _BIOMASS_TARGETS = {"B = Blim": BLIM_OVER_BMSY, "B = Btrigger": BTRIGGER_OVER_BMSY}
+_TARGET_TOLERANCE = 0.01  # by which the median replicate may miss one of those
 
 
 class Option(NamedTuple):
@@ -23,6 +24,21 @@ class Option(NamedTuple):
     catch: float
     is_reached: bool = True
     f_over_fmsy: float | None = None  # the estimate that it aims at, if it is set by F
+
+
+class OptionOutcome(NamedTuple):
+    """What an option's catch does. Each number is the median over replicates, but for the last two."""
+
+    option: Option
+    achieved_catch: float
+    f: float
+    f_over_fmsy: float
+    biomass: float  # on the next 1 January
+    b_over_bmsy: float  # likewise
+    biomass_change: float  # over the year, as a ratio
+    catch_change: float  # from the previous advice or catch, as a ratio
+    risk: float  # the share of replicates left below Blim
+    share_out_of_reach: float
 
 
 def _mostly_out_of_reach(status: np.ndarray) -> bool:
@@ -38,9 +54,8 @@ def policy_options(
     settings: AdviceSettings,
 ) -> list[Option]:
     """The options that a manager could keep to in later years. One set by F takes the median catch."""
-    options = [
-        Option(ADVICE_RULE, advice.catch, advice.f_over_fmsy <= highest_f_over_fmsy, advice.f_over_fmsy)
-    ]
+    is_advice_reached = advice.f_over_fmsy <= highest_f_over_fmsy
+    options = [Option(ADVICE_RULE, advice.catch, is_advice_reached, advice.f_over_fmsy)]
     for name, wanted in {"F = 0": 0.0, "Fmsy": 1.0, "status-quo F": last_f_over_fmsy}.items():
         allowed = min(wanted, highest_f_over_fmsy)
         catch = forecast.catch(allowed / forecast.f_over_fmsy, MEDIAN)
@@ -59,31 +74,31 @@ def one_year_options(outlook: Outlook) -> list[Option]:
         aimed = outlook.run(Basis.BIOMASS, target)
         catch = float(np.median(aimed.catch))
         left = outlook.run(Basis.CATCH, catch).biomass[:, 0]
-        is_off = abs(np.median(left / target) - 1) > 0.01  # replicates held at f_max can pull the median
+        # Replicates held at f_max can pull the median off its target.
+        is_off = abs(np.median(left / target) - 1) > _TARGET_TOLERANCE
         options.append(Option(name, catch, not (is_off or _mostly_out_of_reach(aimed.status))))
     aimed = outlook.run(Basis.RULE)
     catch = float(np.quantile(aimed.catch, ADVICE_FRACTILE))
     return [*options, Option(RULE_PER_REPLICATE, catch, not _mostly_out_of_reach(aimed.status))]
 
 
-def option_row(outlook: Outlook, option: Option, previous: float) -> dict[str, Any]:
-    """What the option's catch does to the replicates. Its change is measured from the catch `previous`."""
+def outcome_of(outlook: Outlook, option: Option, previous: float) -> OptionOutcome:
+    """Take the option's catch from every replicate. Its change is measured from the catch `previous`."""
     stocks = outlook.stocks
     taken = outlook.run(Basis.CATCH, option.catch)
     f = taken.f[:, 0]
     left = taken.biomass[:, 0]
-    return {
-        "basis": option.name,
-        "year": outlook.year,
-        "catch": option.catch,
-        "achieved_catch": np.median(taken.catch),
-        "f": np.median(f),
-        "f_over_fmsy": np.median(f / stocks.fmsy),
-        "biomass": np.median(left),
-        "b_over_bmsy": np.median(left / stocks.bmsy),
-        "biomass_change": np.median(np.where(stocks.biomass > 0, left / stocks.biomass - 1, 0.0)),
-        "catch_change": np.median(taken.catch) / previous - 1 if previous else np.nan,
-        "risk": float(risk(taken.biomass, BLIM_OVER_BMSY * stocks.bmsy).prob3),
-        "share_out_of_reach": np.mean(taken.status == Status.OUT_OF_REACH),
-        "status": "ok" if option.is_reached else "out_of_reach",
-    }
+    achieved_catch = float(np.median(taken.catch))
+    biomass_change = np.where(stocks.biomass > 0, left / stocks.biomass - 1, 0.0)
+    return OptionOutcome(
+        option=option,
+        achieved_catch=achieved_catch,
+        f=float(np.median(f)),
+        f_over_fmsy=float(np.median(f / stocks.fmsy)),
+        biomass=float(np.median(left)),
+        b_over_bmsy=float(np.median(left / stocks.bmsy)),
+        biomass_change=float(np.median(biomass_change)),
+        catch_change=achieved_catch / previous - 1 if previous else np.nan,
+        risk=float(risk(taken.biomass, BLIM_OVER_BMSY * stocks.bmsy).prob3),
+        share_out_of_reach=float(np.mean(taken.status == Status.OUT_OF_REACH)),
+    )

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxfish._numerics._status import Status
 from jaxfish.biology._curve import Curve
 from jaxfish.management.advice._outlook import Basis, Outlook, Stocks, draw_shocks
 from jaxfish.management.advice._settings import AdviceSettings
@@ -22,7 +23,15 @@ class Interim(NamedTuple):
     def status(self) -> tuple[float, float]:
         """The medians of B/Bmsy, and of the current F over Fmsy."""
         stocks = self.outlook.stocks
-        return float(np.median(stocks.biomass / stocks.bmsy)), float(np.median(self.current_f / stocks.fmsy))
+        b_over_bmsy = np.median(stocks.biomass / stocks.bmsy)
+        f_over_fmsy = np.median(self.current_f / stocks.fmsy)
+        return float(b_over_bmsy), float(f_over_fmsy)
+
+    def share_capped(self) -> float:
+        """Of replicates in which the interim fishing needed more than f_max in some year."""
+        if self.takes is None:
+            return 0.0
+        return float(np.mean((self.takes.status == Status.OUT_OF_REACH).any(1)))
 
 
 def starting_stocks(draws: Draws, years: int, surveyed_years: int, time: str, seed: int) -> Stocks:
@@ -47,4 +56,5 @@ def through_interim(outlook: Outlook, draws: Draws, settings: AdviceSettings) ->
         outlook = outlook.after(takes)
         latest_f = np.asarray(takes.f[:, -1])
     is_closed = bool(np.median(latest_f) < _AS_GOOD_AS_CLOSED * np.median(draws["last_fished_f"]))
-    return Interim(outlook, takes, draws["last_fished_f"] if is_closed else latest_f, is_closed)
+    current_f = draws["last_fished_f"] if is_closed else latest_f
+    return Interim(outlook, takes, current_f, is_closed)

@@ -7,8 +7,7 @@ import jax
 import numpy as np
 
 from jaxfish._numerics._status import Status
-from jaxfish._results._groups import Group
-from jaxfish._results._intervals import BOUNDS, quantile_limits
+from jaxfish._results._intervals import quantile_limits
 from jaxfish.biology._conventions import ADVICE_FRACTILE, BLIM_OVER_BMSY
 from jaxfish.management.advice._catch_options import ADVICE_RULE, Option
 from jaxfish.management.advice._forecast import Forecast
@@ -17,10 +16,11 @@ from jaxfish.management.advice._projection import risk
 from jaxfish.management.advice._targets import Take
 
 _RECENT_YEARS = 3  # an index without a value in these is taken to have ended
+_SURVEY_STREAM = 5  # keeps the surveys' random numbers apart from the process noise
 
 
 class Manager(NamedTuple):
-    """All that decisions rest on."""
+    """What the manager knows, and so all that decisions rest on."""
 
     believed: Stocks  # the estimates, as one replicate without noise
     forecast: Forecast
@@ -29,11 +29,29 @@ class Manager(NamedTuple):
     seed: int
 
 
+class Projection(NamedTuple):
+    """One policy over the years. The first four hold the median and 95% limits, by year and bound.
+
+    Biomass is on 1 January, so it runs a year further than catch and F, which end in NaN.
+    """
+
+    biomass: np.ndarray
+    b_over_bmsy: np.ndarray
+    catch: np.ndarray
+    f_over_fmsy: np.ndarray
+    risk: np.ndarray  # by year, of starting it below Blim
+    share_out_of_reach: np.ndarray  # by year
+    prob1: np.ndarray  # see `Risk`; these leave out the first 1 January, which no policy can change
+    prob2: np.ndarray
+    prob3: np.ndarray
+
+
 def combined_index_sd(residuals: np.ndarray) -> float:
     """The error of the precision-weighted mean of the indices still running. `residuals` are by index and year."""
     seen = np.isfinite(residuals)
     last = np.flatnonzero(seen.any(0))[-1]
-    running = seen[:, max(last + 1 - _RECENT_YEARS, 0) :].any(1) & (seen.sum(1) > 1)
+    first_recent = max(last + 1 - _RECENT_YEARS, 0)
+    running = seen[:, first_recent:].any(1) & (seen.sum(1) > 1)
     if not running.any():
         return float(np.sqrt(np.nanmean(residuals**2)))
     variances = np.nanmean(residuals[running] ** 2, 1)
@@ -47,7 +65,7 @@ def _as_believed(outlook: Outlook, manager: Manager, biomass: np.ndarray) -> Out
 
 
 def _percentile_factor(outlook: Outlook, manager: Manager, option: Option) -> float:
-    """The advice over the catch that the estimates alone predict. A closure has none, so Fmsy's stands in."""
+    """The advised catch over the catch that the estimates predict. Under a closure, that ratio at Fmsy."""
     f_over_fmsy = option.f_over_fmsy or 1.0
     believed = _as_believed(outlook, manager, manager.believed.biomass)
     predicted = believed.run(Basis.F, f_over_fmsy * believed.stocks.fmsy).catch.item()
@@ -63,7 +81,7 @@ def _by_the_rule(outlook: Outlook, manager: Manager, option: Option, years: int)
     takes = [outlook.run(Basis.CATCH, option.catch)]
     for year in range(1, years):
         outlook = outlook.after(takes[-1])
-        normal = np.random.default_rng([manager.seed, 5, year]).standard_normal(len(first))
+        normal = np.random.default_rng([manager.seed, _SURVEY_STREAM, year]).standard_normal(len(first))
         estimate = estimate_over_truth * outlook.stocks.biomass * np.exp(manager.index_sd * normal)
         predicted = _as_believed(outlook, manager, estimate).run(Basis.RULE).catch[:, 0]
         takes.append(outlook.run(Basis.CATCH, factor * predicted))
@@ -78,37 +96,26 @@ def _follow(outlook: Outlook, manager: Manager, option: Option, years: int) -> T
         takes = [outlook.run(Basis.CATCH, option.catch, years)]
     else:
         first = outlook.run(Basis.CATCH, option.catch)
-        takes = [first, outlook.after(first).run(Basis.F, option.f_over_fmsy * manager.f_at_fmsy, years - 1)]
+        later = outlook.after(first).run(Basis.F, option.f_over_fmsy * manager.f_at_fmsy, years - 1)
+        takes = [first, later]
     return jax.tree.map(lambda *parts: np.hstack(parts), *takes)
 
 
-def _described(stocks: Stocks, takes: Take) -> dict[str, np.ndarray]:
-    """Biomass is on 1 January, so it runs a year further than catch."""
+def projection(outlook: Outlook, manager: Manager, option: Option, years: int) -> Projection:
+    stocks = outlook.stocks
+    takes = _follow(outlook, manager, option, years)
     biomass = np.column_stack([stocks.biomass, takes.biomass])
     unfished = np.full((len(biomass), 1), np.nan)
     blim = BLIM_OVER_BMSY * stocks.bmsy
     managed = risk(takes.biomass, blim)
-    return {
-        "biomass": quantile_limits(biomass),
-        "b_over_bmsy": quantile_limits(biomass / stocks.bmsy[:, None]),
-        "catch": quantile_limits(np.hstack([takes.catch, unfished])),
-        "f_over_fmsy": quantile_limits(np.hstack([takes.f / stocks.fmsy[:, None], unfished])),
-        "risk": np.asarray(risk(biomass, blim).by_year),
-        "share_out_of_reach": np.append(np.mean(takes.status == Status.OUT_OF_REACH, 0), np.nan),
-        "prob1": np.asarray(managed.prob1),
-        "prob2": np.asarray(managed.prob2),
-        "prob3": np.asarray(managed.prob3),
-    }
-
-
-def projections(outlook: Outlook, manager: Manager, options: list[Option], years: int) -> Group:
-    described = [_described(outlook.stocks, _follow(outlook, manager, option, years)) for option in options]
-    group: Group = {
-        "policy": (("policy",), np.array([option.name for option in options])),
-        "year": (("year",), outlook.year + np.arange(years + 1)),
-        "bound": (("bound",), np.array(BOUNDS)),
-    }
-    for name in described[0]:
-        values = np.array([one[name] for one in described])
-        group[name] = (("policy", "year", "bound")[: values.ndim], values)
-    return group
+    return Projection(
+        biomass=quantile_limits(biomass),
+        b_over_bmsy=quantile_limits(biomass / stocks.bmsy[:, None]),
+        catch=quantile_limits(np.hstack([takes.catch, unfished])),
+        f_over_fmsy=quantile_limits(np.hstack([takes.f / stocks.fmsy[:, None], unfished])),
+        risk=np.asarray(risk(biomass, blim).by_year),
+        share_out_of_reach=np.append(np.mean(takes.status == Status.OUT_OF_REACH, 0), np.nan),
+        prob1=np.asarray(managed.prob1),
+        prob2=np.asarray(managed.prob2),
+        prob3=np.asarray(managed.prob3),
+    )

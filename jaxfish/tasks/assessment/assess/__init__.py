@@ -1,145 +1,145 @@
 """`assess`: a fit with its uncertainty, and the advice that follows."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import asdict, fields, replace
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from jaxfish._input._errors import ComputationError, InputError, announce
-from jaxfish._results._data import StockData
-from jaxfish._results._stored import Stored
-from jaxfish._runtime._progress import Progress, progress_bars
-from jaxfish.inference._result import Estimates
-from jaxfish.inference._settings import METHODS, FitSettings
-from jaxfish.io._output import jsonable
-from jaxfish.management.advice._settings import AdviceSettings
+from jaxfish._runtime._progress import Progress
 from jaxfish.tasks._shared._fit_result import Assessment
-from jaxfish.tasks._shared._result import versions
-from jaxfish.tasks.assessment.fit._run import run_fit
-from jaxfish.tasks.assessment.read import as_stock_data
-
-_DEFAULT_BOOTSTRAP = 1000
-
-
-class Plan(NamedTuple):
-    fit: FitSettings
-    beside: FitSettings | None  # the least-squares fit that stands beside another method's
-    advice: AdviceSettings
-
-
-def plan_assessment(options: dict[str, Any]) -> Plan:
-    """Sort keyword options, None standing for the default, among the fits and the advice."""
-    given: dict[str, Any] = {"method": "bayes"} | {
-        name: value for name, value in options.items() if value is not None
-    }
-    advice = AdviceSettings(
-        **{one.name: given.pop(one.name) for one in fields(AdviceSettings) if one.name in given}
-    )
-    if given["method"] == "least-squares":
-        settings = FitSettings.from_options({"bootstrap": _DEFAULT_BOOTSTRAP} | given)
-        if settings.bootstrap < 20:
-            raise InputError("Advice is computed over replicates, so bootstrap must be at least 20.")
-        return Plan(settings, None, advice)
-    own = {name: given.pop(name) for name in METHODS["least-squares"] if name in given}
-    settings = FitSettings.from_options(given)
-    shared = {name: x for name, x in settings.fixed.items() if name in ("r", "k", "n", "initial_depletion")}
-    return Plan(
-        settings,
-        FitSettings.from_options(own | {"model": settings.model, "fixed": shared, "seed": settings.seed}),
-        advice,
-    )
-
-
-def _with_interim_catch(settings: FitSettings, data: StockData, advice: AdviceSettings) -> FitSettings:
-    """A yearly method needs the interim catch to reach a survey that follows the last catch."""
-    if settings.method == "state-space" or not math.isnan(data.catch[-1]):
-        return settings
-    return replace(settings, interim_catch=advice.interim_catch)
-
-
-def _with_least_squares(stored: Stored, settings: FitSettings, progress: Progress) -> Stored:
-    notes = []
-    if any(getattr(settings, name) != getattr(FitSettings(), name) for name in METHODS["least-squares"]):
-        notes.append(
-            "The least-squares options shape only the fit shown for comparison. To advise from it, choose that method."
-        )
-    try:
-        fitted = run_fit(stored.data, settings, progress)
-        beside, groups = fitted.record, {"least_squares": fitted.groups["series"]}
-        beside["warnings"] = beside["warnings"][len(stored.data.warnings) :]
-        ours, theirs = (one["stock_status"]["b_over_bmsy"] for one in (stored.record, beside))
-        if stored.record["status_time"] == beside["status_time"] and not (ours["lower"] or 0) <= theirs[
-            "estimate"
-        ] <= (ours["upper"] or math.inf):
-            notes.append(
-                f"Least squares puts B/Bmsy at {theirs['estimate']:.2f}, outside this assessment's interval: the "
-                "status depends on the priors and on allowing process noise. Try other priors before relying on it."
-            )
-    except (ComputationError, InputError) as error:
-        beside, groups = (
-            {"status": getattr(error, "status", "bad_input"), "message": str(error), "warnings": []},
-            {},
-        )
-        notes.append(f"There is no least-squares fit to compare with. {error}")
-    record = stored.record | {"least_squares": beside, "warnings": stored.record["warnings"] + notes}
-    return replace(stored, record=record, groups=stored.groups | groups)
-
-
-def run_assessment(data: StockData, plan: Plan, diagnostics: bool, progress: Progress) -> Assessment:
-    from jaxfish._runtime._float64 import in_float64
-    from jaxfish.management.advice._advice import advise, check_size
-
-    settings, advice = _with_interim_catch(plan.fit, data, plan.advice), plan.advice
-    check_size(settings.chains * (settings.draws or 0) + settings.bootstrap, advice)
-    fitted = run_fit(data, settings, progress, diagnostics)
-    if plan.beside is not None:
-        fitted = _with_least_squares(fitted, _with_interim_catch(plan.beside, data, advice), progress)
-    estimates = Estimates(fitted.record, fitted.groups, [])
-    advised = in_float64(advise)(fitted.data, estimates, settings, advice, progress)
-    record = fitted.record | advised.record | {"advice_settings": asdict(advice), "versions": versions()}
-    record["warnings"] = fitted.record["warnings"] + advised.warnings
-    stored = Stored("assessment", jsonable(record), fitted.groups | advised.groups, fitted.data)
-    return Assessment(stored, settings)
+from jaxfish.tasks._shared._task import Task
+from jaxfish.tasks.assessment.assess._settings import AssessSettings
+from jaxfish.tasks.assessment.read._solve import solve as read_stock
 
 
 def assess(
     data: Any,
     *,
-    horizon: int | None = None,
-    interim_years: int | None = None,
+    method: str = "bayes",
+    model: str = "schaefer",
+    fixed: Mapping[str, float] | None = None,
+    seed: int = 0,
+    time: str = "discrete",
+    residuals: str = "log-index",
+    bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+    bootstrap: int | None = None,
+    resampling: str = "autocorrelated",
+    profile: bool = False,
+    priors: Any = None,
+    robust: bool | Sequence[str] = False,
+    chains: int = 4,
+    draws: int | None = None,
+    warmup: int = 500,
+    horizon: int = 10,
+    interim_years: int = 1,
     interim_catch: float | None = None,
-    catches: Sequence[float] | None = None,
+    catches: Sequence[float] = (),
     previous_advice: float | None = None,
     f_max: float | None = None,
-    discount_rate: float | None = None,
-    max_change: float | None = None,
-    biomass_floor: float | None = None,
-    max_risk: float | None = None,
-    final_biomass: float | None = None,
+    discount_rate: float = 0.03,
+    max_change: float = 0.2,
+    biomass_floor: float = 0.3,
+    max_risk: float = 0.05,
+    final_biomass: float = 1.0,
     diagnostics: bool = True,
     progress: bool = False,
-    **fit_options: Any,
 ) -> Assessment:
-    """Fit `data` as `fit` does with `fit_options`, and advise over its replicates.
+    """Fit a stock as `fit` does, and advise a catch by the ICES rule for production models.
 
-    The method is "bayes" unless given. A least-squares fit stands beside it, and takes the options of
-    that method. `diagnostics` adds the checks of `jaxfish.diagnostics`, which need some ten more fits.
+    With the biomass B estimated on 1 January of the advice year, the rule asks for
 
-    The advice year follows `interim_years` (1) fished at status-quo F or at `interim_catch`. `catches` are
-    further options, `previous_advice` is what changes are measured from, `f_max` caps F, and projections
-    last `horizon` years (10).
+        F = Fmsy min(1, B / (0.5 Bmsy)), or 0 where B is below 0.3 Bmsy
 
-    The effort path maximises catch discounted at `discount_rate` (0.03). Effort moves by at most
-    `max_change` (0.2) a year, B/Bmsy is below `biomass_floor` (0.3) with at most `max_risk` (0.05) in any
-    year, and its median ends at `final_biomass` (1) or more.
+    and the advice is the 35th percentile of the catch predicted at that F. Other catch options, their
+    projections and the best path of effort are computed over the fit's replicates. Unless the method is
+    least squares, a least-squares fit is shown for comparison, and takes the options of that method.
+
+    Args:
+        data: A `StockData`, or a path or DataFrame that `read` takes without further options.
+        method: "bayes", "state-space" or "least-squares".
+        model: "schaefer", "fox" or "pella-tomlinson", which estimates the shape n.
+        fixed: Parameters to hold at given values, in the data's units.
+        seed: Of every random draw.
+        time: Least squares: "discrete" yearly steps, or "continuous" time.
+        residuals: Least squares: fit "log-index", or the "catch" that effort predicts.
+        bounds: Least squares: a (lower, upper) pair by parameter. None is an open end.
+        bootstrap: Least squares: the number of refits, which are the replicates. By default 1000, and none
+            for the fit that is only shown for comparison.
+        resampling: Least squares: the bootstrap's residuals are "autocorrelated" or "independent".
+        profile: Least squares: take the intervals from the profile likelihood.
+        priors: State-space and Bayes: a mapping by parameter or a TOML file. For Bayes, also "jabba".
+        robust: State-space: allow outliers in the series named, or with True in all.
+        chains: Bayes: the number of Markov chains.
+        draws: Bayes: in each chain. By default 1000, and more if those are too few.
+        warmup: Bayes: steps in each chain that tune the sampler and are discarded.
+        horizon: Years to project, from the advice year on.
+        interim_years: Years between the last catch and the advice year.
+        interim_catch: The catch in each of those, in the data's unit. By default F stays at its last value.
+        catches: Further catch options, in the data's unit.
+        previous_advice: The catch that changes are measured from. By default it is the last catch.
+        f_max: The largest F. By default 0.95 of the biomass in yearly steps, or 3 a year in continuous time.
+        discount_rate: Per year, of the catch that the effort path maximises.
+        max_change: On that path, of effort from one year to the next, as a ratio.
+        biomass_floor: The B/Bmsy that the path must stay above.
+        max_risk: The chance allowed, in any one year, of being below that floor. Advice whose risk of
+            leaving the stock below Blim is greater draws a warning.
+        final_biomass: The median B/Bmsy that the path must leave at its end.
+        diagnostics: Add the checks of `jaxfish.diagnostics`, which need some ten more fits.
+        progress: Show bars on standard error.
+
+    Returns:
+        The fit, with `catch_options`, `projections` and `effort_path`. `to_dict()["advice"]` has each step
+        of the advice.
+
+    Raises:
+        InputError: If the data or an option cannot be used.
+        ComputationError: If there is no result.
+
+    Example:
+        >>> hake = jaxfish.read(example="hake")
+        >>> result = jaxfish.assess(hake, method="least-squares", bootstrap=50, diagnostics=False)
+        >>> advice = result.to_dict()["advice"]
+        >>> advice["year"], round(advice["catch"], -2)
+        (1990, 300.0)
     """
-    options = {
-        name: value
-        for name, value in locals().items()
-        if name not in ("data", "diagnostics", "progress", "fit_options")
-    }
-    plan = plan_assessment(options | fit_options)
-    with progress_bars(progress) as report:
-        result = run_assessment(as_stock_data(data), plan, diagnostics, report)
-    announce(result.warnings)
-    return result
+    settings = AssessSettings(
+        data=data,
+        method=method,
+        model=model,
+        fixed={} if fixed is None else fixed,
+        seed=seed,
+        time=time,
+        residuals=residuals,
+        bounds={} if bounds is None else bounds,
+        bootstrap=bootstrap,
+        resampling=resampling,
+        profile=profile,
+        priors=priors,
+        robust=robust,
+        chains=chains,
+        draws=draws,
+        warmup=warmup,
+        horizon=horizon,
+        interim_years=interim_years,
+        interim_catch=interim_catch,
+        catches=catches,
+        previous_advice=previous_advice,
+        f_max=f_max,
+        discount_rate=discount_rate,
+        max_change=max_change,
+        biomass_floor=biomass_floor,
+        max_risk=max_risk,
+        final_biomass=final_biomass,
+        diagnostics=diagnostics,
+    )
+    return TASK.call(settings, progress)
+
+
+def _steps(settings: AssessSettings, progress: Progress) -> Assessment:
+    data = read_stock(settings)
+    # Imported here because they load JAX, which --help and a bad file should not wait for.
+    from jaxfish.tasks.assessment.assess._describe import describe
+    from jaxfish.tasks.assessment.assess._solve import solve
+
+    return describe(settings, solve(settings, data, progress))
+
+
+TASK = Task("assess", AssessSettings, _steps, command="assess")

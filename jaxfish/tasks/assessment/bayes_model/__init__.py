@@ -1,30 +1,56 @@
 """`bayes_model`: the NumPyro model of a stock, for users to sample and extend."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any
 
-from jaxfish._input._errors import announce
-from jaxfish.inference._catch_span import assumed_catch_warnings
-from jaxfish.inference._settings import FitSettings
-from jaxfish.inference.bayes._inputs import build_inputs
-from jaxfish.inference.bayes._model import production_model
-from jaxfish.tasks.assessment.fit._usable_data import data_to_fit
-from jaxfish.tasks.assessment.read import as_stock_data
+from jaxfish._runtime._progress import Progress
+from jaxfish.tasks._shared._task import Task
+from jaxfish.tasks.assessment.bayes_model._settings import BayesModelSettings
 
 
 def bayes_model(
     data: Any, *, model: str = "schaefer", priors: Any = None, fixed: Mapping[str, float] | None = None
 ) -> Callable[[], dict[str, Any]]:
-    """The model that `fit(method="bayes")` samples, as a NumPyro model without arguments.
+    """Build the NumPyro model that `fit(method="bayes")` samples.
 
-    Calling it returns r, k, n, initial_depletion, process_sd, q and observation_sd (by index), msy, bmsy,
-    fmsy, biomass (on each 1 January, to the year after the data) and f, which are also its sites. Call it
-    inside a model of your own to add data or derived quantities. Sample it by MCMC with 64-bit floats:
-    its latent sites are a reparameterisation, so running it forwards does not draw from the prior.
+    Call it inside a model of your own to add data or derived quantities, and sample it by MCMC with 64-bit
+    floats. Its latent sites are a reparameterisation, so running it forwards does not draw from the prior.
+
+    Args:
+        data: A `StockData`, or a path or DataFrame that `read` takes without further options.
+        model: "schaefer", "fox" or "pella-tomlinson", which estimates the shape n.
+        priors: A mapping by parameter or a TOML file, which amends the default priors; or "jabba".
+        fixed: Parameters to hold at given values, in the data's units.
+
+    Returns:
+        A model without arguments. Calling it returns these, which are also its sites: r, k, n,
+        initial_depletion, process_sd, q and observation_sd (by index), msy, bmsy, fmsy, biomass (on each
+        1 January, to the year after the data) and f.
+
+    Example:
+        >>> import numpyro
+        >>> hake = jaxfish.bayes_model(jaxfish.read(example="hake"))
+        >>> def with_depletion():
+        ...     stock = hake()
+        ...     return numpyro.deterministic("depletion", stock["biomass"] / stock["k"])
+        >>> jax.eval_shape(lambda: numpyro.handlers.seed(with_depletion, 0)()).shape
+        (25,)
     """
-    settings = FitSettings.from_options({"method": "bayes", "model": model, "priors": priors, "fixed": fixed})
-    given = as_stock_data(data)
-    stock = data_to_fit(given, "bayes")
-    announce([*stock.warnings[len(given.warnings) :], *assumed_catch_warnings(stock, None)])
-    return partial(production_model, build_inputs(stock, settings, padded=False)[0])
+    settings = BayesModelSettings(
+        data=data,
+        model=model,
+        priors=priors,
+        fixed={} if fixed is None else fixed,
+    )
+    return TASK.call(settings)
+
+
+def _steps(settings: BayesModelSettings, progress: Progress) -> Callable[[], dict[str, Any]]:
+    # Imported here because they load JAX and NumPyro, which a bad option should not wait for.
+    from jaxfish.tasks.assessment.bayes_model._describe import describe
+    from jaxfish.tasks.assessment.bayes_model._solve import solve
+
+    return describe(solve(settings))
+
+
+TASK = Task("bayes_model", BayesModelSettings, _steps)

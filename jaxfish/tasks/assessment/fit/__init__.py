@@ -1,19 +1,14 @@
 """`fit`: a production model fitted to one stock."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
-from jaxfish._input._errors import InputError, announce
-from jaxfish._results._data import StockData
-from jaxfish._results._stored import Stored
-from jaxfish._runtime._progress import Progress, progress_bars
-from jaxfish.inference._result import kobe_shares
-from jaxfish.inference._settings import FitSettings
-from jaxfish.io._output import jsonable
+from jaxfish._runtime._progress import Progress
 from jaxfish.tasks._shared._fit_result import Fit
-from jaxfish.tasks._shared._result import versions
+from jaxfish.tasks._shared._task import Task
 from jaxfish.tasks.assessment.fit._run import run_fit
-from jaxfish.tasks.assessment.read import as_stock_data
+from jaxfish.tasks.assessment.fit._settings import FitTaskSettings
+from jaxfish.tasks.assessment.read._solve import solve as read_stock
 
 
 def fit(
@@ -23,42 +18,97 @@ def fit(
     model: str = "schaefer",
     fixed: Mapping[str, float] | None = None,
     seed: int = 0,
-    time: str | None = None,
-    residuals: str | None = None,
+    time: str = "discrete",
+    residuals: str = "log-index",
     bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
-    bootstrap: int | None = None,
-    resampling: str | None = None,
-    profile: bool | None = None,
+    bootstrap: int = 0,
+    resampling: str = "autocorrelated",
+    profile: bool = False,
     priors: Any = None,
-    robust: bool | Sequence[str] | None = None,
-    chains: int | None = None,
+    robust: bool | Sequence[str] = False,
+    chains: int = 4,
     draws: int | None = None,
-    warmup: int | None = None,
+    warmup: int = 500,
     diagnostics: bool = False,
     progress: bool = False,
 ) -> Fit:
-    """Fit a production model to `data`: a `StockData`, a path or a DataFrame.
+    """Fit a surplus-production model to a stock's catches and abundance indices.
 
-    `model` is "schaefer", "fox" or "pella-tomlinson", which estimates the shape n. `fixed` holds
-    parameters at given values, in the data's units. `progress` shows bars on standard error.
+    Biomass B, on 1 January, gains its production P(B) and loses the catch. Each index is q B at its time of
+    year, with lognormal error. With growth rate r (per year), carrying capacity k and shape n,
 
-    Least squares takes `time` ("discrete" or "continuous"), `residuals` ("log-index" or "catch") and
-    `bounds` (name -> lower, upper). Intervals come from the curvature, from `bootstrap` refits with
-    "autocorrelated" or "independent" `resampling`, or from the likelihood `profile`.
+        P(B) = r / (n - 1) B (1 - (B / k)^(n - 1))
 
-    The "state-space" `method` is SPiCT's model and "bayes" is JABBA's. `priors` is a mapping, a TOML file
-    or, for Bayes, "jabba". `robust` allows outliers in all series of a state-space fit, or in those named.
-    Bayes runs `chains` (4) of `draws` (1000) after `warmup` (500). `diagnostics` adds the checks of
-    `jaxfish.diagnostics` to the result and its report.
+    An option that belongs to another method than the one chosen is refused.
 
-    Raises `InputError` for bad input and `ComputationError` if there is no result. A sampler that has
-    not converged returns its draws, with a `status` other than "ok".
+    Args:
+        data: A `StockData`, or a path or DataFrame that `read` takes without further options.
+        method: "least-squares" has observation error only. "state-space" (SPiCT's model) and "bayes"
+            (JABBA's) have process noise too.
+        model: "schaefer" (n = 2), "fox" (n = 1) or "pella-tomlinson", which estimates n.
+        fixed: Parameters to hold at given values, in the data's units, such as `{"initial_depletion": 1}`.
+        seed: Of every random draw.
+        time: Least squares: "discrete" yearly steps, or "continuous" time.
+        residuals: Least squares: fit "log-index", or the "catch" that effort predicts.
+        bounds: Least squares: a (lower, upper) pair by parameter. None is an open end.
+        bootstrap: Least squares: the number of refits that give the intervals and the replicates. With 0,
+            the intervals come from the curvature at the optimum.
+        resampling: Least squares: the bootstrap's residuals are "autocorrelated" or "independent".
+        profile: Least squares: take the intervals from the profile likelihood.
+        priors: State-space and Bayes: a mapping by parameter or a TOML file, which amends the method's
+            default priors. For Bayes, "jabba" gives JABBA's.
+        robust: State-space: allow outliers in the series named, or with True in all.
+        chains: Bayes: the number of Markov chains.
+        draws: Bayes: in each chain. By default 1000, and more if those are too few.
+        warmup: Bayes: steps in each chain that tune the sampler and are discarded.
+        diagnostics: Add the checks of `jaxfish.diagnostics` to the result and its report.
+        progress: Show bars on standard error.
+
+    Returns:
+        The fit, with its parameters, reference points, stock status and series. A sampler that has not
+        converged returns its draws, with a `status` other than "ok".
+
+    Raises:
+        InputError: If the data or an option cannot be used.
+        ComputationError: If there is no result.
+
+    Example:
+        >>> result = jaxfish.fit(jaxfish.read(example="hake"), fixed={"initial_depletion": 1})
+        >>> result.parameters.estimate["r"].round(2).item()
+        0.37
     """
-    options = {
-        name: value for name, value in locals().items() if name not in ("data", "diagnostics", "progress")
-    }
-    settings = FitSettings.from_options(options)
-    with progress_bars(progress) as report:
-        result = Fit(run_fit(as_stock_data(data), settings, report, diagnostics), settings)
-    announce(result.warnings)
-    return result
+    settings = FitTaskSettings(
+        data=data,
+        method=method,
+        model=model,
+        fixed={} if fixed is None else fixed,
+        seed=seed,
+        time=time,
+        residuals=residuals,
+        bounds={} if bounds is None else bounds,
+        bootstrap=bootstrap,
+        resampling=resampling,
+        profile=profile,
+        priors=priors,
+        robust=robust,
+        chains=chains,
+        draws=draws,
+        warmup=warmup,
+        diagnostics=diagnostics,
+    )
+    return cast(Fit, TASK.call(settings, progress))
+
+
+def _steps(settings: FitTaskSettings, progress: Progress) -> Fit | dict[str, Any]:
+    """A fit or, of all stocks, the summary that the command prints with --json."""
+    if settings.all_stocks:
+        from jaxfish.tasks.assessment.fit._batch import Batch
+        from jaxfish.tasks.assessment.fit._describe_batch import batch_summary
+
+        return batch_summary(dict(Batch(settings).run(progress)))
+    fit_settings = settings.fit_settings()
+    stored = run_fit(read_stock(settings), fit_settings, progress, settings.diagnostics)
+    return Fit(stored, fit_settings)
+
+
+TASK = Task("fit", FitTaskSettings, _steps, command="fit")

@@ -1,0 +1,81 @@
+"""The fits of an assessment, and the advice from the core."""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from jaxfish._input._errors import ComputationError, InputError
+from jaxfish._results._data import StockData, last_catch
+from jaxfish._results._stored import Stored
+from jaxfish._runtime._float64 import in_float64
+from jaxfish._runtime._progress import Progress
+from jaxfish.inference._fitted_stock import point_estimates
+from jaxfish.inference._settings import FitSettings
+from jaxfish.management.advice._advice import Advised, AssessedStock, advise
+from jaxfish.tasks.assessment.assess._settings import AssessSettings
+from jaxfish.tasks.assessment.fit._run import run_fit
+
+if TYPE_CHECKING:
+    from jaxfish.inference.state_space._solution import Solution
+
+
+class Outcome(NamedTuple):
+    fit_settings: FitSettings
+    fitted: Stored
+    comparison: Stored | ComputationError | InputError | None  # by least squares, beside another method
+    advised: Advised
+
+
+def solve(settings: AssessSettings, data: StockData, progress: Progress) -> Outcome:
+    fit_settings = _with_interim_catch(settings.fit_settings(), data, settings)
+    fitted = run_fit(data, fit_settings, progress, settings.diagnostics)
+    comparison = _comparison(settings, fitted.data, progress)
+    return Outcome(fit_settings, fitted, comparison, _advised(fitted, fit_settings, settings, progress))
+
+
+def _with_interim_catch(fit: FitSettings, data: StockData, settings: AssessSettings) -> FitSettings:
+    """A method with yearly steps needs the interim catch to reach a survey that follows the last catch."""
+    ends_with_a_catch = not math.isnan(data.catch[-1])
+    if fit.method == "state-space" or ends_with_a_catch:
+        return fit
+    return replace(fit, interim_catch=settings.interim_catch)
+
+
+def _comparison(
+    settings: AssessSettings, data: StockData, progress: Progress
+) -> Stored | ComputationError | InputError | None:
+    """The advice does not rest on this fit, so its failure is only reported."""
+    fit = settings.comparison_settings()
+    if fit is None:
+        return None
+    try:
+        return run_fit(data, _with_interim_catch(fit, data, settings), progress)
+    except (ComputationError, InputError) as error:
+        return error
+
+
+@in_float64
+def _advised(fitted: Stored, fit: FitSettings, settings: AssessSettings, progress: Progress) -> Advised:
+    year = fitted.record["projection_year"]
+    stock = AssessedStock(
+        year=year,
+        replicates=fitted.values("replicates"),
+        point=point_estimates(fitted.record, fitted.groups, year),
+        is_posterior=fit.method != "least-squares",
+        solution=_state_space_solution(fitted, fit, settings.interim_years),
+        surveyed_years=fitted.record.get("surveyed_until", year) - year,
+        residuals=fitted.values("series")["residual"],
+        last_catch=last_catch(fitted.data),
+        time=fit.dynamics,
+        seed=fit.seed,
+    )
+    return advise(stock, settings, progress)
+
+
+def _state_space_solution(fitted: Stored, fit: FitSettings, interim_years: int) -> "Solution | None":
+    """With room for the interim years and the advice year."""
+    if fit.method != "state-space":
+        return None
+    from jaxfish.inference.state_space._fit import solution_from
+
+    return solution_from(fitted.data, fit, fitted.groups, spare_years=max(2, interim_years + 1))

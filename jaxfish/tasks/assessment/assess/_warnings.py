@@ -1,0 +1,152 @@
+"""What to know before relying on an assessment's advice."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from jaxfish._input._settings import options_of
+from jaxfish._results._data import StockData, year_ranges
+from jaxfish._results._stored import Stored
+from jaxfish.inference._catch_span import last_survey
+from jaxfish.inference._settings import LeastSquaresOptions
+from jaxfish.management.advice._advice import Advised
+from jaxfish.management.advice._interim import Interim
+from jaxfish.tasks.assessment.assess._settings import AssessSettings
+from jaxfish.tasks.assessment.assess._solve import Outcome
+
+_NOTABLE_SHARE = 0.05  # of replicates
+_INTERIM_TOLERANCE = 0.1  # by which the state-space model may miss an interim catch
+
+
+def comparison_warnings(settings: AssessSettings, outcome: Outcome) -> Iterator[str]:
+    """About the least-squares fit beside another method's."""
+    comparison = settings.comparison_settings()
+    if comparison is None:
+        return
+    if not all(map(comparison.is_default, options_of(LeastSquaresOptions))):
+        yield (
+            "The least-squares options shape only the fit shown for comparison. To advise from it, choose "
+            "that method."
+        )
+    if isinstance(outcome.comparison, Stored):
+        yield from _disagreement_warnings(outcome.fitted, outcome.comparison)
+    else:
+        yield f"There is no least-squares fit to compare with. {outcome.comparison}"
+
+
+def _disagreement_warnings(fitted: Stored, comparison: Stored) -> Iterator[str]:
+    if fitted.record["status_time"] != comparison.record["status_time"]:
+        return
+    limits = fitted.record["stock_status"]["b_over_bmsy"]
+    lower = limits["lower"] or 0
+    upper = limits["upper"] or math.inf
+    estimate = comparison.record["stock_status"]["b_over_bmsy"]["estimate"]
+    if not lower <= estimate <= upper:
+        yield (
+            f"Least squares puts B/Bmsy at {estimate:.2f}, outside this assessment's interval: the status "
+            "depends on the priors and on allowing process noise. Try other priors before relying on it."
+        )
+
+
+def advice_warnings(settings: AssessSettings, data: StockData, advised: Advised) -> list[str]:
+    return [
+        *_left_out_warnings(advised.is_projected),
+        *noise_warnings(advised.share_near_extinction),
+        *_interim_catch_warnings(settings.interim_catch, advised.fitted_interim_catch),
+        *_interim_warnings(data, advised.interim),
+        *_reach_warnings(advised),
+        *_risk_warnings(advised, settings.max_risk),
+        *_path_warnings(advised),
+    ]
+
+
+def _left_out_warnings(is_projected: np.ndarray) -> Iterator[str]:
+    if not is_projected.all():
+        yield (
+            f"{np.sum(~is_projected)} of {len(is_projected)} replicates grow too fast to project and are "
+            "left out of the advice."
+        )
+
+
+def noise_warnings(share_near_extinction: float) -> Iterator[str]:
+    if share_near_extinction > _NOTABLE_SHARE:
+        yield (
+            f"In {share_near_extinction:.0%} of replicates the process variance is over half the bound past "
+            "which fishing at Fmsy drives the stock extinct. Fmsy is then not safe; check process_sd, and "
+            "prefer a lower F."
+        )
+
+
+def _interim_catch_warnings(given: float | None, fitted: float | None) -> Iterator[str]:
+    if not given or fitted is None or abs(fitted / given - 1) <= _INTERIM_TOLERANCE:
+        return
+    yield (
+        f"The interim catch of {given:.6g} counts as an observation with the catches' error, and "
+        f"the model believes {fitted:.4g}. If the figure is sure, fix catch_sd lower."
+    )
+
+
+def _interim_warnings(data: StockData, interim: Interim) -> Iterator[str]:
+    outlook = interim.outlook
+    share_capped = interim.share_capped()
+    if share_capped > _NOTABLE_SHARE:
+        yield (
+            f"The interim fishing needs F above f_max = {outlook.f_max:g} in {share_capped:.0%} of "
+            "replicates, which take less."
+        )
+    if interim.is_closed:
+        yield "The fishery is closed before the advice year, so the effort path starts from the last year fished."
+    if last_survey(data) > outlook.year:
+        yield (
+            f"The advice is for {outlook.year}, which began before the last index value "
+            f"({last_survey(data):.6g}). To advise on a later year, add the missing catches or raise "
+            "interim_years."
+        )
+
+
+def _reach_warnings(advised: Advised) -> Iterator[str]:
+    unreachable = [one.option.name for one in advised.policies if not one.option.is_reached]
+    if unreachable:
+        yield (
+            f"Out of reach with F up to f_max = {advised.interim.outlook.f_max:g}: {', '.join(unreachable)}. "
+            "Those catch options show what is achieved instead."
+        )
+
+
+def _risk_warnings(advised: Advised, max_risk: float) -> Iterator[str]:
+    risk = advised.policies[0].risk
+    next_year = advised.interim.outlook.year + 1
+    if risk <= max_risk:
+        return
+    if advised.advice.catch > 0:
+        yield (
+            f"Under the advised catch the risk of starting {next_year} below Blim is {risk:.1%}, over "
+            f"{max_risk:.0%}: it is not precautionary. Weigh the lower catch options."
+        )
+    else:
+        yield (
+            f"Even without fishing the risk of starting {next_year} below Blim is {risk:.1%}. The "
+            "projections show how long recovery may take."
+        )
+
+
+def _path_warnings(advised: Advised) -> Iterator[str]:
+    path = advised.path
+    outlook = advised.interim.outlook
+    missed = []
+    if not path.can_meet_floor.all():
+        years_begun_below = outlook.year + 1 + np.flatnonzero(~path.can_meet_floor)
+        missed.append(f"the biomass floor in {year_ranges(years_begun_below)}")
+    if not path.can_meet_final_biomass:
+        missed.append("the final biomass")
+    if missed:
+        yield (
+            f"Even the fastest cut in effort allowed cannot meet {' or '.join(missed)}; the effort path takes "
+            "that cut until then. Raise max_change or lengthen the horizon."
+        )
+    if path.share_capped > _NOTABLE_SHARE:
+        yield (
+            f"On the effort path F is held at f_max = {outlook.f_max:g} in up to {path.share_capped:.0%} of "
+            "replicates."
+        )

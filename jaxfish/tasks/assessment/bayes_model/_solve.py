@@ -1,0 +1,22 @@
+"""The inputs of a stock's Bayesian model."""
+
+from typing import NamedTuple
+
+from jaxfish._results._data import StockData
+from jaxfish.inference.bayes._inputs import Inputs, build_inputs
+from jaxfish.tasks.assessment.bayes_model._settings import BayesModelSettings
+from jaxfish.tasks.assessment.fit._usable_data import data_to_fit
+from jaxfish.tasks.assessment.read._solve import solve as read_stock
+
+
+class Outcome(NamedTuple):
+    given: StockData
+    used: StockData  # from the first catch on
+    inputs: Inputs
+
+
+def solve(settings: BayesModelSettings) -> Outcome:
+    given = read_stock(settings)
+    used = data_to_fit(given, "bayes")
+    inputs = build_inputs(used, settings.fit_settings(), padded=False)[0]
+    return Outcome(given, used, inputs)
