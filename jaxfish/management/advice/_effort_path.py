@@ -1,20 +1,28 @@
 """The path of effort that maximises discounted catch under constraints, by gradient."""
 
+import math
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import optax
 
-from jaxfish._numerics._arrays import Array, Float
+from jaxfish._numerics._adam import Adam, AdamState
+from jaxfish._numerics._arrays import Array, Bool, Float
+from jaxfish._numerics._constrained_search import Iterate, Lagrangian, constrained_search
 from jaxfish._runtime._compile import Compiled
 from jaxfish.management.advice._outlook import Stocks
 from jaxfish.management.advice._projection import project
 from jaxfish.management.advice._targets import Take, catch_at_f
 
-_ROUNDS, _STEPS_PER_ROUND = 30, 40
+_ROUNDS = 30
+_STEPS_PER_ROUND = 40
 _PENALTY = 5.0
+_ADAM = Adam(gradient_memory=0.9, square_memory=0.99)
+_FIRST_RATE = 0.03  # Adam's step, in ln effort
+_LAST_RATE_OVER_FIRST = 1e-3
 _TUNING_REPLICATES = 500
+_BISECTIONS = 24
 
 
 class Goal(NamedTuple):
@@ -30,29 +38,60 @@ class EffortPath(NamedTuple):
     effort: Float[Array, " year"]  # over the effort before the first year
     takes: Take  # by replicate and year
     discounted_catch: Array  # mean over replicates
-    attainable: Float[Array, " year+1"]  # whether each year's floor, then the final condition, can be met
+    attainable: Bool[Array, " year+1"]  # whether each year's floor, then the final condition, can be met
 
 
-def _simulate(changes: Array, stocks: Stocks, base_f: Array, goal: Goal, time: str) -> Take:
-    effort = jnp.exp(jnp.cumsum(changes))
+class _Problem(NamedTuple):
+    """A goal for a set of replicates. Its unknowns, `changes`, are the yearly changes of ln effort."""
 
-    def policy(biomass: Array, year: Array) -> Take:
-        shocks = stocks.shocks[:, year].T
-        return catch_at_f(
-            biomass, stocks.curve, effort[year] * base_f, time=time, f_max=goal.f_max, shocks=shocks
-        )
+    stocks: Stocks
+    base_f: Float[Array, " replicate"]
+    goal: Goal
+    time: str
 
-    return jax.tree.map(jnp.transpose, project(stocks.biomass, policy, len(changes)))
+    def thinned(self) -> "_Problem":
+        """On evenly spaced replicates, few enough for many gradients."""
+        stride = math.ceil(len(self.base_f) / _TUNING_REPLICATES)
+        stocks = jax.tree.map(lambda x: x[::stride], self.stocks)
+        return self._replace(stocks=stocks, base_f=self.base_f[::stride])
+
+    def simulate(self, changes: Float[Array, " year"]) -> Take:
+        """By replicate and year."""
+        effort = _effort(changes)
+
+        def policy(biomass: Array, year: Array) -> Take:
+            shocks = self.stocks.shocks[:, year].T
+            f = effort[year] * self.base_f
+            return catch_at_f(
+                biomass, self.stocks.curve, f, time=self.time, f_max=self.goal.f_max, shocks=shocks
+            )
+
+        return jax.tree.map(jnp.transpose, project(self.stocks.biomass, policy, len(changes)))
+
+    def discounted_catch(self, takes: Take) -> Array:
+        years = jnp.arange(takes.catch.shape[1], dtype=float)
+        discount = (1 + self.goal.discount_rate) ** -years
+        return jnp.sum(takes.catch.mean(0) * discount)
+
+    def margins(self, takes: Take) -> Float[Array, " year+1"]:
+        """By how much each year's floor, then the final condition, is met, in units of Bmsy."""
+        goal = self.goal
+        relative = takes.biomass / self.stocks.bmsy[:, None]
+        above_floor = jnp.quantile(relative, goal.max_risk, axis=0, method="lower") - goal.biomass_floor
+        above_final = jnp.median(relative[:, -1]) - goal.final_biomass
+        return jnp.append(above_floor, above_final)
+
+    def margins_of(self, changes: Float[Array, " year"]) -> Float[Array, " year+1"]:
+        return self.margins(self.simulate(changes))
 
 
-def _judge(takes: Take, stocks: Stocks, goal: Goal) -> tuple[Array, Array]:
-    """Mean discounted catch, and the margin by which each constraint is met, in units of Bmsy."""
-    relative = takes.biomass / stocks.bmsy[:, None]
-    floors = jnp.quantile(relative, goal.max_risk, axis=0, method="lower") - goal.biomass_floor
-    discount = (1 + goal.discount_rate) ** -jnp.arange(relative.shape[1], dtype=float)
-    return jnp.sum(takes.catch.mean(0) * discount), jnp.append(
-        floors, jnp.median(relative[:, -1]) - goal.final_biomass
-    )
+class _Tuning(NamedTuple):
+    adam: AdamState
+    offset: Float[Array, " year+1"]  # makes the thinned replicates' margins those of all, near the path
+
+
+def _effort(changes: Float[Array, " year"]) -> Float[Array, " year"]:
+    return jnp.exp(jnp.cumsum(changes))
 
 
 @Compiled
@@ -61,59 +100,67 @@ def best_effort_path(
 ) -> EffortPath:
     """Maximise E sum_t C_t / (1 + discount)^t over yearly changes of ln effort, with F_t = effort_t base_f.
 
-    Adam works on an augmented Lagrangian over some of the replicates. The path is then moved towards the
-    fastest cut allowed until the constraints hold on all of them. A constraint that even the fastest cut
-    misses is replaced by what that cut achieves.
+    The constrained search runs on some of the replicates. The path is then moved towards the fastest cut
+    allowed until the constraints hold on all of them. A constraint that even the fastest cut misses is
+    replaced by what that cut achieves.
     """
+    problem = _Problem(stocks, base_f, goal, time)
     years = stocks.shocks.shape[1]
     fastest_cut = jnp.full(years, jnp.log1p(-goal.max_change))
+    best_margins = problem.margins_of(fastest_cut)
+    is_out_of_reach = best_margins < 0
 
-    def judge(changes: Array, sample: tuple) -> tuple[Array, Array]:
-        return _judge(_simulate(changes, sample[0], sample[1], goal, time), sample[0], goal)
-
-    everyone = (stocks, base_f)
-    sample = jax.tree.map(lambda x: x[:: -(-len(base_f) // _TUNING_REPLICATES)], everyone)
-    best_margins = judge(fastest_cut, everyone)[1]
-    allowance = jnp.minimum(best_margins, 0.0)
-    scale = jnp.median(stocks.bmsy * stocks.fmsy) * jnp.sqrt(years)
-    optimiser = optax.adam(optax.cosine_decay_schedule(0.03, _ROUNDS * _STEPS_PER_ROUND, 1e-3), b2=0.99)
-
-    def lagrangian(changes: Array, prices: Array, offset: Array) -> Array:
-        value, margins = judge(changes, sample)
-        return -value / scale + jnp.sum(jnp.maximum(prices - _PENALTY * (margins + offset), 0.0) ** 2) / (
-            2 * _PENALTY
-        )
-
-    def one_round(_: int, state: tuple) -> tuple:
-        changes, moments, prices, offset = state
-
-        def descend(_: int, inner: tuple) -> tuple:
-            updates, moments = optimiser.update(jax.grad(lagrangian)(inner[0], prices, offset), inner[1])
-            return jnp.clip(inner[0] + updates, fastest_cut, jnp.log1p(goal.max_change)), moments
-
-        changes, moments = jax.lax.fori_loop(0, _STEPS_PER_ROUND, descend, (changes, moments))
-        margins = judge(changes, everyone)[1] - allowance
-        # The offset makes the sample's margins those of all the replicates, near the current path.
-        return (
-            changes,
-            moments,
-            jnp.maximum(prices - _PENALTY * margins, 0.0),
-            margins - judge(changes, sample)[1],
-        )
-
-    start = (jnp.zeros(years), optimiser.init(jnp.zeros(years)), jnp.zeros(years + 1), -allowance)
-    changes = jax.lax.fori_loop(0, _ROUNDS, one_round, start)[0]
-    last_missed = jnp.max(jnp.where(best_margins < 0, jnp.arange(years + 1), -1))
+    changes = _search(problem, fastest_cut, allowance=jnp.minimum(best_margins, 0.0))
+    last_missed = jnp.max(jnp.where(is_out_of_reach, jnp.arange(years + 1), -1))
     changes = jnp.where(jnp.arange(years) <= last_missed, fastest_cut, changes)
+    changes = _cut_until_met(problem, changes, fastest_cut, is_out_of_reach)
+
+    takes = problem.simulate(changes)
+    return EffortPath(_effort(changes), takes, problem.discounted_catch(takes), best_margins >= 0)
+
+
+def _search(problem: _Problem, fastest_cut: Array, allowance: Array) -> Float[Array, " year"]:
+    """The best changes whose margins are at least the `allowance`, to the search's tolerance."""
+    years = len(fastest_cut)
+    thinned = problem.thinned()
+    box = (fastest_cut, jnp.log1p(problem.goal.max_change))
+    scale = jnp.median(problem.stocks.bmsy * problem.stocks.fmsy) * jnp.sqrt(years)
+    rate_at = optax.cosine_decay_schedule(_FIRST_RATE, _ROUNDS * _STEPS_PER_ROUND, _LAST_RATE_OVER_FIRST)
+
+    def loss(changes: Array, iterate: Iterate[_Tuning]) -> Array:
+        takes = thinned.simulate(changes)
+        margins = thinned.margins(takes) + iterate.state.offset
+        return -thinned.discounted_catch(takes) / scale + iterate.lagrangian.term(margins)
+
+    def minimise(iterate: Iterate[_Tuning]) -> tuple[_Tuning, Array]:
+        def step(_: int, adam: AdamState) -> AdamState:
+            gradient = jax.grad(loss)(adam.x, iterate)
+            return _ADAM.step(adam, gradient, rate_at(adam.steps_done), box)
+
+        adam = jax.lax.fori_loop(0, _STEPS_PER_ROUND, step, iterate.state.adam)
+        margins = problem.margins_of(adam.x) - allowance
+        offset = margins - thinned.margins_of(adam.x)
+        return _Tuning(adam, offset), margins
+
+    tuning = _Tuning(_ADAM.start(jnp.zeros(years)), offset=-allowance)
+    start = Iterate(tuning, Lagrangian(jnp.zeros(years + 1), _PENALTY))
+    last = constrained_search(minimise, start, rounds=_ROUNDS, while_loop=jax.lax.while_loop)
+    return last.state.adam.x
+
+
+def _cut_until_met(
+    problem: _Problem, changes: Array, fastest_cut: Array, is_out_of_reach: Array
+) -> Float[Array, " year"]:
+    """The blend with the fastest cut that is nearest to `changes` and meets all that can be met."""
 
     def blend(share: Array) -> Array:
         return fastest_cut + share * (changes - fastest_cut)
 
-    def halve(_: int, ends: tuple) -> tuple:
-        middle = (ends[0] + ends[1]) / 2
-        holds = jnp.all((judge(blend(middle), everyone)[1] >= 0) | (best_margins < 0))
-        return jnp.where(holds, middle, ends[0]), jnp.where(holds, ends[1], middle)
+    def bisect(_: int, shares: tuple[Array, Array]) -> tuple[Array, Array]:
+        safe, unsafe = shares
+        middle = (safe + unsafe) / 2
+        holds = jnp.all((problem.margins_of(blend(middle)) >= 0) | is_out_of_reach)
+        return jnp.where(holds, middle, safe), jnp.where(holds, unsafe, middle)
 
-    changes = blend(jax.lax.fori_loop(0, 24, halve, (jnp.zeros(()), jnp.ones(())))[0])
-    takes = _simulate(changes, stocks, base_f, goal, time)
-    return EffortPath(jnp.exp(jnp.cumsum(changes)), takes, _judge(takes, stocks, goal)[0], best_margins >= 0)
+    safe, _ = jax.lax.fori_loop(0, _BISECTIONS, bisect, (jnp.zeros(()), jnp.ones(())))
+    return blend(safe)

@@ -2,18 +2,33 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from jaxfish._numerics._arrays import Array, Bool, Float
 from jaxfish.fishery._model import static
 
-Results = dict[str, Any]  # by replicate, year and the output's own axes
+Results = dict[str, Array]  # each output by replicate, year and its own axes
+ByConstraint = dict[str, Array]  # under "risk", "final_ssb", "variation" and the names of the floors
+
+# The output behind each economic objective, and behind each floor.
 SUMMED = {"profit": "fleets.discounted_gross_profit", "value-added": "fleets.discounted_gross_value_added"}
 FLOORED = {"profit": "fleets.gross_profit", "wage": "fleets.gross_wage"}
+
+VARIATION_WEIGHT = 2  # the margin for one unit of variation
+_SLACK = 1.0  # the margin of a constraint that is not set
+_NO_LIMIT = 1e9
+_SMALLEST_BLIM = 1e-9
+
+
+class Floor(NamedTuple):
+    """On each fleet's mean in every year."""
+
+    least: Float[Array, " fleet"]
+    scale: Float[Array, " fleet"]  # the unit of its margin
 
 
 class Tail(NamedTuple):
@@ -30,121 +45,152 @@ class Tail(NamedTuple):
         return self._replace(weights=0 * self.weights, shift=self.quantile)
 
 
-def multiplier(price: Array, margin: Array, penalty: Array, xp: Any = np) -> Array:
-    """How hard a constraint pulls in the augmented Lagrangian."""
-    return xp.maximum(price - penalty * margin, 0.0)
-
-
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Goal:
-    """Stocks here are those with dynamics, and years are the managed ones. NaN is no constraint."""
+    """Stocks here are those with dynamics, and years are the managed ones. NaN is no constraint.
+
+    A method with an argument `xp` runs on NumPy, or with `jax.numpy` under a gradient.
+    """
 
     counted: Float[Array, " stock"]  # 1 for the stocks, static ones too, whose catch counts
     usual_blim: Float[Array, " stock"]  # for those that state none
     risk_years: Bool[Array, " year"]
-    risk: Any
+    risk: Float[Array, ""]
     final_ssb: Float[Array, " stock"]
-    max_variation: Any
-    floors: dict[str, tuple[Float[Array, " fleet"], Float[Array, " fleet"]]]  # the floor, and its scale
-    objective: str | Callable = static()
-    pooled: bool = static()  # Prob1 rather than Prob3
+    max_variation: Float[Array, ""]
+    floors: dict[str, Floor]
+    objective: str | Callable[[Results], Array] = static()
+    pooled: bool = static()  # Prob1, over all years, rather than Prob3, in the worst
 
     def catches(self, results: Results) -> Float[Array, "replicate year"]:
         """From the reference year on."""
         return (results["stocks.catch"] * self.counted).sum(-1)
 
     def each_value(self, results: Results) -> Array:
-        """By replicate; a single number for a user's function."""
+        """The objective by replicate. A user's function may give a single number."""
         if callable(self.objective):
             return self.objective(results)
         if self.objective == "catch":
             return self.catches(results)[:, 1:].mean(1)
         return results[SUMMED[self.objective]][:, 1:].sum((1, 2))
 
-    def left(self, results: Results) -> Float[Array, "replicate year stock"]:
-        """The SSB that each managed year leaves."""
+    def value(self, results: Results) -> float:
+        return float(np.mean(self.each_value(results)))
+
+    def ssb_left(self, results: Results) -> Float[Array, "replicate year stock"]:
+        """On the 1 January after each managed year."""
         return results["stocks.next_ssb"][:, 1:, : len(self.final_ssb)]
 
-    def safety(self, results: Results, xp: Any = np) -> Float[Array, "replicate year stock"]:
-        blim = results["stocks.blim"][:, 1:, : len(self.final_ssb)]
-        return self.left(results) / xp.maximum(xp.where(xp.isnan(blim), self.usual_blim, blim), 1e-9)
+    def ssb_over_blim(self, results: Results, xp: ModuleType = np) -> Float[Array, "replicate year stock"]:
+        stated = results["stocks.blim"][:, 1:, : len(self.final_ssb)]
+        ssb = self.ssb_left(results)
+        blim = xp.where(xp.isnan(stated), self.usual_blim, stated)
+        return ssb / xp.maximum(blim, _SMALLEST_BLIM)
 
     def variation(self, results: Results, since: int = 0) -> Array:
-        """The mean yearly change of the catch, over the mean catch, from `since` years after the reference year."""
+        """The mean yearly change of the catch over its mean, from `since` years after the reference year."""
         catches = self.catches(results)[:, since:]
-        return abs(catches[:, 1:] - catches[:, :-1]).mean() / (catches[:, 1:].mean() + 1e-30)
+        mean_change = abs(catches[:, 1:] - catches[:, :-1]).mean()
+        return mean_change / (catches[:, 1:].mean() + 1e-30)
 
     def risks(self, results: Results) -> Float[Array, "#year stock"]:
-        """Exactly: the share of replicates below Blim, by year or over all."""
-        by_year = (~(self.safety(results) >= 1)).mean(0) * self.risk_years[:, None]
-        return by_year.sum(0, keepdims=True) / self.risk_years.sum() if self.pooled else by_year
+        """The exact share of replicates below Blim, by year or over all. A missing SSB counts as below."""
+        is_below = ~(self.ssb_over_blim(results) >= 1)
+        by_year = is_below.mean(0) * self.risk_years[:, None]
+        if self.pooled:
+            return by_year.sum(0, keepdims=True) / self.risk_years.sum()
+        return by_year
 
     def with_room(self, baseline: Results) -> "Goal":
-        """Floors raised by the standard error of their means in `baseline`, so that fresh replicates meet them too.
+        """With floors raised by a standard error of their means, so that fresh replicates meet them too.
 
-        A floor that is the baseline's own final stock stays: the same luck moves both."""
-        root, left = len(baseline["stocks.catch"]) ** 0.5, self.left(baseline)[:, -1]
-        error = left.std(0) / root / np.maximum(left.mean(0), 1e-300)
-        return replace(
-            self,
-            final_ssb=self.final_ssb * (1 + error * ~np.isclose(self.final_ssb, left.mean(0), 1e-12, 0)),
-            floors={
-                name: (least + np.nan_to_num(baseline[FLOORED[name]]).std(0).max(0) / root, scale)
-                for name, (least, scale) in self.floors.items()
-            },
-        )
+        A floor that is the `baseline`'s own final stock stays, since the same random numbers move both.
+        """
+        root_count = len(baseline["stocks.catch"]) ** 0.5
+        final = self.ssb_left(baseline)[:, -1]
+        relative_error = final.std(0) / root_count / np.maximum(final.mean(0), 1e-300)
+        is_the_baselines = np.isclose(self.final_ssb, final.mean(0), rtol=1e-12, atol=0)
+        room = np.where(is_the_baselines, 0.0, relative_error)
 
-    def tail(self, results: Results, level: float) -> Tail:
-        safety = np.nan_to_num(self.safety(results))
-        shape = safety.shape
-        sample = safety[:, self.risk_years].reshape(-1, 1, shape[2]) if self.pooled else safety
-        at = min(int(level * len(sample)), len(sample) - 1)
-        reach = max(int(0.5 * level * len(sample)), 2)
-        ranks = np.clip([at - reach, at, at + reach], 0, len(sample) - 1)
+        floors = {}
+        for name, (least, scale) in self.floors.items():
+            error = np.nan_to_num(baseline[FLOORED[name]]).std(0).max(0) / root_count
+            floors[name] = Floor(least + error, scale)
+        return replace(self, final_ssb=self.final_ssb * (1 + room), floors=floors)
+
+    @property
+    def _risk_axes(self) -> tuple[int, ...]:
+        """What a risk is a share of: replicates and years, or replicates alone."""
+        return (0, 1) if self.pooled else (0,)
+
+    def tail(self, results: Results, probability: float) -> Tail:
+        safety = np.nan_to_num(self.ssb_over_blim(results))
+        sample = safety
+        if self.pooled:
+            sample = safety[:, self.risk_years].reshape(-1, 1, safety.shape[2])
+        count = len(sample)
+
+        # The window reaches from half the probability to one and a half times it.
+        rank = min(int(probability * count), count - 1)
+        reach = max(int(0.5 * probability * count), 2)
+        ranks = np.clip([rank - reach, rank, rank + reach], 0, count - 1)
         low, quantile, high = np.partition(sample, ranks, 0)[ranks]
-        weights = np.maximum(
-            1 - ((safety - quantile) / (np.maximum(high - quantile, quantile - low) + 1e-12)) ** 2, 0.0
-        )
+        half_width = np.maximum(high - quantile, quantile - low) + 1e-12
+
+        weights = np.maximum(1 - ((safety - quantile) / half_width) ** 2, 0.0)  # Epanechnikov's kernel
         weights *= self.risk_years[:, None]
-        over = (0, 1) if self.pooled else 0
-        weights /= np.maximum(weights.sum(over, keepdims=True), 1e-300)
+        weights /= np.maximum(weights.sum(self._risk_axes, keepdims=True), 1e-300)
         return Tail(
-            weights,
-            quantile - (weights * safety).sum(over),
-            (high - low) * len(sample) / max(ranks[2] - ranks[0], 1),
-            quantile,
+            weights=weights,
+            shift=quantile - (weights * safety).sum(self._risk_axes),
+            slope=(high - low) * count / max(ranks[2] - ranks[0], 1),
+            quantile=quantile,
         )
 
     def cost_of_falling(self, results: Results, tail: Tail, price: Array) -> Float[Array, " replicate"]:
         """Each replicate's part in lowering the quantile, where a unit of risk costs `price`. Unlike a slope,
         it holds for a large change: a replicate that falls into the tail counts once, however far it falls."""
-        fallen = (self.safety(results) < np.maximum(tail.quantile, 1)) * self.risk_years[:, None]
-        return (fallen * price).sum((1, 2)) / len(fallen) / (self.risk_years.sum() if self.pooled else 1)
+        has_fallen = self.ssb_over_blim(results) < np.maximum(tail.quantile, 1)
+        is_counted = has_fallen & self.risk_years[:, None]
+        costs = (is_counted * price).sum((1, 2)) / len(is_counted)
+        if self.pooled:
+            return costs / self.risk_years.sum()
+        return costs
 
-    def margins(self, results: Results, tail: Tail, xp: Any = np) -> dict[str, Array]:
+    def margins(self, results: Results, tail: Tail, xp: ModuleType = np) -> ByConstraint:
         """Relative, and positive where a constraint holds."""
-        near = (tail.weights * self.safety(results, xp)).sum((0, 1) if self.pooled else 0) + tail.shift
-        watched = ~xp.isnan(self.risk) & (self.pooled or self.risk_years[:, None])
-        floor, limit = xp.nan_to_num(self.final_ssb), xp.nan_to_num(self.max_variation, nan=1e9)
-        found = {
-            "risk": xp.where(watched, near - 1, 1.0),
-            "final_ssb": xp.where(
-                floor > 0, self.left(results)[:, -1].mean(0) / xp.where(floor > 0, floor, 1.0) - 1, 1.0
-            ),
-            "variation": xp.minimum(2 * (limit - self.variation(results)), 1.0),
+        margins = {
+            "risk": self._risk_margins(results, tail, xp),
+            "final_ssb": self._final_ssb_margins(results, xp),
+            "variation": self._variation_margin(results, xp),
         }
         for name, (least, scale) in self.floors.items():
             means = xp.nan_to_num(results[FLOORED[name]][:, 1:]).mean(0)
-            found[name] = xp.where(xp.isnan(least), 1.0, (means - xp.nan_to_num(least)) / scale)
-        return found
+            margins[name] = xp.where(xp.isnan(least), _SLACK, (means - xp.nan_to_num(least)) / scale)
+        return margins
 
-    def lagrangian(
-        self, results: Results, tail: Tail, scale: Array, prices: dict, offsets: dict, penalty: Array
-    ) -> tuple[Array, dict]:
-        """The augmented Lagrangian, to be minimised, and the margins."""
-        margins = jax.tree.map(jnp.add, self.margins(results, tail, jnp), offsets)
-        excess = sum(
-            jnp.sum(multiplier(prices[name], margin, penalty, jnp) ** 2) for name, margin in margins.items()
-        )
-        return excess / (2 * penalty) - jnp.mean(self.each_value(results)) / scale, margins
+    def zero_multipliers(self) -> ByConstraint:
+        """One for each of the `margins`."""
+        years = len(self.risk_years)
+        stocks = len(self.final_ssb)
+        shapes = {"risk": (1 if self.pooled else years, stocks), "final_ssb": (stocks,), "variation": ()}
+        shapes |= {name: (years, len(floor.least)) for name, floor in self.floors.items()}
+        return {name: np.zeros(shape) for name, shape in shapes.items()}
+
+    def _risk_margins(self, results: Results, tail: Tail, xp: ModuleType) -> Float[Array, "#year stock"]:
+        quantile = (tail.weights * self.ssb_over_blim(results, xp)).sum(self._risk_axes) + tail.shift
+        is_watched = ~xp.isnan(self.risk)
+        if not self.pooled:
+            is_watched = is_watched & self.risk_years[:, None]
+        return xp.where(is_watched, quantile - 1, _SLACK)
+
+    def _final_ssb_margins(self, results: Results, xp: ModuleType) -> Float[Array, " stock"]:
+        floor = xp.nan_to_num(self.final_ssb)
+        is_set = floor > 0
+        final = self.ssb_left(results)[:, -1].mean(0)
+        return xp.where(is_set, final / xp.where(is_set, floor, 1.0) - 1, _SLACK)
+
+    def _variation_margin(self, results: Results, xp: ModuleType) -> Float[Array, ""]:
+        limit = xp.nan_to_num(self.max_variation, nan=_NO_LIMIT)
+        return xp.minimum(VARIATION_WEIGHT * (limit - self.variation(results)), _SLACK)

@@ -189,3 +189,6 @@ class PlanPolicy:
                 self.sharing, jnp.pad(catches, ((0, 0), (0, 1)), constant_values=jnp.nan)[:, None]
             ),
         )
+
+
+Policy = RulePolicy | PlanPolicy

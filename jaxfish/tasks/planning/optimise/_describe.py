@@ -69,7 +69,7 @@ def constraints(
     def price(name: str) -> np.ndarray:
         return prices.get(name, np.full((1, max(len(layout.fleets), len(layout.stocks))), np.nan))
 
-    risks, left = goal.risks(results), goal.left(results)[:, -1]
+    risks, left = goal.risks(results), goal.ssb_left(results)[:, -1]
     for i, stock in enumerate(layout.dynamic):
         if not np.isnan(goal.risk):
             error = standard_error(np.maximum(risks[:, i], goal.risk), count)

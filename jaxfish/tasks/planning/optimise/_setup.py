@@ -19,7 +19,7 @@ from jaxfish.management.fleets._settings import MAX_SHARERS, lever_fields, shari
 from jaxfish.management.fleets._targets import Lever
 from jaxfish.management.planning import _policies as policies
 from jaxfish.management.planning._equilibrium import equilibrium_points
-from jaxfish.management.planning._goal import FLOORED, SUMMED, Goal, Results
+from jaxfish.management.planning._goal import FLOORED, SUMMED, Floor, Goal, Results
 from jaxfish.management.planning._policies import Controls, PlanPolicy, RulePolicy
 from jaxfish.management.planning._sample import LANES, Sample
 from jaxfish.tasks._shared._managed_source import Source
@@ -229,7 +229,7 @@ class Setup:
             np.where(np.isnan(self.final_ssb), np.minimum(left, bmsy), self.final_ssb),
             np.float64(np.nan if settings.max_variation is None else settings.max_variation),
             {
-                name: (x, np.maximum(np.abs(np.nan_to_num(scales[name])), 1e-9))
+                name: Floor(x, np.maximum(np.abs(np.nan_to_num(scales[name])), 1e-9))
                 for name, x in self.floors.items()
             },
             settings.objective,
