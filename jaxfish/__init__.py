@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from jaxfish._results._data import StockData
     from jaxfish.fishery._scenario import Change, Quotas, Scenario, Target
     from jaxfish.tasks._repeat import repeat
-    from jaxfish.tasks._shared._fishery import Fishery, read_fishery
+    from jaxfish.tasks._shared._fishery import Fishery
     from jaxfish.tasks._shared._fit_result import Assessment, Fit
     from jaxfish.tasks._shared._load import load
     from jaxfish.tasks._shared._result import Result
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from jaxfish.tasks.planning.procedures import Procedure, compare_procedures
     from jaxfish.tasks.simulation.elasticities import elasticities
     from jaxfish.tasks.simulation.import_iam import import_iam
+    from jaxfish.tasks.simulation.read_fishery import read_fishery
     from jaxfish.tasks.simulation.simulate import simulate
     from jaxfish.tasks.theory.absolute_stability import absolute_stability
     from jaxfish.tasks.theory.equilibrium_fit import equilibrium_fit
@@ -104,7 +105,7 @@ _HOMES = {
     "bayes_model": "tasks.assessment.bayes_model",
     "elasticities": "tasks.simulation.elasticities",
     "Fishery": "tasks._shared._fishery",
-    "read_fishery": "tasks._shared._fishery",
+    "read_fishery": "tasks.simulation.read_fishery",
     "fit": "tasks.assessment.fit",
     "Assessment": "tasks._shared._fit_result",
     "Fit": "tasks._shared._fit_result",

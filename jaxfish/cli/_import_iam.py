@@ -3,45 +3,35 @@
 import argparse
 from pathlib import Path
 
-from jaxfish.cli._check import fishery_outcome
-from jaxfish.cli._options import Outcome, named
-from jaxfish.fishery._inputs import CREW_PAY
-from jaxfish.io._output import check_destination
+from jaxfish._runtime._progress import silent
+from jaxfish.cli._command import Command
+from jaxfish.cli._supervisor import Outcome
+from jaxfish.io._output import SETTINGS, check_destination
+from jaxfish.io.fishery._folder import SETTINGS_FILE
+from jaxfish.tasks.simulation.import_iam import TASK
+from jaxfish.tasks.simulation.import_iam._settings import ImportIamSettings
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("workbook", type=Path, metavar="WORKBOOK", help="the xlsx input file")
-    add(
-        "--fleets",
-        type=Path,
-        metavar="DIR",
-        help="the folder of fleet files, unless the workbook has fleet sheets",
-    )
-    add(
-        "--quarterly",
-        metavar="STOCK=DIR",
-        action="append",
-        help="the arrays of a quarterly stock, as CSV; repeatable",
-    )
-    add("--first-year", type=int, required=True, metavar="YEAR", help="the reference year")
-    add(
-        "--crew-pay", choices=CREW_PAY, default=CREW_PAY[0], help="default: fixed-wage, which is IAM's mode 0"
-    )
-    add("--discount-rate", type=float, default=0.0, metavar="X", help="default: 0")
-    add("--out", type=Path, required=True, metavar="FISHERY", help="the folder to write")
-    add("--overwrite", action="store_true", help="replace the fishery already in that folder")
+class ImportIam(Command):
+    task = TASK
+
+    def add_output_flags(self, parser: argparse.ArgumentParser) -> None:
+        add = parser.add_argument
+        add("--out", type=Path, required=True, metavar="FISHERY", help="the folder to write")
+        add("--overwrite", action="store_true", help="replace the fishery already in that folder")
+
+    def files(self, settings: ImportIamSettings) -> list[str]:
+        """The tables are not known yet. They are checked as they are written, which follows at once."""
+        return [SETTINGS_FILE, SETTINGS]
+
+    def run(self, settings: ImportIamSettings, args: argparse.Namespace) -> Outcome:
+        from jaxfish.tasks.simulation.read_fishery._describe import fishery_record
+
+        check_destination(args.out, args.overwrite, self.files(settings))
+        fishery = self.task.run(settings, silent)
+        fishery.save(args.out, overwrite=args.overwrite)
+        record = fishery_record(fishery) | {"folder": str(args.out)}
+        return record, f"{fishery.summary()}\n\nWritten to {args.out}"
 
 
-def run(args: argparse.Namespace) -> Outcome:
-    from jaxfish.io.fishery._folder import SETTINGS_FILE
-    from jaxfish.tasks.simulation.import_iam import imported
-
-    check_destination(args.out, args.overwrite, [SETTINGS_FILE])
-    quarterly = named(args.quarterly, Path, "--quarterly STOCK=DIR", first_sign=True)
-    fishery = imported(
-        args.workbook, args.fleets, quarterly, args.first_year, args.crew_pay, args.discount_rate
-    )
-    fishery.save(args.out, overwrite=args.overwrite)
-    record, text = fishery_outcome(fishery)
-    return record | {"folder": str(args.out)}, f"{text}\n\nWritten to {args.out}"
+COMMAND = ImportIam()

@@ -1,37 +1,54 @@
 """Write a starter fishery folder, with invented numbers, to edit."""
 
 import argparse
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from shutil import copyfile
 
 from jaxfish._input._errors import InputError
-from jaxfish.cli._options import Outcome
+from jaxfish._input._kinds import Choice
+from jaxfish._input._settings import Settings, option
+from jaxfish.cli._command import Command
+from jaxfish.cli._supervisor import Outcome
 from jaxfish.io._examples import FISHERY_EXAMPLES, fishery_example_path
+from jaxfish.io.fishery._folder import SETTINGS_FILE, replace_fishery
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", nargs="?", type=Path, metavar="DIR", help="where to write it")
-    parser.add_argument("--out", type=Path, metavar="DIR", help="the same")
-    parser.add_argument(
-        "--example",
-        choices=FISHERY_EXAMPLES,
-        default="starter",
-        help="default: starter, which is the smaller",
-    )
-    parser.add_argument("--overwrite", action="store_true", help="replace the fishery already in that folder")
+@dataclass(frozen=True, kw_only=True)
+class InitSettings(Settings):
+    example: str = option("starter is the smaller", Choice(FISHERY_EXAMPLES), default="starter")
 
 
-def run(args: argparse.Namespace) -> Outcome:
-    from jaxfish.io.fishery._folder import replace_fishery
+class Init(Command):
+    """It only copies files, so it has no task and writes no settings.toml."""
 
-    if (args.folder is None) == (args.out is None):
-        raise InputError("Name one folder to write, as in 'jaxfish init my_fishery'.")
-    folder = args.folder or args.out
-    files = {
-        path.name: partial(copyfile, path) for path in sorted(fishery_example_path(args.example).iterdir())
-    }
-    replace_fishery(folder, files, args.overwrite)
-    text = f"Wrote {', '.join(files)} in {folder}.\nThe numbers are invented. Edit them, then run:\n"
-    text += f"jaxfish simulate {folder} --years 10"
-    return {"status": "ok", "warnings": [], "folder": str(folder), "files": list(files)}, text
+    def settings_class(self) -> type[Settings]:
+        return InitSettings
+
+    def add_output_flags(self, parser: argparse.ArgumentParser) -> None:
+        add = parser.add_argument
+        add("folder", nargs="?", type=Path, metavar="DIR", help="where to write it")
+        add("--out", type=Path, metavar="DIR", help="the same")
+        add("--overwrite", action="store_true", help="replace the fishery already in that folder")
+
+    def files(self, settings: InitSettings) -> list[str]:
+        return [SETTINGS_FILE]
+
+    def run(self, settings: InitSettings, args: argparse.Namespace) -> Outcome:
+        if (args.folder is None) == (args.out is None):
+            raise InputError("Name one folder to write, as in 'jaxfish init my_fishery'.")
+        folder = args.folder or args.out
+        originals = sorted(fishery_example_path(settings.example).iterdir())
+        files = {path.name: partial(copyfile, path) for path in originals}
+        replace_fishery(folder, files, args.overwrite)
+        lines = [
+            f"Wrote {', '.join(files)} in {folder}.",
+            "The numbers are invented. Edit them, then run:",
+            f"jaxfish simulate {folder} --years 10",
+        ]
+        record = {"status": "ok", "warnings": [], "folder": str(folder), "files": list(files)}
+        return record, "\n".join(lines)
+
+
+COMMAND = Init()

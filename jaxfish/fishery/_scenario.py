@@ -16,8 +16,15 @@ from jaxfish._input._errors import (
 
 OPERATIONS = ("multiply", "add", "set")
 INDICES = ("stock", "fleet", "metier", "age", "category", "season", "morph", "other_stock")
+GOALS = ("tac", "fbar", "ssb")
+TAC_ON = ("catch", "landings")
+CONTROLS = ("time-at-sea", "vessels")
+FORMS = ("multiplicative", "additive")
+BEHAVIOURS = ("first-quota", "last-quota", "least-squares", "adaptive")
 STATUS_QUO = "status-quo"
 MAX_CHANGES = 200_000
+MAX_SCENARIOS = 100
+MAX_YEARS = 500
 
 ByYear = float | Mapping[int, float] | None
 T = TypeVar("T")
@@ -164,14 +171,14 @@ class Target:
     f_max: float | None = None
 
     def __post_init__(self) -> None:
-        for name in ("tac", "fbar", "ssb"):
+        for name in GOALS:
             object.__setattr__(self, name, checked_by_year(name, getattr(self, name)))
         if self.tac is self.fbar is self.ssb is None:
             raise InputError("A target needs a tac, an fbar or an ssb.")
         check_span(self.year, self.until)
-        check_choice("on", self.on, ("catch", "landings"))
-        check_choice("control", self.control, ("time-at-sea", "vessels"))
-        check_choice("form", self.form, ("multiplicative", "additive"))
+        check_choice("on", self.on, TAC_ON)
+        check_choice("control", self.control, CONTROLS)
+        check_choice("form", self.form, FORMS)
         check_flag("cumulative", self.cumulative)
         if not isinstance(self.weights, Mapping | None):
             raise InputError(f"weights must map fleets to numbers; got {self.weights!r}.")
@@ -179,9 +186,6 @@ class Target:
             check_number("other_weight", self.other_weight, 0)
         if self.f_max is not None:
             check_number("f_max", self.f_max, 0.01, 50)
-
-
-BEHAVIOURS = ("first-quota", "last-quota", "least-squares", "adaptive")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -227,7 +231,7 @@ class Quotas:
         if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
             raise InputError(f"fleets must be a list of names; got {self.fleets!r}.")
         check_choice("behaviour", self.behaviour, BEHAVIOURS)
-        check_choice("on", self.on, ("catch", "landings"))
+        check_choice("on", self.on, TAC_ON)
         check_choice("other_fleets", self.other_fleets, ("quota", "effort"))
         check_number("max_effort", self.max_effort, 0, 1000, exclusive=True)
         check_number("profit_gain", self.profit_gain, 0, 10)
@@ -280,3 +284,13 @@ class Scenario:
             raise InputError("A target and quotas would both set effort. Keep one.")
         if not isinstance(self.description, str):
             raise InputError(f"description must be text; got {self.description!r}.")
+
+
+def checked_scenarios(given: Any) -> dict[str, Scenario]:
+    if not isinstance(given, Mapping) or len(given) > MAX_SCENARIOS:
+        raise InputError(f"scenarios must map at most {MAX_SCENARIOS} names to scenarios.")
+    scenarios = {}
+    for name, scenario in given.items():
+        with errors_at(f"scenario {name}"):
+            scenarios[str(name)] = from_mapping(Scenario, scenario)
+    return scenarios

@@ -1,5 +1,6 @@
 """A fishery folder: fishery.toml, a file for each table, and any saved fits."""
 
+import tomllib
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from functools import partial
@@ -8,11 +9,13 @@ from typing import Any
 
 from jaxfish._input._errors import InputError, check_integer, errors_at, suggestion
 from jaxfish._input._text import read_toml
-from jaxfish._results._stored import Stored
+from jaxfish._results._stored import RunRecord, Stored
 from jaxfish.fishery._inputs import TABLES
 from jaxfish.fishery._laws import law_to
+from jaxfish.io._output import SETTINGS as RUN_SETTINGS
 from jaxfish.io._output import Writer, csv_writer, jsonable, safe_file_name, text_writer, write_folder
 from jaxfish.io._results import read_results, write_results
+from jaxfish.io._settings_file import settings_writer
 from jaxfish.io.fishery._tidy import Tidy
 from jaxfish.io.sheets._numbers import is_blank
 from jaxfish.io.sheets._sheet import TABLE_SUFFIXES, Sheet, read_sheet
@@ -21,17 +24,16 @@ FORMAT_VERSION = 1
 SETTINGS_FILE = "fishery.toml"
 SETTINGS = ("name", "description", "first_year", "crew_pay", "discount_rate", "changes", "scenarios")
 FIT_KINDS = ("fit", "assessment", "recruitment")
+_IMPORTS = ("import_iam",)  # the tasks that leave a settings.toml in a fishery folder
 
 
 def settings_file(path: Path) -> Path | None:
     """The fishery.toml that `path` is, or holds."""
     if path.suffix.lower() == ".toml":
         return path
-    return (
-        next((one for one in sorted(path.glob("*")) if one.name.lower() == SETTINGS_FILE), None)
-        if path.is_dir()
-        else None
-    )
+    if not path.is_dir():
+        return None
+    return next((one for one in sorted(path.glob("*")) if one.name.lower() == SETTINGS_FILE), None)
 
 
 def table_files(folder: Path) -> list[Path]:
@@ -96,55 +98,81 @@ def saved_fit_name(stock: str) -> str:
     return f"fit_{safe_file_name(stock)}.nc"
 
 
-def plain(value: Any, strict: bool = False) -> Any:
-    """Scenarios as TOML and JSON hold them, without the arguments that are at their defaults."""
-    if hasattr(value, "log_prob"):
-        if (spelled := law_to(value)) is None and strict:
-            raise InputError(
-                f"A {type(value).__name__} distribution cannot be written to a file. Use one that takes numbers alone."
-            )
-        return spelled or {"distribution": type(value).__name__}
-    if is_dataclass(value):
-        given = {one.name: getattr(value, one.name) for one in fields(value)}
-        value = {
-            one.name: given[one.name]
-            for one in fields(value)
-            if not _is_default(given[one.name], one.default)
-        }
-    if isinstance(value, Mapping):
-        return {str(key): plain(item, strict) for key, item in value.items()}
-    return (
-        [plain(item, strict) for item in value]
-        if isinstance(value, list | tuple | range)
-        else jsonable(value)
-    )
+def _plain_distribution(law: Any, strict: bool) -> dict[str, Any]:
+    spelled = law_to(law)
+    if spelled is not None:
+        return spelled
+    name = type(law).__name__
+    if strict:
+        raise InputError(
+            f"A {name} distribution cannot be written to a file. Use one that takes numbers alone."
+        )
+    return {"distribution": name}
 
 
 def _is_default(value: Any, default: Any) -> bool:
     return value is default or (isinstance(value, str | float | tuple) and value == default)
 
 
+def _given_arguments(record: Any) -> dict[str, Any]:
+    """A dataclass's fields that are not at their defaults."""
+    return {
+        one.name: getattr(record, one.name)
+        for one in fields(record)
+        if not _is_default(getattr(record, one.name), one.default)
+    }
+
+
+def plain(value: Any, strict: bool = False) -> Any:
+    """Scenarios as TOML and JSON hold them. If `strict`, what could not be read back is refused."""
+    if hasattr(value, "log_prob"):
+        return _plain_distribution(value, strict)
+    if is_dataclass(value):
+        value = _given_arguments(value)
+    if isinstance(value, Mapping):
+        return {str(key): plain(item, strict) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item, strict) for item in value]
+    return jsonable(value)
+
+
 def write_fishery(
-    folder: Path, settings: dict[str, Any], tables: dict[str, Tidy], fits: dict[str, Stored], overwrite: bool,
-    extras: Mapping[str, Writer] | None = None,
-) -> None:  # fmt: skip
+    folder: Path,
+    settings: Mapping[str, Any],
+    tables: Mapping[str, Tidy],
+    fits: Mapping[str, Stored],
+    overwrite: bool,
+    made_by: RunRecord | None = None,
+) -> None:
+    """`made_by` is the import that settings.toml is to repeat."""
     import tomli_w
 
     columns = {name: table.columns() for name, table in tables.items()}
     files = {stock: saved_fit_name(stock) for stock in fits}
     if fits:
         columns["stocks"]["fit"] = [files.get(stock, "") for stock in columns["stocks"]["stock"]]
-    content = {"format_version": FORMAT_VERSION} | {
-        key: x for key, x in plain(settings, True).items() if x not in ("", [], {})
-    }
+    stated = {key: x for key, x in plain(settings, strict=True).items() if x not in ("", [], {})}
     writers = {f"{name}.csv": csv_writer(table) for name, table in columns.items()}
     writers |= {files[stock]: partial(write_results, fit) for stock, fit in fits.items()}
-    replace_fishery(
-        folder, writers | {SETTINGS_FILE: text_writer(tomli_w.dumps(content))} | dict(extras or {}), overwrite
-    )
+    writers[SETTINGS_FILE] = text_writer(tomli_w.dumps({"format_version": FORMAT_VERSION} | stated))
+    if made_by is not None:
+        writers[RUN_SETTINGS] = settings_writer(made_by, folder)
+    replace_fishery(folder, writers, overwrite)
+
+
+def _was_written_by_an_import(file: Path) -> bool:
+    """As against a user's own settings.toml. It is not noted as an input, since it is about to go."""
+    if not file.is_file():
+        return False
+    try:
+        return tomllib.loads(file.read_text(encoding="utf-8"))["jaxfish"]["task"] in _IMPORTS
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
 
 
 def replace_fishery(folder: Path, writers: Mapping[str, Writer], overwrite: bool) -> None:
-    """A table that is already there would become part of the new fishery, so it must go too."""
+    """An old table would become part of the new fishery, and an old import would not repeat it, so both go."""
     stale = [one.name for one in table_files(folder)]
+    if _was_written_by_an_import(folder / RUN_SETTINGS):
+        stale.append(RUN_SETTINGS)
     write_folder(folder, writers, overwrite, stale)

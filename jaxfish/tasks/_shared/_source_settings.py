@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from jaxfish._input._errors import InputError
-from jaxfish._input._kinds import Choice, File, Number, Text
+from jaxfish._input._kinds import Choice, File, Integer, Number, Text
 from jaxfish._input._settings import Settings, option
 from jaxfish._input._text import DECIMAL_MARKS
 from jaxfish.fishery._inputs import CREW_PAY
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from jaxfish.io.fishery._origin import Origin
 
 DISCOUNT_RATE = Number(0, 1)
+FIRST_YEAR = Integer(0, 9000)
 
 
 def source_option() -> Any:
