@@ -4,13 +4,10 @@ import argparse
 from pathlib import Path
 
 from jaxfish._input._files import plan_to_write
-from jaxfish.fishery._outputs import AXES
 from jaxfish.io._output import RESULT_FILES, SUMMARY, listed_files, plain_path
 
 _TABLES = {
-    "simulate": [],
     "procedures": ["procedures", "stocks", "fleets"],
-    "elasticities": ["elasticities"],
     "optimise": ["rule", "plan", "stocks", "fleets", "trade_off"],
     "vpa": ["at_age", "series", "ages", "recruits", "surveys", "fishing"],
 }
@@ -18,10 +15,7 @@ _TABLES = {
 
 def _tables(args: argparse.Namespace) -> list[str]:
     tables = list(_TABLES[args.command])
-    if args.command == "simulate":
-        groups = {name.partition(".")[0] for name in args.output or ("stocks", "fleets")}
-        tables += [group for group in AXES if group in groups]
-    if args.command in ("simulate", "procedures"):
+    if args.command == "procedures":
         tables += [f"{name}_quantiles" for name in tables]
     return tables
 

@@ -4,8 +4,8 @@ import jax.numpy as jnp
 
 from jaxfish._numerics._arrays import Array, Float
 from jaxfish._numerics._safe import product, ratio
-from jaxfish.economics import DISCOUNTED
 from jaxfish.economics._accounts import Values, crew_size
+from jaxfish.economics._catalogue import DISCOUNTED
 
 TREND_YEARS = 5
 _GOOD_MARGIN, _STEADY_WITHIN = 0.1, 0.05

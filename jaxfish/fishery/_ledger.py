@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,15 @@ from jaxfish._runtime._stable_trees import stabilised
 from jaxfish._version import __version__
 
 SUFFIX = ".chunks"
+_NAME_LENGTH = 24  # of a job's digest
+
+
+def clear(folder: Path) -> None:
+    """Remove the saved progress, once the result is safe. The user's own files there stay."""
+    with suppress(OSError):
+        for file in folder.glob(f"{'?' * _NAME_LENGTH}-*{SUFFIX}"):
+            file.unlink()
+        folder.rmdir()
 
 
 class Ledger:
@@ -25,7 +35,9 @@ class Ledger:
         digest = hashlib.sha256(f"{__version__} {jax.__version__} {structure}".encode(errors="replace"))
         for leaf in leaves:
             digest.update(f"{np.shape(leaf)}".encode() + np.asarray(leaf).tobytes())
-        self._folder, self._name, self._stretches = folder, digest.hexdigest()[:24], 0
+        self._folder = folder
+        self._name = digest.hexdigest()[:_NAME_LENGTH]
+        self._stretches = 0
 
     def _file(self, part: object) -> Path:
         return self._folder / f"{self._name}-{part}{SUFFIX}"

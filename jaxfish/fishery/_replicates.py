@@ -1,6 +1,5 @@
 """Many replicates in chunks of one size, summed as they come, so that memory does not grow with their number."""
 
-import math
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -13,10 +12,9 @@ from jaxfish._numerics._arrays import Array
 from jaxfish._runtime._compile import Compiled, OneOff
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish._runtime._parallel import in_parallel, on_first_process
-from jaxfish.fishery._layout import Layout
 from jaxfish.fishery._ledger import Ledger
 from jaxfish.fishery._model import Chance, Model, draw
-from jaxfish.fishery._outputs import axis_labels
+from jaxfish.fishery._outputs import values_per_replicate
 from jaxfish.fishery._step import run
 
 SAVE_EVERY = 5.0  # seconds
@@ -36,12 +34,6 @@ class Tally(NamedTuple):
             name: total / np.where(self.counts[name], self.counts[name], np.nan)
             for name, total in self.sums.items()
         }
-
-
-def values_per_replicate(layout: Layout, years: int, outputs: tuple[str, ...]) -> int:
-    return years * sum(
-        math.prod(map(len, axis_labels(layout, name.partition(".")[0]).values())) for name in outputs
-    )
 
 
 def chunk_size(model: Model, outputs: tuple[str, ...]) -> int:

@@ -2,38 +2,40 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
-from jaxfish._numerics._arrays import Array
+from jaxfish._numerics._arrays import Array, ArrayLike
 from jaxfish._numerics._safe import product
 from jaxfish._runtime._compile import Compiled, OneOff
+from jaxfish._runtime._float64 import to_numpy
+from jaxfish._runtime._parallel import in_parallel
+from jaxfish._runtime._progress import Progress
+from jaxfish.fishery._elasticities import GOALS, Slopes, scaled_parts
 from jaxfish.fishery._layout import Inputs, Key
 from jaxfish.fishery._model import Model, draw
 from jaxfish.fishery._replicates import replicate_key
 from jaxfish.fishery._step import run
 
-GOALS: Key = ("", "target")
+_BATCH = 64  # replicates that are differentiated together
+
+# The seed, the replicates' numbers, and their shares of the mean. Those that only fill a batch have 0.
+Batch = tuple[ArrayLike, ArrayLike, ArrayLike]
 
 
 def _weighted_output(
-    factors: Inputs, model: Model, key: Array | None, weights: Array, output: str, first_state: frozenset
+    factors: Inputs, model: Model, key: Array | None, weights: Array, output: str, first_state: frozenset[Key]
 ) -> Array:
     """Inputs are scaled from the first projected year on, so that the reference year still calibrates them."""
     chance = draw(model, key)
     inputs = model.inputs | chance.inputs
-    scaled = {
-        name: product((inputs | model.later)[name], factor)
-        for name, factor in factors.items()
-        if name != GOALS
-    }
-    manager = (
-        replace(model.manager, goals=product(model.manager.goals, factors[GOALS]))
-        if GOALS in factors
-        else model.manager
-    )
+    projected = inputs | model.later
+    scaled = {name: product(projected[name], factor) for name, factor in factors.items() if name != GOALS}
+    manager = model.manager
+    if GOALS in factors:
+        manager = replace(manager, goals=product(manager.goals, factors[GOALS]))
     model = replace(
         model,
         inputs=inputs | {name: x for name, x in scaled.items() if name in first_state},
@@ -48,26 +50,62 @@ def _output_and_slopes(
     factors: Inputs,
     model: Model,
     weights: Array,
-    lanes: tuple[Array, Array, Array] | None,
+    batch: Batch | None,
     *,
     output: str,
-    first_state: frozenset,
+    first_state: frozenset[Key],
 ) -> tuple[Array, Inputs]:
-    """The sum of `weights` times the output, and its gradient in `factors`. `lanes` are the seed, the
-    replicates and their shares of the mean; None is the run without noise."""
+    """The sum of `weights` times the output, and its gradient in `factors`. Without a batch there is no noise.
 
-    def total(factors: Inputs) -> Any:
+    The factors are all 1, so the gradient in a factor is that in the logarithm of its input.
+    """
+
+    def total(factors: Inputs) -> Array:
         one = partial(
             _weighted_output, factors, model, weights=weights, output=output, first_state=first_state
         )
-        if lanes is None:
+        if batch is None:
             return one(None)
-        seed, replicates, shares = lanes
-        return jnp.sum(
-            jnp.where(shares > 0, jax.vmap(lambda i: one(replicate_key(seed, i)))(replicates), 0.0) * shares
-        )
+        seed, replicates, shares = batch
+        counts = shares > 0
+        values = jax.vmap(lambda i: one(replicate_key(seed, i)))(replicates)
+        return jnp.sum(jnp.where(counts, values, 0.0) * shares)
 
     return jax.value_and_grad(total)(factors)
 
 
-slopes_of_one_run, slopes_of_replicates = OneOff(_output_and_slopes), Compiled(_output_and_slopes)
+slopes_of_one_run = OneOff(_output_and_slopes)
+slopes_of_replicates = Compiled(_output_and_slopes)
+
+
+def mean_slopes(
+    model: Model,
+    output: str,
+    weights: np.ndarray,
+    *,
+    goal_shape: tuple[int, ...] | None,
+    replicates: int,
+    seed: int,
+    progress: Progress,
+) -> Slopes:
+    """Of the weighted output's mean over the replicates. `goal_shape` is that of the factors on any goals."""
+    declared = {key: part.declared for key in model.inputs for part in scaled_parts(model.layout, key)}
+    first_state = frozenset(key for key, one in declared.items() if one.role == "start")
+    factors = {key: np.ones(np.shape(model.inputs[key])) for key in declared}
+    if goal_shape is not None:
+        factors[GOALS] = np.ones(goal_shape)
+    if not replicates:
+        found = slopes_of_one_run(factors, model, weights, None, output=output, first_state=first_state)
+        return Slopes(*to_numpy(found))
+
+    def of_batch(first: int) -> tuple:
+        numbers = np.arange(first, first + _BATCH, dtype=np.uint32)
+        batch = (np.uint32(seed), numbers, (numbers < replicates) / replicates)
+        found = slopes_of_replicates(factors, model, weights, batch, output=output, first_state=first_state)
+        return to_numpy(found)
+
+    total = of_batch(0)
+    for done, part in enumerate(in_parallel(of_batch, range(_BATCH, replicates, _BATCH)), 2):
+        total = jax.tree.map(np.add, total, part)
+        progress("Replicates", done * _BATCH, replicates)
+    return Slopes(*total)

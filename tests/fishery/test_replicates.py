@@ -88,7 +88,7 @@ def test_summaries_are_of_the_replicates_and_each_is_the_same_however_many(noisy
     below = ssb.sel(stock="cod").values[0, :, 1:] < 2800
     expected = {"prob1": below.mean(), "prob2": below.any(1).mean(), "prob3": below.mean(0).max()}
     assert result.to_dict()["risks"]["cod"] == pytest.approx(expected) and expected["prob1"] > 0
-    monkeypatch.setattr("jaxfish.tasks.simulation.simulate.KEPT_VALUES", 100_000)
+    monkeypatch.setattr("jaxfish.tasks.simulation.simulate._solve.KEPT_VALUES", 100_000)
     fewer = jaxfish.simulate(fishery.save(tmp_path / "saved"), replicates=700, **options)
     kept = fewer.to_dict()["replicates_kept"]
     assert kept < 700 and f"first {kept}" in fewer.summary()

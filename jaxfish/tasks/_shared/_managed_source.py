@@ -8,16 +8,20 @@ import numpy as np
 
 from jaxfish._input._errors import InputError
 from jaxfish._results._stored import Stored
+from jaxfish.fishery._description import Description
 from jaxfish.fishery._scenario import Scenario
 from jaxfish.inference._fitted_stock import fitted_stock, repeated_warnings
-from jaxfish.io.fishery._folder import settings_file
-from jaxfish.tasks._shared._fishery import Fishery, open_fishery
+from jaxfish.io.fishery._folder import SETTINGS_FILE, settings_file
+from jaxfish.tasks._shared._fishery import Fishery, make_fishery, open_fishery
 from jaxfish.tasks._shared._fit_result import Fit
 from jaxfish.tasks._shared._load import as_fit
+from jaxfish.tasks._shared._result import Result
 from jaxfish.tasks._shared._source_settings import SourceSettings
 
 if TYPE_CHECKING:
     from jaxfish.biology._reference_points import ReferencePoints
+
+_CLOSED_BELOW = 1e-3  # F over Fmsy
 
 
 class Source(NamedTuple):
@@ -59,45 +63,44 @@ class Source(NamedTuple):
         return found
 
     def has_noise(self, scenario: Scenario) -> bool:
+        """Whether replicates could differ."""
         described = self.fishery._description
+        draws = [x for drawn in described.samples.values() for x in drawn.values()]
+        sds = [x for (_, name), x in described.inputs.items() if name in ("recruitment_sd", "process_sd")]
         changes = (*scenario.changes, *self.fishery._settings["changes"])
         return bool(
             described.history
-            or any(np.ptp(x) > 0 for draws in described.samples.values() for x in draws.values())
-            or any(
-                np.any(x)
-                for (_, name), x in described.inputs.items()
-                if name in ("recruitment_sd", "process_sd")
-            )
+            or any(np.ptp(x) > 0 for x in draws)
+            or any(np.any(sd) for sd in sds)
             or any(change._is_random or change.input.endswith("_sd") for change in changes)
         )
 
 
+def _reopen(described: Description, stock: str) -> None:
+    """No F in the reference year, and the tables' F from then on."""
+    described.samples[stock].pop("f_factor")
+    described.inputs[stock, "f_factor"] = np.zeros(())
+    described.later[stock, "f_factor"] = np.ones(())
+    described.warnings.append("The fishery is closed in the last year, so an effort of 1 is that of Fmsy.")
+
+
 def _from_fit(fit: Fit) -> Fishery:
     """The reference year is the first without data, fished at the last F, as the interim year of the advice is."""
-    name, fitted = (
-        " ".join(fit.data.name.split()).lstrip("#*") or "stock",
-        fitted_stock(fit._stored.record, fit._stored.groups),
-    )
-    fmsy = fitted.fmsy
-    closed = fitted.point["f"] < 1e-3 * fmsy
+    # In a table, a leading # would make a comment of the name, and * would mean all stocks.
+    name = " ".join(fit.data.name.split()).lstrip("#*") or "stock"
+    fitted = fitted_stock(fit._stored.record, fit._stored.groups)
+    is_closed = fitted.point["f"] < _CLOSED_BELOW * fitted.fmsy
     tables = {
         "fleets": {"fleet": ["fleet"], "vessels": [1]},
         "metiers": {"fleet": ["fleet"], "metier": ["all"], "trips": [1]},
         "stocks": {"stock": [name], "other_f": [0]},
-        "catches": {"stock": [name], "f": [fmsy if closed else fitted.point["f"]]},
+        "catches": {"stock": [name], "f": [fitted.fmsy if is_closed else fitted.point["f"]]},
     }
-    fishery = object.__new__(Fishery)._set_up(
-        {"name": name, "first_year": fitted.year}, tables, {name: fit._stored}
-    )
-    described = fishery._description
-    described.warnings[:] = repeated_warnings(name, fit._stored.record) + fitted.warnings
-    if closed:
-        described.samples[name].pop("f_factor")
-        described.inputs[name, "f_factor"], described.later[name, "f_factor"] = np.zeros(()), np.ones(())
-        described.warnings.append(
-            "The fishery is closed in the last year, so an effort of 1 is that of Fmsy."
-        )
+    fishery = make_fishery({"name": name, "first_year": fitted.year}, tables, {name: fit._stored})
+    # Its own warnings, of missing prices and costs, would be about tables that the user never wrote.
+    fishery._description.warnings[:] = repeated_warnings(name, fit._stored.record) + fitted.warnings
+    if is_closed:
+        _reopen(fishery._description, name)
     return fishery
 
 
@@ -108,7 +111,9 @@ def is_fishery(given: Any) -> bool:
 
 
 def open_source(given: Any) -> Source:
-    return Source(open_fishery(given), False) if is_fishery(given) else Source(_from_fit(as_fit(given)), True)
+    if is_fishery(given):
+        return Source(open_fishery(given), is_fit=False)
+    return Source(_from_fit(as_fit(given)), is_fit=True)
 
 
 def _given_fishery(settings: SourceSettings) -> Fishery:
@@ -118,11 +123,25 @@ def _given_fishery(settings: SourceSettings) -> Fishery:
     return fishery._replaced(changed) if changed else fishery
 
 
+def _given_fit(given: Any) -> Fit:
+    """For what is not a fishery. If it is no saved result either, the error names both."""
+    if isinstance(given, str | os.PathLike):
+        path = Path(given)
+        if not path.is_file() and not (path / "results.nc").is_file():
+            raise InputError(
+                f"{path}: is not a folder with a {SETTINGS_FILE}, nor a saved fit. 'jaxfish init DIR' writes a "
+                "starter fishery."
+            )
+    elif not isinstance(given, Result):
+        raise InputError(f"Expected a Fishery or a fit, or the folder of either; got {type(given).__name__}.")
+    return as_fit(given)
+
+
 def open_given_source(settings: SourceSettings) -> Source:
     """The fishery, example or fit that a task's options name."""
     if settings.example is not None or is_fishery(settings.given_source):
         return Source(_given_fishery(settings), is_fit=False)
-    fit = as_fit(settings.given_source)
+    fit = _given_fit(settings.given_source)
     if settings.crew_pay is not None or settings.discount_rate is not None:
         raise InputError("A fit has no economics, so --crew-pay and --discount-rate do not apply.")
     reading = {"decimal": settings.decimal, "encoding": settings.encoding}

@@ -1,33 +1,28 @@
-"""A scenario's summed replicates as JSON, labelled arrays, warnings and tables."""
+"""A simulation as JSON, labelled arrays, findings and tables."""
 
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from jaxfish._results._data import year_ranges
 from jaxfish._results._groups import Group
-from jaxfish.fishery._inputs import EFFORT
-from jaxfish.fishery._layout import FLEETS, Layout
-from jaxfish.fishery._outputs import OF_QUOTAS, OF_TARGETS, axis_labels
-from jaxfish.io._tables import from_rows
-from jaxfish.management.fleets._model import Plan
-from jaxfish.report._words import number, percent
+from jaxfish.fishery._layout import Layout
+from jaxfish.fishery._outputs import axis_labels
+from jaxfish.io.fishery._folder import plain
+from jaxfish.report._words import number
+from jaxfish.tasks._shared._result import Result, assemble
+from jaxfish.tasks.simulation._fit_as_fishery import how_a_fit_is_fished
+from jaxfish.tasks.simulation._job import Job
+from jaxfish.tasks.simulation.simulate._management_records import quota_record, target_record
+from jaxfish.tasks.simulation.simulate._solve import Arrays, ScenarioRun, Simulation
+from jaxfish.tasks.simulation.simulate._tables import choke_table, overview
+from jaxfish.tasks.simulation.simulate._warnings import simulation_warnings
 
-Arrays = dict[str, np.ndarray]
-# What the warnings and risks need, whatever the user asks for.
-ALWAYS = (
-    "stocks.ssb", "stocks.below_blim", "stocks.ever_below_blim", "stocks.collapsed", "fleets.over_a_year_at_sea",
-)  # fmt: skip
-_BOOKKEEPING = (*OF_TARGETS, *OF_QUOTAS, "quotas.chokes")  # undefined wherever nothing binds
-LANDINGS = ("stocks.landings", "stocks.other_landings")
 _LEAST_MISS = 0.005  # of the given landings, for a remark
-_LEAST_SHORTFALL = 1e-4  # of a TAC, for a warning
 
 
-def by_owner(layout: Layout, values: Arrays) -> dict[str, dict]:
-    """Lists by year under stocks.NAME and fleets.NAME."""
+def _by_owner(layout: Layout, values: Arrays) -> dict[str, dict]:
+    """Lists by year under stocks.NAME and fleets.NAME. The other groups are only in the arrays."""
     owners = {"stocks": layout.names, "fleets": layout.fleets}
     found: dict[str, dict] = {group: {name: {} for name in names} for group, names in owners.items()}
     for full_name, x in values.items():
@@ -37,257 +32,136 @@ def by_owner(layout: Layout, values: Arrays) -> dict[str, dict]:
     return found
 
 
-def quantiles_of(kept: np.ndarray, levels: Sequence[float]) -> np.ndarray:
-    """Over the replicates in which the value is defined."""
-    ordered, defined = np.sort(kept, 0), (~np.isnan(kept)).sum(0)
-    places = np.multiply.outer(levels, np.maximum(defined - 1, 0))
-    below, above = (np.take_along_axis(ordered, step(places).astype(int), 0) for step in (np.floor, np.ceil))
-    return below + (places % 1) * (above - below)
-
-
-def risks(layout: Layout, means: Arrays) -> dict[str, dict[str, float]]:
-    """Of being below Blim on 1 January, over the years after the reference year."""
-    below, ever = means["stocks.below_blim"][1:], means["stocks.ever_below_blim"][-1]
-    return {
-        name: {"prob1": below[:, i].mean(), "prob2": ever[i], "prob3": below[:, i].max()}
-        for i, name in enumerate(layout.names)
-        if len(below) and not np.isnan(below[:, i]).any()
+def _scenario_record(job: Job, run: ScenarioRun) -> dict[str, Any]:
+    layout = job.layout
+    record: dict[str, Any] = _by_owner(layout, {output: run.means[output] for output in job.outputs})
+    record["risks"] = {
+        stock: {"prob1": risks.prob1, "prob2": risks.prob2, "prob3": risks.prob3}
+        for stock, risks in run.risks.items()
     }
-
-
-def target_record(layout: Layout, means: Arrays, planned: Plan) -> dict[str, Any]:
-    assert planned.lever is not None
-    goals, stock = planned.goals, planned.lever["stock"]
-    goal, achieved, missed, is_fbar, multiplier = (
-        means[name][:, layout.names.index(stock)] for name in OF_TARGETS
-    )
-
-    def basis(t: int) -> str | None:
-        given = [name for name, values in goals.items() if not np.isnan(values[t])]
-        return (
-            None
-            if not given
-            else given[-1]
-            if is_fbar[t] == 1
-            else given[0]
-            if not is_fbar[t] > 0
-            else "mixed"
-        )
-
-    bases = [basis(t) for t in range(len(goal))]
-    is_plain = np.array([one != "mixed" for one in bases])  # a mean of tonnes and rates would mean nothing
-    return {
-        "stock": stock,
-        "basis": bases,
-        "goal": np.where(is_plain, goal, np.nan),
-        "achieved": np.where(is_plain, achieved, np.nan),
-        "multiplier": multiplier,
-        "f_max": None if layout.stock(stock).kind == "static" else planned.lever["f_max"],
-        "share_out_of_reach": missed,
-        "status": [None if np.isnan(x) else "out_of_reach" if x else "ok" for x in missed],
-    }
-
-
-def _untaken_shares(layout: Layout, means: Arrays) -> Iterator[str]:
-    """The parts of each TAC that go to fleets which cannot take them."""
-    years = layout.first_year + np.arange(len(means["quotas.quota"]))
-    for i, stock in enumerate(layout.names):
-        uncaught = means["quotas.uncaught"][:, i] > 0
-        if uncaught.any():
-            names = ", ".join(np.array(layout.fleets)[uncaught.any(0)][:10])
-            lost = np.nansum(means["quotas.uncaught"][:, i] * means["quotas.quota"][:, i], 1)
-            yield (
-                f"Up to {number(lost.max())} t a year of the TAC of {stock} is not taken, in "
-                f"{year_ranges(years[uncaught.any(1)])}: it is the share of {names}, which catches none."
-            )
-        quota = means["stocks.other_quota"][:, i]
-        taken = means["stocks.other_quota_taken"][:, i]
-        tac = quota + np.nansum(means["quotas.quota"][:, i], 1)
-        short = quota - taken > _LEAST_SHORTFALL * tac
-        if not short.any():
-            continue
-        cause = "stop at max_effort. Raise it, or" if taken[short].any() else "catch none, so"
-        yield (
-            f"Up to {number((quota - taken)[short].max())} t a year of the TAC of {stock} is not taken, in "
-            f"{year_ranges(years[short])}: it is the share of the fleets not modelled, which {cause} "
-            "give more of it to the modelled fleets."
-        )
-
-
-def quota_record(layout: Layout, means: Arrays) -> tuple[dict[str, Any], list[str]]:
-    """By fleet: its quotas, what it took, and the stock that most often stops it. Also warnings."""
-    quota, taken, chokes = (means[f"quotas.{name}"] for name in ("quota", "taken", "chokes"))
-    found, notes, years = {}, [], layout.first_year + np.arange(len(quota))
-    for j, fleet in enumerate(layout.fleets):
-        held = {name: i for i, name in enumerate(layout.names) if np.isfinite(quota[:, i, j]).any()}
-        found[fleet] = {
-            "choke_stock": [
-                layout.names[np.nanargmax(x)] if np.nansum(x) >= 0.5 else None for x in chokes[..., j]
-            ],
-            "quota": {name: quota[:, i, j] for name, i in held.items()},
-            "taken": {name: taken[:, i, j] for name, i in held.items()},
-            "share_at_max_effort": means["fleets.at_max_effort"][:, j],
+    record["target"] = target_record(layout, run) if run.plan.lever else None
+    record["quotas"] = quota_record(layout, run.means) if run.plan.sharing else None
+    if job.replicates:
+        record["quantiles"] = {
+            f"{level:g}": _by_owner(layout, {output: x[i] for output, x in run.quantiles.items()})
+            for i, level in enumerate(job.quantiles)
         }
-    if (capped := means["fleets.at_max_effort"] > 0).any():
-        names = ", ".join(np.array(layout.fleets)[capped.any(0)][:10])
-        notes.append(
-            f"The effort of {names} stops at max_effort, short of the quota, in {year_ranges(years[capped.any(1)])}, "
-            f"in up to {percent(np.nanmax(means['fleets.at_max_effort']))} of runs."
-        )
-    if (pinned := means["fleets.effort_held"] > 0).any():
-        names = ", ".join(np.array(layout.fleets)[pinned.any(0)][:10])
-        notes.append(
-            f"A change with an until holds the effort of {names} in {year_ranges(years[pinned.any(1)])}, so the "
-            f"quotas are missed, in up to {percent(np.nanmax(means['fleets.effort_held']))} of runs."
-        )
-    notes += _untaken_shares(layout, means)
-    if (unsolved := means["fleets.effort_unsolved"] > 0).any():
-        notes.append(
-            f"The fleets' efforts did not settle in {year_ranges(years[unsolved.any(1)])}, so their catches "
-            f"may miss the quotas."
-        )
-    return found, notes
+    return record
 
 
-def landings_of_replicates(layout: Layout, means: Arrays, given: dict[str, float]) -> Iterator[str]:
-    """Replicates draw their own first state, so their mean need not land what the tables give."""
-    landed = means["stocks.landings"][0] - means["stocks.other_landings"][0]
-    for stock, tonnes in given.items():
-        mean = landed[layout.names.index(stock)]
-        if abs(mean / tonnes - 1) > _LEAST_MISS:
-            yield (
-                f"In {layout.first_year} the fleets land {number(mean, 4)} t of {stock} on average where "
-                f"{number(tonnes, 4)} are given ({mean / tonnes - 1:+.1%}), as each replicate draws its own stock."
-            )
+def _coordinates(layout: Layout, labels: dict[str, Any]) -> Group:
+    """A cell is labelled by its fleet and its metier."""
+    group: Group = {axis: ((axis,), np.array(x)) for axis, x in labels.items() if axis != "cell"}
+    if "cell" in labels:
+        fleets, metiers = np.array(layout.cells).T
+        group["fleet"] = (("cell",), fleets)
+        group["metier"] = (("cell",), metiers)
+    return group
 
 
-def choke_table(records: dict[str, dict], years: np.ndarray) -> dict[str, dict]:
-    rows = [
-        {
-            "fleet": fleet,
-            "scenario": name,
-            "choke stock": stock,
-            "years": year_ranges(years[[x == stock for x in one["choke_stock"]]]),
-        }
-        for name, record in records.items()
-        for fleet, one in (record["quotas"] or {}).items()
-        for stock in dict.fromkeys(filter(None, one["choke_stock"]))
-    ]
-    return {"What stops each fleet": from_rows(rows)} if rows else {}
-
-
-def _target_limits(target: dict, planned: Plan) -> str:
-    """Where effort may have stopped."""
-    limits = "at 0 or at its limit" if target["f_max"] is None else f"at 0 or at f_max ({target['f_max']:g})"
-    if any((FLEETS, name) in planned.changes.passing for name in EFFORT):
-        return f"held by a change with an until, or {limits}"
-    return limits
-
-
-def run_warnings(
-    layout: Layout, means: Arrays, counts: Arrays, replicates: int, target: dict | None, planned: Plan
-) -> list[str]:
-    years, notes = layout.first_year + np.arange(len(means["stocks.ssb"])), []
-
-    def how_often(share: float) -> str:
-        return f" in up to {percent(share) if share >= 0.001 else 'a few'} of replicates" * bool(replicates)
-
-    if target and (missed := target["share_out_of_reach"] > 0).any():
-        t = int(np.nanargmax(target["share_out_of_reach"]))
-        notes.append(
-            f"The target on {target['stock']} is out of reach in {year_ranges(years[missed])}"
-            f"{how_often(target['share_out_of_reach'][t])}, with effort {_target_limits(target, planned)}. "
-            f"In {years[t]} the goal is {number(target['goal'][t], 4)} and {number(target['achieved'][t], 4)} is "
-            f"achieved{' on average' * bool(replicates)}."
-        )
-    for i, stock in enumerate(layout.dynamic):
-        if (gone := means["stocks.collapsed"][:, i]).any():
-            notes.append(
-                f"{stock.name} is fished out{how_often(gone.max())}, first in {years[np.argmax(gone > 0)]}."
-            )
-        if lost := max(replicates, 1) - counts["stocks.ssb"][:, i].min():
-            notes.append(
-                f"{stock.name} has no finite biomass in {lost:,} run(s), which the means leave out. Check its inputs."
-            )
-    if (busy := means["fleets.over_a_year_at_sea"][1:]).any():
-        notes.append(
-            f"Vessels of {', '.join(np.array(layout.fleets)[busy.any(0)][:10])} would be at sea for more hours than a "
-            f"year has{how_often(busy.max())}. Nothing caps effort."
-        )
-    if partly := [
-        name for name, n in counts.items() if ((n > 0) & (n < replicates)).any() and name not in _BOOKKEEPING
-    ]:
-        notes.append(
-            f"{', '.join(partly[:3])}{f' and {len(partly) - 3} more' * (len(partly) > 3)}: undefined in "
-            f"some replicates, "
-            "as a wage is without a crew. Their means and quantiles are of the other replicates."
-        )
-    return notes
-
-
-def labelled(
-    layout: Layout, scenarios: dict[str, Arrays], inner: dict[str, Any], suffix: str = ""
+def _labelled(
+    layout: Layout, arrays: Arrays, first_axes: dict[str, Any], suffix: str = ""
 ) -> dict[str, Group]:
-    """Each group by scenario, the `inner` axis if any, year, and its own axes."""
+    """Each output in its group, on the `first_axes` and then on the group's own. An empty group is left out."""
     groups: dict[str, Group] = {}
-    for full_name in dict.fromkeys(name for values in scenarios.values() for name in values):
+    for full_name, values in arrays.items():
         group, name = full_name.split(".")
-        example = next(values[full_name] for values in scenarios.values() if full_name in values)
-        parts = [values.pop(full_name, None) for values in scenarios.values()]
-        stacked = (
-            example[None]
-            if len(parts) == 1
-            else np.stack([np.full_like(example, np.nan) if x is None else x for x in parts])
-        )
-        years = layout.first_year + np.arange(example.shape[len(inner)])
-        labels = {"scenario": list(scenarios), **inner, "year": years, **axis_labels(layout, group)}
+        labels = first_axes | axis_labels(layout, group)
         if group + suffix not in groups:
-            groups[group + suffix] = {
-                axis: ((axis,), np.array(x)) for axis, x in labels.items() if axis != "cell"
-            }
-            if "cell" in labels:
-                groups[group + suffix] |= {
-                    one: (("cell",), x)
-                    for one, x in zip(("fleet", "metier"), np.array(layout.cells).T, strict=True)
-                }
-        groups[group + suffix][name] = (tuple(labels), stacked)
+            groups[group + suffix] = _coordinates(layout, labels)
+        groups[group + suffix][name] = (tuple(labels), values)
     return {name: group for name, group in groups.items() if all(x.size for _, x in group.values())}
 
 
-def overview(layout: Layout, records: dict[str, dict], last_year: int) -> dict[str, dict]:
-    """The stocks at the end and the fleets on average, scenario by scenario."""
+def _groups(simulation: Simulation, calendar: np.ndarray) -> dict[str, Group]:
+    job = simulation.job
+    scenarios = list(simulation.runs)
+    runs = simulation.runs.values()
+    means = {output: np.stack([run.means[output] for run in runs]) for output in job.outputs}
+    groups = _labelled(job.layout, means, {"scenario": scenarios, "year": calendar})
+    if not job.replicates:
+        return groups
+    quantiles = {output: np.stack([run.quantiles[output] for run in runs]) for output in job.outputs}
+    by_quantile = {"scenario": scenarios, "quantile": job.quantiles, "year": calendar}
+    by_replicate = {"scenario": scenarios, "replicate": np.arange(simulation.kept), "year": calendar}
+    groups |= _labelled(job.layout, quantiles, by_quantile, "_quantiles")
+    groups |= _labelled(job.layout, simulation.replicates, by_replicate, "_replicates")
+    return groups
 
-    def rows(group: str, owners: Sequence[str], columns: dict[str, tuple[str, Any]]) -> dict:
-        found = []
-        for owner in owners:
-            for scenario, record in records.items():
-                values = record[group][owner]
-                row = {group[:-1]: owner, "scenario": scenario}
-                row |= {
-                    title: reduce(values[name]) for title, (name, reduce) in columns.items() if name in values
-                }
-                found.append(
-                    row
-                    | ({"Prob3": record["risks"].get(owner, {}).get("prob3")} if group == "stocks" else {})
-                )
-        return from_rows(found)
 
-    def last(x: np.ndarray) -> float:
-        return x[-1]
+def _landings_of_replicates(simulation: Simulation) -> Iterator[str]:
+    """Replicates draw their own first state, so their mean need not land what the tables give."""
+    layout = simulation.job.layout
+    means = list(simulation.runs.values())[-1].means
+    for stock, tonnes in simulation.drawn_landings.items():
+        i = layout.names.index(stock)
+        mean = means["stocks.landings"][0, i] - means["stocks.other_landings"][0, i]
+        miss = mean / tonnes - 1
+        if abs(miss) > _LEAST_MISS:
+            yield (
+                f"In {layout.first_year} the fleets land {number(mean, 4)} t of {stock} on average where "
+                f"{number(tonnes, 4)} are given ({miss:+.1%}), as each replicate draws its own stock."
+            )
 
-    def later(x: np.ndarray) -> float:
-        with warnings.catch_warnings(action="ignore"):
-            return np.nanmean(x[1:] if len(x) > 1 else x)
 
-    stocks = {
-        f"SSB {last_year}": ("ssb", last),
-        f"Fbar {last_year}": ("fbar", last),
-        "mean landings": ("landings", later),
+def _findings(simulation: Simulation) -> Iterator[str]:
+    job = simulation.job
+    if job.source.is_fit:
+        yield how_a_fit_is_fished(job.source)
+    for name, planned in job.plans.items():
+        if planned.scenario.description:
+            yield f"{name}: {planned.scenario.description}"
+    yield from _landings_of_replicates(simulation)
+
+
+def _subtitle(simulation: Simulation) -> str:
+    job = simulation.job
+    runs = f"Means of {job.replicates:,} replicates" if job.replicates else "One run without noise"
+    if simulation.kept < job.replicates:
+        runs += f"; quantiles are of the first {simulation.kept:,}"
+    return f"{job.fishery._settings['description']} {runs}.".strip()
+
+
+def _echoed_settings(job: Job) -> dict[str, Any]:
+    of_fishery = job.fishery._settings
+    settings = {
+        "crew_pay": of_fishery["crew_pay"],
+        "discount_rate": of_fishery["discount_rate"],
+        "changes": of_fishery["changes"],
+        "years": job.years,
+        "replicates": job.replicates,
+        "seed": job.seed,
+        "float32": job.float32,
+        "scenarios": {name: planned.scenario for name, planned in job.plans.items()},
     }
-    fleets = {
-        name.replace("_", " "): (name, later) for name in ("effort", "revenue", "gross_profit", "gross_wage")
+    return plain(settings)
+
+
+def describe(simulation: Simulation) -> Result:
+    """The first scenario stands at the top of the JSON. If there are several, all are under "scenarios"."""
+    job = simulation.job
+    calendar = job.layout.first_year + np.arange(job.years)
+    records = {name: _scenario_record(job, run) for name, run in simulation.runs.items()}
+    first = next(iter(records))
+    record = {
+        "fishery": job.fishery.name,
+        "years": calendar,
+        "replicates": job.replicates,
+        "replicates_kept": simulation.kept,
+        "scenario": first,
+        **records[first],
     }
-    return {
-        "Stocks": rows("stocks", [stock.name for stock in layout.dynamic or layout.stocks], stocks),
-        "Fleets, mean of the projected years": rows("fleets", layout.fleets, fleets),
-    }
+    if len(records) > 1:
+        record["scenarios"] = records
+    stored = assemble(
+        "simulation",
+        record,
+        _groups(simulation, calendar),
+        title=f"{job.fishery.name}, {calendar[0]}-{calendar[-1]}",
+        subtitle=_subtitle(simulation),
+        findings=list(_findings(simulation)),
+        tables=overview(job.layout, records, calendar[-1]) | choke_table(records, calendar),
+        settings=_echoed_settings(job),
+        warnings=simulation_warnings(simulation),
+    )
+    return Result(stored)
