@@ -1,21 +1,30 @@
 """Draw the manual's pictures into docs/pictures, or those named.
 
 python experiments/pictures.py [NAME ...]
+
+A NAME is that of a function below, or of a tutorial, such as tutorial-plan.
 """
 
+import contextlib
 import functools
+import io
 import sys
+import tempfile
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 
+import jupytext
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
+from PIL import Image
 
 import jaxfish
 from jaxfish.report._style import panel_grid
 
 FOLDER = Path(__file__).resolve().parents[1] / "docs" / "pictures"
+DOTS_PER_INCH = 80
 Panels = list[tuple[str, Callable]]
 
 
@@ -112,9 +121,38 @@ def theory() -> Panels:
     ]
 
 
+def save_small(figure: Figure, file: Path) -> None:
+    """With a palette of colours, which takes under half the space."""
+    drawn = io.BytesIO()
+    figure.savefig(drawn, format="png", dpi=DOTS_PER_INCH)
+    palette = (
+        Image.open(drawn).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    )
+    palette.save(file, optimize=True)
+
+
+def draw_tutorial(page: Path) -> None:
+    """Run a tutorial, and save each figure that it makes under the name of its variable."""
+    variables: dict = {}
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for cell in jupytext.read(page).cells:
+            if cell.cell_type == "code":
+                exec(cell.source, variables)
+    for name, value in variables.items():
+        if isinstance(value, Figure):
+            save_small(value, FOLDER / f"tutorial-{name.replace('_', '-')}.png")
+
+
+def is_wanted(name: str) -> bool:
+    return name in sys.argv[1:] or not sys.argv[1:]
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", jaxfish.JaxfishWarning)
     FOLDER.mkdir(exist_ok=True)
     for draw in (assess, optimise, procedures, simulate, control, ages, theory):
-        if draw.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            panel_grid(draw()).savefig(FOLDER / f"{draw.__name__}.png", dpi=80)
+        if is_wanted(draw.__name__):
+            panel_grid(draw()).savefig(FOLDER / f"{draw.__name__}.png", dpi=DOTS_PER_INCH)
+    for tutorial in sorted(FOLDER.parent.glob("tutorial-*.md")):
+        if is_wanted(tutorial.stem):
+            draw_tutorial(tutorial)

@@ -17,6 +17,7 @@ from jaxfish.cli import _parser, main
 from jaxfish.inference._priors import read_priors
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+GUIDES = [page for page in PAGES if not page.stem.startswith("tutorial-")]  # test_tutorials.py runs those
 SLOW = (
     "README", "assess", "bayes", "control", "diagnostics", "getting-started", "mixed-fisheries",
     "simulate", "halibut",
@@ -44,7 +45,7 @@ def run_examples(page):
 
 @pytest.mark.parametrize(
     "page",
-    [slow(p) if p.stem in SLOW else p for p in PAGES if blocks(p, "sh|python")],
+    [slow(p) if p.stem in SLOW else p for p in GUIDES if blocks(p, "sh|python")],
     ids=lambda page: page.stem,
 )
 def test_examples_run(page, tmp_path, monkeypatch):
