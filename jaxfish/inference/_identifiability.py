@@ -1,154 +1,145 @@
-"""Least squares for a user's ODE model from many starts, and what the data can tell of its parameters."""
+"""What the data can tell of a model's parameters: ridges, rival optima, bounds and intervals."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 from scipy import stats
 
-from jaxfish._numerics._arrays import Array, Float
-from jaxfish._numerics._levenberg_marquardt import Minimum, levenberg_marquardt
-from jaxfish._numerics._ode import rk4_step
-from jaxfish._runtime._compile import Compiled, OneOff
+from jaxfish._numerics._levenberg_marquardt import Minimum
+from jaxfish._numerics._status import Status
+from jaxfish._results._intervals import LEVEL, TAILS
+from jaxfish._runtime._float64 import to_numpy
+from jaxfish.inference._ode_fit import Optimum, Problem, at_optimum, parameters_of
 
-_MAX_STEPS = 300
 _SINGULAR = 1e-7  # of the largest singular value
+_PART_OF_RIDGE = 1e-3  # a parameter's least component along a flat direction, for it to count as loose
 _DISTINCT = 0.01  # of a parameter's size
 _NEAR_ZERO = 1e-3  # of its range: the least size that it is taken to have
+_ON_A_BOUND = 1e-9
+_ROUNDING = 1e-7  # the relative error of a prediction that is put down to rounding
+_SOLVER_ERROR = 1e-4  # of the largest prediction
 
 
-class System(NamedTuple):
-    """The static part."""
+class LocalPicture(NamedTuple):
+    """What the Jacobian of the residuals says of an optimum."""
 
-    dynamics: Callable
-    observation: Callable
-    initial: Callable
-    names: tuple[str, ...]
-    logged: tuple[bool, ...]  # whether a parameter is searched on the log scale, or in units of its range
-    log_residuals: bool
+    singular_values: np.ndarray
+    is_loose: np.ndarray  # by parameter: it lies along a ridge, a direction in which the fit is flat
+    errors: np.ndarray  # standard errors for residuals of sd 1; NaN where loose
 
 
-class Evidence(NamedTuple):
-    times: Float[Array, " time"]
-    observed: Float[Array, "time *output"]  # NaN where missing
-    ranges: Float[Array, " parameter"]
+class Rival(NamedTuple):
+    sum_of_squares: float
+    parameters: np.ndarray  # in the user's units
 
 
-def natural(x: Array, system: System, evidence: Evidence) -> Array:
-    return jnp.where(
-        np.array(system.logged), jnp.exp(jnp.where(np.array(system.logged), x, 0.0)), x * evidence.ranges
+class Identification(NamedTuple):
+    """The arrays of truth values are by parameter."""
+
+    optima: list[Rival]  # the best, then the distinct ones that fit about as well
+    intervals: np.ndarray  # by parameter: the best's estimate, lower and upper limit
+    fitted: np.ndarray
+    singular_values: np.ndarray
+    is_loose: np.ndarray
+    differs: np.ndarray  # between the optima
+    is_on_a_bound: np.ndarray
+    spans_both_bounds: np.ndarray  # its interval does
+    fits_better_unbounded: bool
+    has_converged: bool
+    has_fine_steps: bool  # halving the Runge-Kutta steps hardly changes the predictions
+
+
+def examine(problem: Problem, found: Minimum) -> Identification:
+    """Judge the best of the searches' ends, `found`, by its Jacobian and beside the others."""
+    system, evidence, bounds = problem
+    is_logged = np.array(system.is_logged)
+    best = int(np.argmin(found.cost))
+    x = found.x[best]
+    cost = found.cost[best]
+    optimum = to_numpy(at_optimum(x, evidence, system=system))
+    picture = local_picture(optimum.jacobian)
+
+    def in_users_units(point: np.ndarray) -> np.ndarray:
+        return np.asarray(parameters_of(point, evidence, system))
+
+    freedom = _degrees_of_freedom(problem)
+    half_width = stats.t.ppf(TAILS[1], freedom) * np.sqrt(cost / freedom) * picture.errors
+    lower = x - half_width
+    upper = x + half_width
+    kept = rivals(found, _largest_rival_cost(cost, problem, optimum), is_logged)
+    unbounded_cost = _cost_without_bounds(optimum)
+    solver_error = np.abs(optimum.finer_fitted - optimum.fitted).max()
+    return Identification(
+        optima=[Rival(found.cost[end], in_users_units(found.x[end])) for end in kept],
+        intervals=np.transpose([in_users_units(point) for point in (x, lower, upper)]),
+        fitted=optimum.fitted,
+        singular_values=picture.singular_values,
+        is_loose=picture.is_loose,
+        differs=np.any(_differences(found.x[kept], x, is_logged), axis=0),
+        is_on_a_bound=np.abs(x - bounds).min(axis=0) < _ON_A_BOUND,
+        spans_both_bounds=(lower < bounds[0]) & (upper > bounds[1]),
+        fits_better_unbounded=cost > _largest_rival_cost(unbounded_cost, problem, optimum),
+        has_converged=bool(found.status[best] == Status.OK),
+        has_fine_steps=solver_error <= _SOLVER_ERROR * np.abs(optimum.fitted).max(),
     )
 
 
-def predict(x: Array, evidence: Evidence, system: System, steps: int) -> Array:
-    p = dict(zip(system.names, natural(x, system, evidence), strict=True))
-
-    def interval(state: Array, ends: tuple[Array, Array]) -> tuple[Array, Array]:
-        h = (ends[1] - ends[0]) / steps
-
-        def step(i: Array, z: Array) -> Array:
-            # Just inside the interval, so that an input that jumps at the times of observation is read right.
-            return rk4_step(
-                lambda share, z: jnp.asarray(
-                    system.dynamics(ends[0] + h * jnp.clip(i + share, 1e-9, steps - 1e-9), z, p), float
-                ),
-                z,
-                h,
-            )
-
-        return (jax.lax.fori_loop(0, steps, step, state),) * 2
-
-    start = jnp.asarray(system.initial(p), float)
-    states = jnp.concatenate(
-        [start[None], jax.lax.scan(interval, start, (evidence.times[:-1], evidence.times[1:]))[1]]
-    )
-    return jax.vmap(lambda t, z: jnp.asarray(system.observation(t, z, p), float))(evidence.times, states)
+def local_picture(jacobian: np.ndarray) -> LocalPicture:
+    _, singular_values, directions = np.linalg.svd(jacobian, full_matrices=False)
+    is_flat = singular_values <= _SINGULAR * singular_values[0]
+    is_loose = (np.abs(directions[is_flat]) > _PART_OF_RIDGE).any(axis=0)
+    spreads = directions[~is_flat] / singular_values[~is_flat, None]
+    errors = np.sqrt(np.sum(spreads**2, axis=0))
+    return LocalPicture(singular_values, is_loose, np.where(is_loose, np.nan, errors))
 
 
-def _gaps(predicted: Array, evidence: Evidence, system: System) -> Array:
-    seen = ~jnp.isnan(evidence.observed)
-    scale = jnp.log if system.log_residuals else jnp.asarray
-    return (scale(jnp.where(seen, evidence.observed, 1.0)) - scale(jnp.where(seen, predicted, 1.0))).ravel()
+def rivals(found: Minimum, largest_cost: float, is_logged: np.ndarray) -> list[int]:
+    """The positions of the best minimum, then of the distinct ends of searches that fit about as well.
 
-
-def _residuals(x: Array, evidence: Evidence, system: System, steps: int) -> Array:
-    return _gaps(predict(x, evidence, system, steps), evidence, system)
-
-
-@Compiled
-def descend(starts: Array, bounds: Array, evidence: Evidence, *, system: System, steps: int) -> Minimum:
-    return jax.vmap(
-        lambda start: levenberg_marquardt(
-            lambda x: _residuals(x, evidence, system, steps), start, bounds[0], bounds[1], _MAX_STEPS
-        )
-    )(starts)
-
-
-class Optimum(NamedTuple):
-    jacobian: Array
-    residuals: Array
-    finer_residuals: Array  # with steps half as long
-    fitted: Array
-    finer_fitted: Array
-
-
-@OneOff
-def at_optimum(x: Array, evidence: Evidence, *, system: System, steps: int) -> Optimum:
-    fitted = predict(x, evidence, system, steps)
-    finer_fitted = predict(x, evidence, system, 2 * steps)
-    return Optimum(
-        jacobian=jax.jacfwd(_residuals)(x, evidence, system, steps),
-        residuals=_gaps(fitted, evidence, system),
-        finer_residuals=_gaps(finer_fitted, evidence, system),
-        fitted=fitted,
-        finer_fitted=finer_fitted,
-    )
-
-
-def largest_rival_cost(best: float, precision: float, count: int, freedom: int) -> float:
-    """The sum of squares at the edge of the `best` one's 95% joint region, for `count` parameters.
-
-    `precision` is the norm of the residuals that the solver alone can cause. Without it exact data would reject
-    a twin optimum that the solver's error has moved just past a bound.
-    """
-    statistical = best * (1 + count / freedom * stats.f.ppf(0.95, count, freedom))
-    return (np.sqrt(statistical) + precision) ** 2
-
-
-def differences(x: np.ndarray, other: np.ndarray, logged: np.ndarray) -> np.ndarray:
-    """Which parameters differ between two points. It does not depend on how wide their bounds are."""
-    size = np.clip(np.maximum(np.abs(x), np.abs(other)), _NEAR_ZERO, 1.0)
-    return np.abs(x - other) > _DISTINCT * np.where(logged, 1.0, size)
-
-
-def rivals(found: Minimum, largest_cost: float, logged: np.ndarray) -> list[int]:
-    """The best minimum, then the distinct ends of searches that fit about as well.
-
-    A search that is still creeping, as along a bound, counts too: its fit is as good wherever it would end.
+    A search that has not converged, as along a bound, counts too: wherever it would end, it fits no worse.
     """
     order = np.argsort(found.cost, kind="stable")
     kept = [int(order[0])]
-    for i in order[found.cost[order] <= largest_cost]:
-        if differences(found.x[kept], found.x[i], logged).any(1).all():
-            kept.append(int(i))
+    for end in order[found.cost[order] <= largest_cost]:
+        differs_from_kept = _differences(found.x[kept], found.x[end], is_logged).any(axis=1)
+        if differs_from_kept.all():
+            kept.append(int(end))
     return kept
 
 
-def cost_without_bounds(jacobian: np.ndarray, residuals: np.ndarray) -> float:
+def _differences(x: np.ndarray, other: np.ndarray, is_logged: np.ndarray) -> np.ndarray:
+    """Which parameters differ between two points. It does not depend on how wide their bounds are."""
+    size = np.clip(np.maximum(np.abs(x), np.abs(other)), _NEAR_ZERO, 1.0)
+    return np.abs(x - other) > _DISTINCT * np.where(is_logged, 1.0, size)
+
+
+def _degrees_of_freedom(problem: Problem) -> int:
+    return int(np.isfinite(problem.evidence.observed).sum()) - len(problem.system.names)
+
+
+def _largest_rival_cost(cost: float, problem: Problem, optimum: Optimum) -> float:
+    """The sum of squares at the edge of the 95% joint region about a minimum of this `cost`.
+
+    The region is widened by the numerical error. Without that, exact data would reject a twin optimum that the
+    solver's error has moved just past a bound.
+    """
+    count = len(problem.system.names)
+    freedom = _degrees_of_freedom(problem)
+    statistical = cost * (1 + count / freedom * stats.f.ppf(LEVEL, count, freedom))
+    return (np.sqrt(statistical) + _numerical_error(problem, optimum)) ** 2
+
+
+def _numerical_error(problem: Problem, optimum: Optimum) -> float:
+    """The norm of the residuals that rounding and the solver's steps can account for."""
+    observed = problem.evidence.observed
+    squared_size = np.nansum(observed**2)
+    if problem.system.has_log_residuals:
+        squared_size = np.isfinite(observed).sum()  # a log residual is a relative error already
+    of_steps = np.linalg.norm(optimum.finer_residuals - optimum.residuals)
+    return _ROUNDING * np.sqrt(squared_size) + 2 * np.nan_to_num(of_steps, posinf=0.0)
+
+
+def _cost_without_bounds(optimum: Optimum) -> float:
     """The sum of squares after a Gauss-Newton step that may cross the bounds."""
-    step = np.linalg.lstsq(jacobian, residuals, rcond=_SINGULAR)[0]
-    return float(np.sum((residuals - jacobian @ step) ** 2))
-
-
-def local_picture(jacobian: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The singular values, which parameters lie along a flat direction, and the others' errors for a unit of noise."""
-    _, singular, axes = np.linalg.svd(jacobian, full_matrices=False)
-    flat = singular <= _SINGULAR * singular[0]
-    loose = (np.abs(axes[flat]) > 1e-3).any(0)
-    return (
-        singular,
-        loose,
-        np.where(loose, np.nan, np.sqrt(np.sum((axes[~flat] / singular[~flat, None]) ** 2, 0))),
-    )
+    step = np.linalg.lstsq(optimum.jacobian, optimum.residuals, rcond=_SINGULAR)[0]
+    return float(np.sum((optimum.residuals - optimum.jacobian @ step) ** 2))
