@@ -1,6 +1,7 @@
 """The panels of each kind of result, other than a fit."""
 
 from jaxfish._results._stored import Stored
+from jaxfish.report import _age_plots as ages
 from jaxfish.report import _control_plots as control
 from jaxfish.report import _fishery_plots as fishery
 from jaxfish.report import _population_plots as populations
@@ -19,9 +20,9 @@ _MAKERS = {
     "equilibrium-fit": populations.equilibrium_panels,
     "identification": populations.identification_panels,
     "monte-carlo-study": populations.study_panels,
-    "per-recruit": populations.per_recruit_panels,
-    "recruitment": populations.recruitment_panels,
-    "vpa": populations.vpa_panels,
+    "per-recruit": ages.per_recruit_panels,
+    "recruitment": ages.recruitment_panels,
+    "vpa": ages.vpa_panels,
     "stage-model": populations.stage_panels,
     "absolute-stability": populations.stability_panels,
 }
