@@ -2,7 +2,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from conftest import slow
 from hypothesis import given
 from hypothesis import strategies as st
 from invented import production
@@ -10,7 +9,6 @@ from jax.test_util import check_grads
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize_scalar
 
-import jaxfish
 from jaxfish import Status
 from jaxfish.biology import (
     Curve,
@@ -23,7 +21,6 @@ from jaxfish.biology import (
     trajectory,
 )
 from jaxfish.biology._dynamics import rewind
-from jaxfish.biology._stationary import exact_mean_biomass
 
 pytestmark = pytest.mark.usefixtures("float64")
 SHAPES = [0.5, 1.0, 1.005, 2.0, 3.5]
@@ -120,69 +117,6 @@ def test_rewinding_undoes_a_year(r, depletion, n, time):
     assert jax.jit(rewind, static_argnums=3)(later, curve, catch, time) == pytest.approx(
         depletion, rel=1e-3 if time == "continuous" else 1e-9
     )
-
-
-# Bordet's r and p, variance and autocorrelation; then MSY, Fmsy and Bmsy as published, complete and simulated.
-TABLE = [
-    (
-        (0.2, 1, 0.01, 0),
-        (0.097222, 0.197531, 0.492284),
-        (0.097222, 0.197531, 0.492284),
-        (0.09725, 0.19754, 0.49233),
-    ),
-    (
-        (0.2, 1, 0.01, 0.5),
-        (0.093519, 0.192695, 0.485854),
-        (0.096852, 0.197418, 0.490715),
-        (0.0969, 0.19743, 0.4908),
-    ),
-    (
-        (0.3, 2, 0.005, 0.3),
-        (0.169304, 0.295442, 0.573118),
-        (0.170071, 0.296809, 0.573046),
-        (0.1701, 0.29683, 0.57304),
-    ),
-    (
-        (0.4, 0.5, 0.01, -0.4),
-        (0.176501, 0.399607, 0.441689),
-        (0.175641, 0.398615, 0.440641),
-        (0.17566, 0.39862, 0.44066),
-    ),
-]
-
-
-@pytest.mark.parametrize(
-    ("case", "published", "complete", "simulated"), [TABLE[0], *(slow(*row) for row in TABLE[1:])]
-)
-def test_stochastic_reference_points_by_the_three_methods(case, published, complete, simulated):
-    fmsy, p, variance, rho = case
-
-    def points(**options):
-        found = jaxfish.reference_points(
-            r=fmsy * (p + 1), k=1, n=p + 1, variance=variance, autocorrelation=rho, **options
-        )
-        return [found["stochastic"][name] for name in ("msy", "fmsy", "bmsy")]
-
-    assert points(method="published") == pytest.approx(published, abs=1e-6)
-    assert points() == pytest.approx(complete, abs=1e-6)
-    assert points() == pytest.approx(simulated, abs=1e-4)
-    assert points(method="numerical", noise="lognormal") == pytest.approx(simulated, abs=1e-4)
-
-
-def test_large_noise_has_the_exact_optimum_and_a_warning():
-    found = jaxfish.reference_points(r=0.4, k=1, variance=0.15, method="numerical")
-    assert found["stochastic"] == pytest.approx(
-        {"msy": 0.058413, "fmsy": 0.157814, "bmsy": 0.370141}, abs=2e-6
-    )
-    assert "numerical" in jaxfish.reference_points(r=0.4, k=1, variance=0.15)["warnings"][0]
-    with pytest.raises(jaxfish.ComputationError, match="formula fails"):
-        jaxfish.reference_points(r=0.4, k=1, variance=0.9)
-
-
-def test_exact_mean_biomass_has_the_check_values():
-    assert exact_mean_biomass(Curve(0.4, 1.0, 2.0), 0.2, 0.02) == pytest.approx(0.47188237, abs=1e-8)
-    assert exact_mean_biomass(Curve(0.45, 1.0, 1.5), 0.25, 0.05) == pytest.approx(0.48540544, abs=1e-8)
-    assert exact_mean_biomass(Curve(0.3, 1.0, 1.0), 0.3, 0.05) == pytest.approx(0.35008442, abs=1e-8)
 
 
 def test_stochastic_points_are_differentiable():

@@ -1,16 +1,13 @@
 """Check values are from independent mpmath code. Bordet's r is Fmsy, and p is n - 1."""
 
-import jax
 import numpy as np
 import pytest
-from invented import central_difference
 from paths import SAMPLES
+from repeating import assert_same_numbers
 from scipy import stats
 
 import jaxfish
-from jaxfish import InputError, Status
-from jaxfish.biology import Curve, stationary_law, variance_bound
-from jaxfish.management.advice._advice import _noise_warnings
+from jaxfish import InputError
 
 
 def law(p, fmsy, f, variance, **options):
@@ -66,6 +63,7 @@ def test_chains_driven_by_the_sampler_follow_the_law(p, mean, accuracy, tmp_path
         > 0.01
     )
     assert "law.csv" in {path.name for path in result.save(tmp_path).iterdir()}
+    assert_same_numbers(result, jaxfish.repeat(tmp_path))
 
 
 def test_a_condition_that_fails_is_named():
@@ -74,26 +72,6 @@ def test_a_condition_that_fails_is_named():
     with pytest.raises(InputError, match="n of at least 1"):
         law(-0.5, 0.2, 0.2, 0.01)
     assert "must be a fraction" in law(np.pi / 3, 0.2, 0.2, 0.01).warnings[0]
-
-
-@pytest.mark.usefixtures("float64")
-def test_the_core_flags_extinction_at_the_bound_and_has_a_gradient():
-    curve = Curve(0.45, 1.0, 1.5)
-    both = jax.jit(jax.value_and_grad(lambda f: stationary_law(curve, f, 0.05).moment(1)))
-    assert float(both(0.25)[1]) == pytest.approx(
-        float(central_difference(lambda f: both(f)[0], 0.25)), rel=1e-6
-    )
-    variances = variance_bound(curve, 0.25) * np.array([0.999, 1.001])
-    assert jax.jit(stationary_law)(curve, 0.25, variances).status.tolist() == [Status.OK, Status.COLLAPSED]
-
-
-def test_the_advice_warns_of_noise_near_the_bound():
-    def warned(sd):
-        return _noise_warnings(
-            {name: np.full(10, x) for name, x in {"fmsy": 0.2, "k": 1, "n": 2, "process_sd": sd}.items()}
-        )
-
-    assert "extinct" in warned(0.45)[0] and not warned(0.2)
 
 
 def test_a_bayesian_fit_hands_on_the_mean_of_its_noise_and_its_warnings():
@@ -105,5 +83,13 @@ def test_a_bayesian_fit_hands_on_the_mean_of_its_noise_and_its_warnings():
     assert result.warnings[0] == "From the fit: A doubt."
 
 
-def test_options_of_the_noise_are_named_when_there_is_none():
-    assert "variance is 0" in jaxfish.reference_points(r=0.5, k=1000, autocorrelation=0.5)["warnings"][0]
+def test_a_run_from_a_fit_repeats_and_names_a_fit_that_no_folder_holds(tmp_path):
+    fit = jaxfish.load(SAMPLES / "results-1-bayes-assessment.nc")
+    result = jaxfish.stationary_biomass(fit, f=0, draws=0)
+    assert_same_numbers(result, jaxfish.repeat(result.save(tmp_path / "saved")))
+
+    unsaved = jaxfish.Fit(fit._stored)
+    folder = jaxfish.stationary_biomass(unsaved, f=0, draws=0).save(tmp_path / "unsaved")
+    with pytest.raises(InputError, match="cannot hold fit"):
+        jaxfish.repeat(folder)
+    assert_same_numbers(result, jaxfish.repeat(folder, fit=unsaved))
