@@ -7,7 +7,6 @@ from jaxfish._input._files import plan_to_write
 from jaxfish.io._output import RESULT_FILES, SUMMARY, listed_files, plain_path
 
 _TABLES = {
-    "procedures": ["procedures", "stocks", "fleets"],
     "optimise": ["rule", "plan", "stocks", "fleets", "trade_off"],
     "vpa": ["at_age", "series", "ages", "recruits", "surveys", "fishing"],
 }
@@ -15,8 +14,6 @@ _TABLES = {
 
 def _tables(args: argparse.Namespace) -> list[str]:
     tables = list(_TABLES[args.command])
-    if args.command == "procedures":
-        tables += [f"{name}_quantiles" for name in tables]
     return tables
 
 

@@ -1,74 +1,91 @@
 """Compare management procedures in the closed loop of observing, advising and fishing."""
 
 import argparse
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
-from jaxfish.cli import _fishery_options as fishery_options
-from jaxfish.cli import _options as options
-from jaxfish.tasks.planning.procedures._settings import ERROR_SDS, KINDS, MODELS, TIMES, ignored_options
+from jaxfish._input._errors import InputError, errors_at
+from jaxfish._input._kinds import Integer
+from jaxfish._input._settings import option
+from jaxfish.cli._command import Command
+from jaxfish.cli._flags import add_flags, flag_values
+from jaxfish.cli._quota_flags import QuotaFlags
+from jaxfish.io._settings_file import read_settings
+from jaxfish.tasks.planning.procedures import TASK
+from jaxfish.tasks.planning.procedures._kinds import DEFAULT_KINDS
+from jaxfish.tasks.planning.procedures._procedure import PROCEDURE_OPTIONS, Procedure, kind_of
+from jaxfish.tasks.planning.procedures._settings import named_procedures
 
-_OWN = ("every", "lag", "multiplier", "max_change", "model", "time")
 
+@dataclass(frozen=True, kw_only=True)
+class _QuotaFlags(QuotaFlags):
+    HEADING = QuotaFlags.HEADING
 
-def add_options(parser: argparse.ArgumentParser) -> None:
-    fishery_options.add_fishery_options(parser, "FIT_DIR|FISHERY", "a saved fit or a fishery folder")
-    add = parser.add_argument_group("procedures").add_argument
-    add("--procedure", choices=KINDS, action="append", help="repeatable; default: all three")
-    add("--every", type=int, metavar="N", help="years that a TAC holds; default: 1")
-    add("--lag", type=int, metavar="N", help="years from the last index to the TAC; default: 1")
-    add("--multiplier", type=float, metavar="X", help="of each TAC; default: 1")
-    add("--max-change", type=float, metavar="X", help="of a TAC, as a ratio")
-    add("--model", choices=MODELS, help="of the refits; default: the fit's, or else schaefer")
-    add("--time", choices=TIMES, help="of the refits; default: the fit's, or else discrete")
-    add("--stock", metavar="NAME", action="append", help="a stock to manage; default: all with dynamics")
-    add(
-        "--history",
-        metavar="STOCK=FILE",
-        action="append",
-        help="its catch and index before the reference year",
+    year: int | None = option(
+        "the first year with TACs; default: the one after the reference year",
+        Integer(0, 9999),
+        default=None,
+        flag="--from",
+        metavar="YEAR",
     )
-    add("--from", dest="start", type=int, metavar="YEAR", help="the first year with TACs")
-    fishery_options.add_sharing_options(parser)
-    add = parser.add_argument_group("run").add_argument
-    add("--years", type=int, required=True, metavar="N", help="the reference year included")
-    for name, default in ERROR_SDS.items():
-        add(
-            f"--{name.replace('_', '-')}",
-            type=float,
-            default=default,
-            metavar="X",
-            help=f"of its logarithm; default: {default}",
-        )
-    add("--scenario", metavar="NAME", help="from fishery.toml, for its changes")
-    add("--replicates", type=int, default=1000, metavar="N", help="default: 1000")
-    add("--seed", type=int, default=0, metavar="N", help="default: 0")
-    options.add_output_options(parser)
 
 
-def _procedures(args: argparse.Namespace) -> dict[str, dict]:
-    """Each flag goes to the kinds that use it. If none does it goes to all, and the result says so."""
-    procedures: dict[str, dict] = {kind: {"kind": kind} for kind in args.procedure or KINDS}
-    for name in _OWN:
-        if getattr(args, name) is None:
-            continue
-        users = [kind for kind in procedures if name not in ignored_options(kind, args.max_change)]
-        for kind in users or procedures:
-            procedures[kind][name] = getattr(args, name)
-    return procedures
+class Procedures(Command):
+    task = TASK
+    tables = ("procedures", "stocks", "fleets", "stocks_quantiles", "fleets_quantiles")
+
+    def add_flags(self, parser: argparse.ArgumentParser) -> None:
+        add_flags(parser, self.settings_class())
+        add_flags(parser, PROCEDURE_OPTIONS)
+        add_flags(parser, _QuotaFlags)
+        self.add_output_flags(parser)
+
+    def values(self, args: argparse.Namespace) -> dict[str, Any]:
+        values = super().values(args)
+        procedures = named_procedures(values.get("procedures", DEFAULT_KINDS))
+        if "procedures" in flag_values(args, self.settings_class()):
+            procedures = _of_kinds(list(procedures), _procedures_in_file(args))
+        values["procedures"] = _overruled(procedures, flag_values(args, PROCEDURE_OPTIONS))
+        if quota_flags := flag_values(args, _QuotaFlags):
+            values["quotas"] = values.get("quotas", {}) | quota_flags
+        return values
 
 
-def run(args: argparse.Namespace) -> options.Outcome:
-    from jaxfish.tasks.planning.procedures import run_procedures
+def _procedures_in_file(args: argparse.Namespace) -> dict[str, Procedure]:
+    if args.settings is None:
+        return {}
+    file = read_settings(args.settings)
+    if "procedures" not in file.entries:
+        return {}
+    with errors_at(str(file.path)):
+        return named_procedures(file.entries["procedures"])
 
-    procedures = _procedures(args)
-    given = {
-        name: getattr(args, name) for name in (*ERROR_SDS, "years", "scenario", "replicates", "seed")
-    } | {
-        "stocks": args.stock,
-        "history": options.named(args.history, Path, "--history STOCK=FILE", first_sign=True),
-        "quotas": fishery_options.sharing_options(args) | {"year": args.start},
-    }
-    source = fishery_options.open_given_source(args)
-    if args.discount_rate is not None:
-        source = source._replace(notes=("--discount-rate is not used: nothing here is discounted.",))
-    return options.produce(args, lambda progress: run_procedures(source, procedures, given, progress))
+
+def _of_kinds(kinds: list[str], in_file: Mapping[str, Procedure]) -> dict[str, Procedure]:
+    """--procedure picks the file's procedures of a kind, with their options, or else that kind's default."""
+    picked = {}
+    for kind in kinds:
+        own = {name: procedure for name, procedure in in_file.items() if procedure.kind == kind}
+        for name, procedure in (own or {kind: Procedure(kind)}).items():
+            if name in picked:
+                raise InputError(f"The settings file gives the name {name} to another kind. Rename it.")
+            picked[name] = procedure
+    return picked
+
+
+def _overruled(procedures: Mapping[str, Procedure], flags: Mapping[str, Any]) -> dict[str, Procedure]:
+    """Each flag goes to the procedures that use it. If none does it goes to all, and the result says so."""
+    # Whether a procedure uses one option may depend on another, so this is judged with every flag in place.
+    with_every_flag = {name: replace(procedure, **flags) for name, procedure in procedures.items()}
+    overruled = dict(procedures)
+    for flag, value in flags.items():
+        users = [
+            name for name, one in with_every_flag.items() if flag not in kind_of(one).unused_options(one)
+        ]
+        for name in users or procedures:
+            overruled[name] = replace(overruled[name], **{flag: value})
+    return overruled
+
+
+COMMAND = Procedures()

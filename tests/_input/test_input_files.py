@@ -123,7 +123,7 @@ def test_a_result_or_a_fishery_may_be_opened_and_saved_in_its_place(tmp_path):
         ("results-1-state-space", "fit"),
         ("results-1-bayes-assessment", "assess"),
         ("simulation-1", "simulate --example mixed --years 2"),
-        ("simulation-1-procedures", "procedures --years 2"),
+        ("simulation-1-procedures", "procedures f --years 2"),
         ("optimisation-1-plan", "optimise --years 2"),
         ("optimisation-1-rule", "optimise --years 2"),
         ("regulation-1", "regulate --fit f --equilibrium 1 --weights 1,1,1 --horizon 1"),

@@ -20,7 +20,6 @@ from jaxfish._results._stored import RunRecord, Stored
 from jaxfish.fishery._inputs import CREW_PAY
 from jaxfish.fishery._layout import StockLayout
 from jaxfish.fishery._scenario import (
-    MAX_SCENARIOS,  # noqa: F401
     MAX_YEARS,
     STATUS_QUO,
     Change,

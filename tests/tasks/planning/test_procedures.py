@@ -4,6 +4,7 @@ import pytest
 from fisheries import small
 from invented import invented_stock
 from loop_cases import RISING, Truth, fishery_of, managed, run_loop
+from repeating import assert_command_repeats, assert_same_numbers
 from scipy.optimize import least_squares
 from scipy.special import ndtri
 
@@ -235,24 +236,34 @@ def test_a_rule_without_a_value_counts_as_a_failure_and_keeps_the_tac():
     assert "100% of the refits of cod" in said(result)
 
 
-def test_a_flag_that_no_chosen_procedure_uses_is_named(cli, tmp_path):
-    folder = fishery_of(COD).save(tmp_path / "fishery")
-    HISTORY.to_csv(tmp_path / "cod.csv", index=False)
-    common = ("procedures", folder, "--years", 6, "--replicates", 0, "--history", f"cod={tmp_path}/cod.csv")
-    _, alone = cli(*common, "--lag", 2, "--procedure", "constant-catch")
-    _, beside = cli(*common, "--lag", 2, "--procedure", "constant-catch", "--procedure", "index")
-    assert "lag is not used" in " ".join(alone["warnings"])
-    assert "history is not used" in " ".join(alone["warnings"])
-    assert "not used" not in " ".join(beside["warnings"])
+def test_a_run_from_python_repeats_with_its_own_names_options_and_history(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    HISTORY.to_csv("cod.csv", index=False)
+    procedures = {
+        "slow, 2.0": Procedure("index", every=np.int64(2), lag=2, max_change=0.1),
+        "half": Procedure("constant-catch", multiplier=0.5),
+    }
+    result = run_loop(
+        fishery_of(COD).save("fishery"),
+        procedures,
+        history={"COD": "cod.csv"},
+        stocks=["cod"],
+        quotas=Quotas(year=2027, undeclared={"cod boats": 0.1}),
+    )
+    folder = result.save(tmp_path / "out")
+    monkeypatch.chdir(folder)
+    assert_same_numbers(result, jaxfish.repeat(folder))
+    assert_command_repeats(cli, "procedures", folder)
 
 
-@pytest.mark.slow
-def test_procedures_run_on_a_mixed_fishery(cli):
-    options = ("--years", 16, "--from", 2036, "--replicates", 100, "--max-change", 0.2)
-    code, found = cli("procedures", "--example", "mixed", *options)
-    assert code == 0 and len(found["procedures"]) == 9
-    assert all(row["mean_catch"] > 0 for row in found["procedures"])
-    assert found["quotas"]["longliners"]["choke_stock"][-1] == "hake"
+def test_a_rule_and_a_table_in_memory_must_be_given_again(tmp_path):
+    procedures = {"own": Procedure("production-model", rule=jaxfish.management.advice_rule)}
+    history = {"cod": HISTORY}
+    result = run_loop(fishery_of(COD).save(tmp_path / "fishery"), procedures, history=history)
+    folder = result.save(tmp_path / "out")
+    with pytest.raises(InputError, match=r"your function advice_rule in own; history, which was an object"):
+        jaxfish.repeat(folder)
+    assert_same_numbers(result, jaxfish.repeat(folder, procedures=procedures, history=history))
 
 
 @pytest.mark.slow
@@ -268,6 +279,8 @@ def test_the_refits_of_a_healthy_stock_converge():
     [
         (lambda: jaxfish.compare_procedures(small(), years=5), "needs 10 index values"),
         (lambda: Procedure("index", lag=0), "lag must be"),
+        (lambda: Procedure("index", rule=min), "for the production-model kind"),
+        (lambda: run_loop(small(), {"a": {"kind": "index", "evry": 2}}), "procedure a: .* mean 'every'"),
         (lambda: with_history(HISTORY[:-1]), "catches up to 2024"),
         (lambda: run_loop(small(), history={"hake": HISTORY}), "no managed stock 'hake'"),
         (lambda: run_loop(small(), history=HISTORY), "history must map"),

@@ -1,91 +1,127 @@
-"""A management procedure's options, and which of the closed loop's options go unused."""
+"""The options of `compare_procedures`."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-from jaxfish._input._errors import InputError, check_choice, check_integer, check_number
+from jaxfish._input._errors import InputError, errors_at
+from jaxfish._input._kinds import (
+    SEED,
+    Choice,
+    File,
+    Integer,
+    Kind,
+    Locate,
+    Named,
+    NotStorable,
+    Number,
+    Several,
+    Text,
+    is_list,
+    storable,
+)
+from jaxfish._input._settings import option
+from jaxfish.fishery._scenario import MAX_SCENARIOS, Quotas, Scenario, from_mapping
+from jaxfish.tasks._shared._scenario_kinds import QUOTAS, OneScenario
+from jaxfish.tasks._shared._source_settings import SourceSettings, source_option
+from jaxfish.tasks.planning.procedures._kinds import DEFAULT_KINDS, KINDS
+from jaxfish.tasks.planning.procedures._procedure import Procedure, changed_options, kind_of
+from jaxfish.tasks.simulation._run_settings import MAX_REPLICATES
 
-KINDS = ("production-model", "index", "constant-catch")
-MODELS = ("schaefer", "fox")
-TIMES = ("discrete", "continuous")
-ERROR_SDS = {"index_sd": 0.2, "catch_sd": 0.05, "implementation_sd": 0.1}
+_KIND = Choice(KINDS)
+_ERROR_SD = Number(0, 3)
 
 
-@dataclass(frozen=True)
-class Procedure:
-    """How TACs are set, `every` so many years, from indices that are `lag` years old.
+def named_procedures(given: Any) -> dict[str, Procedure]:
+    """From procedures or their arguments by name, or from kinds, each of which is then its own name."""
+    if isinstance(given, str):
+        given = [given]
+    if not (isinstance(given, Mapping) or is_list(given)) or not 0 < len(given) <= MAX_SCENARIOS:
+        raise InputError("procedures must map names to procedures, or list their kinds.")
+    named = given.items() if isinstance(given, Mapping) else [(kind, {"kind": kind}) for kind in given]
+    procedures = {}
+    for name, procedure in named:
+        with errors_at(f"procedure {name}"):
+            procedures[str(name)] = from_mapping(Procedure, procedure)
+    return procedures
 
-    The `kind` "production-model" refits a production model and gives the ICES advice, or the catch at the F of
-    your `rule(biomass, bmsy, fmsy)`. Its `model` ("schaefer" or "fox") and `time` ("discrete" or "continuous")
-    default to those of the stock's fit, or without one to Schaefer's in yearly steps.
-    "index" multiplies the last TAC by the mean of the last two index values over that of the three before.
-    "constant-catch" keeps the reference year's catch. The TAC is then scaled by `multiplier` and held within
-    `max_change` of the last.
-    """
 
-    kind: str
-    _: KW_ONLY
-    every: int = 1
-    lag: int = 1
-    multiplier: float = 1.0
-    max_change: float | None = None
-    model: str | None = None
-    time: str | None = None
-    rule: Callable | None = None
+class _Procedures(Kind):
+    """The flag gives kinds. A settings file gives kinds too, or a table [procedures.NAME] for each."""
 
-    def __post_init__(self) -> None:
-        check_choice("kind", self.kind, KINDS)
-        if self.model is not None:
-            check_choice("model", self.model, MODELS)
-        if self.time is not None:
-            check_choice("time", self.time, TIMES)
-        check_integer("every", self.every, 1, 50)
-        check_integer("lag", self.lag, 1, 10)
-        check_number("multiplier", self.multiplier, 0, 10)
-        if self.max_change is not None:
-            check_number("max_change", self.max_change, 0, 1)
-        if self.rule is not None and (not callable(self.rule) or self.kind != KINDS[0]):
+    repeats = True
+
+    @property
+    def metavar(self) -> str:
+        return _KIND.metavar
+
+    def check(self, name: str, value: Any) -> dict[str, Procedure]:
+        return named_procedures(value)
+
+    def from_flags(self, texts: list[str]) -> list[str]:
+        return [_KIND.from_flag(text) for text in texts]
+
+    def to_file(self, value: dict[str, Procedure]) -> dict[str, Any]:
+        tables = {}
+        for name, procedure in value.items():
+            try:
+                tables[name] = storable(changed_options(procedure))
+            except NotStorable as error:
+                raise NotStorable(f"{', '.join(value)}, with {error} in {name}") from None
+        return tables
+
+
+class _Histories(Named):
+    def check(self, name: str, value: Any) -> dict[str, Any]:
+        if not isinstance(value, Mapping):
             raise InputError(
-                "rule is a JAX function of biomass, bmsy and fmsy, for the production-model kind."
+                "history must map each stock to its data: a file, a DataFrame or what `read` returns."
             )
+        return dict(value)
+
+    def from_file(self, value: Any, locate: Locate) -> dict[str, Any]:
+        """Only as a table, so that each file is found from the folder of the settings file."""
+        if not isinstance(value, Mapping):
+            raise InputError(f'expected a table such as {{ cod = "cod.csv" }}; got {value!r}.')
+        return super().from_file(value, locate)
 
 
-def observes_indices(procedure: Procedure) -> bool:
-    return procedure.kind != "constant-catch"
+@dataclass(frozen=True, kw_only=True)
+class ProceduresSettings(SourceSettings):
+    HEADING = "closed loop"
 
+    source: object = source_option()
+    # Once checked, it is always a `Procedure` by name.
+    procedures: Any = option("the kinds to compare", _Procedures(), default=DEFAULT_KINDS, flag="--procedure")
+    years: int = option("how many to simulate, the reference year included", Integer(2, 200))
+    stocks: Sequence[str] | None = option(
+        "a stock to manage; default: all with dynamics", Several(Text()), default=None, flag="--stock"
+    )
+    history: Mapping[str, Any] | None = option(
+        "a stock's catch and indices before the reference year",
+        _Histories(File()),
+        default=None,
+        metavar="STOCK=FILE",
+    )
+    quotas: Quotas | Mapping[str, Any] | None = option(
+        "how the TACs are shared and fished", QUOTAS, default=None, flag=False
+    )
+    scenario: str | Scenario | None = option(
+        "from fishery.toml, for its changes", OneScenario(), default=None
+    )
+    index_sd: float = option("the error of each index, as the sd of its logarithm", _ERROR_SD, default=0.2)
+    catch_sd: float = option("likewise, of the reported catch", _ERROR_SD, default=0.05)
+    implementation_sd: float = option("likewise, of the catch about its TAC", _ERROR_SD, default=0.1)
+    replicates: int = option("0 is one run without noise", Integer(0, MAX_REPLICATES), default=1000)
+    seed: int = option("of every random draw", SEED, default=0)
 
-def ignored_options(kind: str, max_change: float | None) -> tuple[str, ...]:
-    """Those that a kind has no use for. A constant catch is set anew only to move within `max_change`."""
-    if kind == "production-model":
-        return ()
-    if kind == "index":
-        return ("model", "time")
-    if max_change is None:
-        return ("model", "time", "lag", "every")
-    return ("model", "time", "lag")
+    @property
+    def observes(self) -> bool:
+        """Whether any procedure uses indices."""
+        return any(kind_of(procedure).observes for procedure in self.procedures.values())
 
-
-def _unused_by(procedure: Procedure) -> list[str]:
-    ignored = ignored_options(procedure.kind, procedure.max_change)
-    return [name for name in ignored if getattr(procedure, name) != getattr(Procedure, name)]
-
-
-def unused_option_warnings(procedures: Mapping[str, Procedure], options: dict[str, Any]) -> list[str]:
-    """For each option that is not at its default and can change nothing."""
-    notes = [
-        f"{name}: {option} is not used by the {procedure.kind} kind."
-        for name, procedure in procedures.items()
-        for option in _unused_by(procedure)
-    ]
-    given = [name for name, default in (ERROR_SDS | {"seed": 0}).items() if options[name] not in (default, 0)]
-    if not options["replicates"]:
-        notes += [f"{name} is not used: without replicates there is no noise." for name in given]
-        given = []
-    if not any(map(observes_indices, procedures.values())):
-        unused = {"history"} if options["history"] else set()
-        unused |= {"index_sd"} & set(given)
-        if all(procedure.max_change is None for procedure in procedures.values()):
-            unused |= {"catch_sd"} & set(given)
-        notes += [f"{name} is not used: a constant catch observes nothing." for name in sorted(unused)]
-    return notes
+    @property
+    def has_own_max_effort(self) -> bool:
+        if isinstance(self.quotas, Quotas):
+            return self.quotas.max_effort != Quotas.max_effort
+        return "max_effort" in (self.quotas or {})

@@ -1,7 +1,7 @@
-"""A closed loop from checked options to its result."""
+"""Each procedure as a closed loop, run by the simulator as one of its scenarios."""
 
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,198 +10,160 @@ from jaxfish._runtime._float64 import in_float64
 from jaxfish._runtime._progress import Progress
 from jaxfish.fishery._model import Model
 from jaxfish.fishery._outputs import OF_PROCEDURES
-from jaxfish.fishery._replicates import run_without_noise
-from jaxfish.fishery._scenario import Quotas, Scenario
-from jaxfish.io.fishery._folder import plain
+from jaxfish.fishery._summaries import Risks
 from jaxfish.management.fleets._quotas import Sharing
-from jaxfish.management.fleets._settings import largest_f
-from jaxfish.management.procedures._procedure import ClosedLoop, Histories
-from jaxfish.report._words import number
-from jaxfish.tasks._shared._managed_source import Source
-from jaxfish.tasks._shared._result import Result
-from jaxfish.tasks.planning.procedures._describe import Comparison
-from jaxfish.tasks.planning.procedures._history import (
-    History,
-    index_levels,
-    index_streams,
-    read_history,
-    side_by_side,
-)
-from jaxfish.tasks.planning.procedures._refits import plan_refits
-from jaxfish.tasks.planning.procedures._settings import Procedure, observes_indices
-from jaxfish.tasks.simulation.simulate import plan_job, run_job
+from jaxfish.management.procedures._adviser import Adviser
+from jaxfish.management.procedures._closed_loop import ClosedLoop, TacTerms
+from jaxfish.management.procedures._history import index_streams, side_by_side, usual_catches
+from jaxfish.management.procedures._observing import Observer
+from jaxfish.management.procedures._performance import Performance, StockOutputs, performance
+from jaxfish.tasks._shared._managed_source import Source, open_given_source
+from jaxfish.tasks.planning.procedures._history import IndexLevels, ManagedStock, index_levels, managed_stock
+from jaxfish.tasks.planning.procedures._management import Management, checked_management, given_histories
+from jaxfish.tasks.planning.procedures._procedure import Procedure, kind_of
+from jaxfish.tasks.planning.procedures._settings import ProceduresSettings
+from jaxfish.tasks.simulation._job import Job, plan_job
+from jaxfish.tasks.simulation.simulate._solve import Simulation, run_scenarios
 
-_FEWEST_FOR_A_REFIT = 10
-_INDEX_RULE_YEARS = 5
 _OF_STOCKS = ("ssb", "next_ssb", "biomass", "fbar", "catch", "landings", "blim")
 _OF_FLEETS = ("effort", "revenue", "gross_profit", "gross_wage")
-_CURVES = {2.0: "Schaefer's curve", 1.0: "Fox's curve"}
-_STEPS = {"discrete": "yearly steps", "continuous": "continuous time"}
 
 
-@dataclass(frozen=True, kw_only=True)
-class Trial:
-    """Procedures to be tried on a source, with options that have passed their checks."""
+class Case(NamedTuple):
+    """One stock under one procedure."""
 
+    procedure: str
+    stock: str
+    means: StockOutputs
+    performance: Performance
+    risks: Risks | None  # None without a Blim
+
+
+class Outcome(NamedTuple):
     source: Source
-    procedures: dict[str, Procedure]
-    quotas: Quotas
-    scenario: Scenario
-    sharing: dict[str, Any]
-    caps_f: bool  # whether effort stops at the largest F, in place of max_effort
-    years: int
-    numbers: dict[str, Any]  # start, and the three sds
-    given_histories: dict[str, Any]
-    replicates: int
-    seed: int
-    warnings: list[str]
-
-    @property
-    def observes(self) -> bool:
-        return any(map(observes_indices, self.procedures.values()))
+    management: Management
+    stocks: list[ManagedStock]
+    levels: list[IndexLevels]  # by stock
+    advisers: dict[str, Adviser]  # by procedure
+    simulation: Simulation
+    cases: dict[tuple[str, str], Case]  # by procedure and stock
 
 
-def _histories(trial: Trial) -> dict[str, History]:
-    if not trial.observes:
-        return {stock: History() for stock in trial.sharing["stocks"]}
-    given = trial.given_histories
-    return {stock: read_history(trial.source, stock, given.get(stock)) for stock in trial.sharing["stocks"]}
+@in_float64
+def solve(settings: ProceduresSettings, progress: Progress) -> Outcome:
+    source = open_given_source(settings)
+    management = checked_management(settings, source)
+    stocks = _managed_stocks(settings, source, management)
+    _require_index_values(settings, stocks, management.start)
+    job = _job(settings, source, management)
+
+    # The procedures share one scenario, and so one model of the truth.
+    any_plan = next(iter(job.plans.values()))
+    truth = source.fishery._model(any_plan, noisy=bool(job.replicates))
+    levels = [index_levels(source, stock) for stock in stocks]
+    observer = _observer(settings, stocks, levels, truth)
+    advisers = {}
+    models = {}
+    for name, procedure in settings.procedures.items():
+        advisers[name] = kind_of(procedure).adviser(procedure, source, stocks)
+        loop = ClosedLoop(
+            observer=observer,
+            adviser=advisers[name],
+            terms=_terms(procedure, management.start),
+            sharing=Sharing(**management.sharing),
+            implementation_sd=np.asarray(settings.implementation_sd),
+            caps_f=management.largest_f is not None,
+        )
+        models[name] = replace(truth, manager=loop)
+    simulation = run_scenarios(job, progress, models)
+
+    cases = {
+        (name, stock): _case(simulation, management, name, stock)
+        for name in settings.procedures
+        for stock in management.stocks
+    }
+    return Outcome(source, management, stocks, levels, advisers, simulation, cases)
 
 
-def _check_index_years(trial: Trial, histories: dict[str, History]) -> list[str]:
-    """Refuse a refit on too few index values, and warn of an index rule on fewer than its five."""
-    notes = []
-    for name, procedure in trial.procedures.items():
-        for stock, history in histories.items():
-            known = history.years_with_an_index(until=trial.numbers["start"] - procedure.lag)
-            if procedure.kind == "production-model" and known < _FEWEST_FOR_A_REFIT:
+def _managed_stocks(
+    settings: ProceduresSettings, source: Source, management: Management
+) -> list[ManagedStock]:
+    given = given_histories(settings.history, management.stocks)
+    if not settings.observes:
+        return [ManagedStock(name) for name in management.stocks]
+    return [managed_stock(source, name, given.get(name)) for name in management.stocks]
+
+
+def _require_index_values(settings: ProceduresSettings, stocks: list[ManagedStock], start: int) -> None:
+    for name, procedure in settings.procedures.items():
+        needed = kind_of(procedure).fewest_index_values
+        for stock in stocks:
+            known = stock.history.years_with_an_index(until=start - procedure.lag)
+            if known < needed:
                 raise InputError(
-                    f"procedure {name}: a refit needs {_FEWEST_FOR_A_REFIT} index values of each stock, and "
-                    f"{stock} has {known}. Give its history, or start the quotas "
-                    f"{_FEWEST_FOR_A_REFIT - known} years later."
+                    f"procedure {name}: a refit needs {needed} index values of each stock, and {stock.name} "
+                    f"has {known}. Give its history, or start the quotas {needed - known} years later."
                 )
-            if procedure.kind == "index" and known < _INDEX_RULE_YEARS:
-                notes.append(
-                    f"{name}: the first TAC of {stock} rests on {known} of the {_INDEX_RULE_YEARS} index values "
-                    "that the rule compares, and with under 3 a TAC stays as it is. Give the stock's history, or "
-                    "start the quotas later."
-                )
-    return notes
 
 
-def _sharing_and_cap(trial: Trial) -> tuple[dict[str, Any], str]:
-    """The fields of the `Sharing`, and its cap on effort in words."""
-    if not trial.caps_f:
-        return trial.sharing, f"{trial.quotas.max_effort:g} times that without quotas"
-    described = trial.source.fishery._description
-    (stock,) = described.layout.stocks
-    f_max = largest_f(stock)
-    return trial.sharing | {"max_effort": f_max / described.inputs[stock.name, "f"][0]}, f"an F of {f_max:g}"
-
-
-def _units(histories: dict[str, History], model: Model) -> np.ndarray:
-    """A usual catch of each stock: its largest, or without a history the reference year's."""
-    units = np.array([history.catch.max(initial=0) for history in histories.values()])
-    if units.all():
-        return units
-    first = in_float64(run_without_noise)(replace(model, years=1), outputs=("stocks.catch",))
-    catches = np.asarray(first["stocks.catch"])[0]
-    return np.where(
-        units > 0, units, [catches[model.layout.names.index(stock)] or 1.0 for stock in histories]
-    )
-
-
-def _loop(
-    trial: Trial,
-    procedure: Procedure,
-    sharing: dict[str, Any],
-    histories: dict[str, History],
-    past: Histories,
-) -> ClosedLoop:
-    refits, forms = plan_refits(procedure, trial.source, histories)
-    numbers = trial.numbers | {
-        "every": procedure.every,
-        "lag": procedure.lag,
-        "multiplier": float(procedure.multiplier),
-        "max_change": np.nan if procedure.max_change is None else float(procedure.max_change),
-    }
-    return ClosedLoop(
-        sharing=Sharing(**sharing),
-        histories=past,
-        refits=refits,
-        numbers={name: np.asarray(x) for name, x in numbers.items()},
-        kind=procedure.kind,
-        forms=forms if procedure.kind == "production-model" else (),
-        rule=procedure.rule,
-        index_streams=index_streams(histories),
-        caps_f=trial.caps_f,
-    )
-
-
-def _history_row(stock: str, history: History, level_from: str, first_year: int) -> dict[str, Any]:
-    has_catches = bool(history.catch.size)
-    return {
-        "stock": stock,
-        "catches": f"{first_year - len(history.catch)}-{first_year - 1}" if has_catches else "none",
-        "indices_continued": ", ".join(history.continued),
-        "indices_ended": ", ".join(name for name in history.names if name not in history.continued),
-        "index_level_from": level_from,
-    }
-
-
-def _refit_finding(name: str, loop: ClosedLoop, histories: dict[str, History]) -> str:
-    """What a procedure's refits are, since they need be neither the fit nor the truth."""
-    stocks_of: dict[str, list[str]] = {}
-    for stock, n, form in zip(histories, loop.refits.n.tolist(), loop.forms, strict=True):
-        curve = _CURVES.get(n, f"the fit's shape n = {number(n)}")
-        stocks_of.setdefault(f"{curve} in {_STEPS[form.time]}", []).append(stock)
-    models = "; ".join(f"{', '.join(stocks)} with {model}" for model, stocks in stocks_of.items())
-    finding = f"{name} refits by least squares: {models}."
-    settings = [history.fit.record["settings"] for history in histories.values() if history.fit]
-    if any(one["method"] != "least-squares" or one.get("fixed") or one.get("bounds") for one in settings):
-        finding += " The refits have none of a fit's process noise, priors, bounds or fixed values."
-    return finding
-
-
-def _settings(trial: Trial) -> dict[str, Any]:
-    procedures = {
-        name: asdict(replace(procedure, rule=None)) | {"rule": procedure.rule and "the user's function"}
-        for name, procedure in trial.procedures.items()
-    }
-    start = trial.source.fishery.first_year + trial.numbers["start"]
-    chosen = {"procedures": procedures, "quotas": trial.quotas, "scenario": trial.scenario}
-    return plain(chosen | trial.numbers | {"start": start})
-
-
-def run_trial(trial: Trial, progress: Progress) -> Result:
-    source = trial.source
-    fishery = source.fishery
-    histories = _histories(trial)
-    notes = trial.warnings + _check_index_years(trial, histories)
-    sharing, cap = _sharing_and_cap(trial)
+def _job(settings: ProceduresSettings, source: Source, management: Management) -> Job:
     outputs = [*(f"stocks.{name}" for name in _OF_STOCKS), *OF_PROCEDURES]
     if not source.is_fit:
         outputs += [f"fleets.{name}" for name in _OF_FLEETS]
-    scenarios = dict.fromkeys(trial.procedures, trial.scenario)
-    job = plan_job(fishery, trial.years, scenarios, trial.replicates, trial.seed, outputs)
-    job = replace(job, plans={name: planned._replace(sharing=sharing) for name, planned in job.plans.items()})
+    job = plan_job(
+        source.fishery,
+        years=settings.years,
+        scenarios=dict.fromkeys(settings.procedures, management.scenario),
+        replicates=settings.replicates,
+        seed=settings.seed,
+        outputs=outputs,
+    )
+    # With a sharing in its plan, the simulator records each fleet's quotas and choke stock.
+    plans = {name: plan._replace(sharing=management.sharing) for name, plan in job.plans.items()}
+    return replace(job, plans=plans)
 
-    model = in_float64(fishery._model)(next(iter(job.plans.values())), bool(job.replicates))
-    levels, bases = zip(*(index_levels(one, source, stock) for stock, one in histories.items()), strict=True)
-    past = side_by_side(list(histories.values()), list(levels), _units(histories, model), trial.years)
-    loops = {name: _loop(trial, one, sharing, histories, past) for name, one in trial.procedures.items()}
-    simulation = run_job(job, progress, {name: replace(model, manager=loop) for name, loop in loops.items()})
 
-    comparison = Comparison(simulation._stored, trial.numbers["start"], trial.quotas.on, cap, warnings=notes)
-    for name, loop in loops.items():
-        if loop.forms:
-            comparison.findings.append(_refit_finding(name, loop, histories))
-        for stock in histories:
-            comparison.add(name, stock)
-    known = []
-    for (stock, history), basis in zip(histories.items(), bases, strict=True):
-        comparison.warnings += history.warnings
-        comparison.check_history(stock, history)
-        if trial.observes:
-            known.append(_history_row(stock, history, basis, fishery.first_year))
-    return Result(comparison.assembled(known, _settings(trial), has_fleets=not source.is_fit))
+def _observer(
+    settings: ProceduresSettings, stocks: list[ManagedStock], levels: list[IndexLevels], truth: Model
+) -> Observer:
+    histories = {stock.name: stock.history for stock in stocks}
+    return Observer(
+        histories=side_by_side(
+            list(histories.values()),
+            log_levels=[level.logs for level in levels],
+            units=usual_catches(histories, truth),
+            years=settings.years,
+        ),
+        index_sd=np.asarray(settings.index_sd),
+        catch_sd=np.asarray(settings.catch_sd),
+        stocks=tuple(histories),
+        index_streams=index_streams(histories),
+    )
+
+
+def _terms(procedure: Procedure, start: int) -> TacTerms:
+    return TacTerms(
+        start=np.asarray(start),
+        every=np.asarray(procedure.every),
+        lag=np.asarray(procedure.lag),
+        multiplier=np.asarray(procedure.multiplier),
+        max_change=np.asarray(np.nan if procedure.max_change is None else procedure.max_change),
+    )
+
+
+def _case(simulation: Simulation, management: Management, procedure: str, stock: str) -> Case:
+    scenario = list(simulation.runs).index(procedure)
+    column = simulation.job.layout.names.index(stock)
+    outputs = [f"stocks.{name}" for name in StockOutputs._fields]
+    means = StockOutputs._make(simulation.runs[procedure].means[name][:, column] for name in outputs)
+    if simulation.job.replicates:
+        runs = StockOutputs._make(simulation.replicates[name][scenario, :, :, column] for name in outputs)
+    else:
+        runs = StockOutputs._make(by_year[None] for by_year in means)
+    return Case(
+        procedure=procedure,
+        stock=stock,
+        means=means,
+        performance=performance(means, runs, management.start, management.quotas.on),
+        risks=simulation.runs[procedure].risks.get(stock),
+    )

@@ -96,16 +96,3 @@ def _steps(settings: SimulateSettings, progress: Progress) -> Result:
 
 
 TASK = Task("simulate", SimulateSettings, _steps, command="simulate")
-
-
-def plan_job(*arguments: Any) -> Any:
-    from jaxfish.tasks.simulation import _job
-
-    return _job.plan_job(*arguments)
-
-
-def run_job(job: Any, progress: Progress, models: Any = None) -> Result:
-    from jaxfish.tasks.simulation.simulate._describe import describe
-    from jaxfish.tasks.simulation.simulate._solve import run_scenarios
-
-    return describe(run_scenarios(job, progress, models))
