@@ -1,4 +1,4 @@
-"""Tables as agencies keep them: each column gets its role, or the user is asked. All numbers are invented."""
+"""Each column of a table gets its role, or the user is asked. All numbers are invented."""
 
 import re
 import shlex
@@ -6,35 +6,25 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
+from agency_tables import (
+    BIOMASS,
+    CATCH,
+    CPUE,
+    CV,
+    DAYS,
+    DISCARDS,
+    HAULS,
+    LINE,
+    OTHER_CV,
+    RATE,
+    TRAWL,
+    YEAR,
+    same,
+    table,
+)
 
 import jaxfish
 from jaxfish import InputError
-
-YEAR = np.arange(2001, 2009)
-TRAWL = np.array([903, 1410, 620, 1180, 755, 540, 1322, 868])
-LINE = np.array([303, 210, 415, 188, 360, 274, 149, 331])
-CATCH = TRAWL + LINE
-DISCARDS = np.array([60, 81, 43, 75, 52, 96, 38, 67])
-CPUE = np.array([10.49, 6.2, 4.31, 7.75, 3.02, 5.56, 8.9, 4.87])
-BIOMASS = np.array([2603, 5120, 3890, 7415, 4466, 2971, 6038, 3344])
-CV = np.array([0.21, 0.18, 0.25, 0.22, 0.17, 0.3, 0.19, 0.24])
-OTHER_CV = np.array([0.3, 0.41, 0.28, 0.35, 0.44, 0.26, 0.39, 0.33])
-DAYS = np.array([1382, 905, 1150, 770, 1244, 690, 1011, 836])
-HAULS = np.array([105, 62, 88, 71, 97, 54, 80, 66])
-RATE = CATCH / BIOMASS
-SEASONS = [f"{year}/{year % 100 + 1:02}" for year in YEAR]
-
-
-def table(header, *columns):
-    rows = (
-        ",".join(x if isinstance(x, str) else f"{x:.9g}" for x in row) for row in zip(*columns, strict=True)
-    )
-    return "\n".join([header, *rows]) + "\n"
-
-
-def same(value):
-    return [value] * len(YEAR)
-
 
 # The table, and all that is read from it beside the catch. What is not listed must be named as unused.
 READINGS = {
@@ -287,122 +277,11 @@ def test_a_letter_picks_any_column_unless_a_header_has_that_name(write):
         jaxfish.read(path, catch_column="A")
 
 
-def test_years_as_columns_are_read_with_their_labels(write):
-    years = ",".join(f"[{year}],S" for year in YEAR)
-    catches = ",".join(f"{catch},F" for catch in CATCH)
-    data = jaxfish.read(write(f"Country,Species,Unit,{years}\nErewhon,Hake,Tonnes - live weight,{catches}\n"))
-    assert data.years.tolist() == YEAR.tolist()
-    assert data.catch.tolist() == CATCH.tolist()
-
-
-def test_a_second_table_beside_the_first_keeps_its_own_years(write):
-    text = table("Year,Catch,,Yr,Survey", YEAR, CATCH, same(""), YEAR - 2, CPUE) + ",,,2007,3.5\n"
-    frame = jaxfish.read(write(text)).to_frame()
-    assert frame["catch"].dropna().to_dict() == dict(zip(YEAR, CATCH, strict=True))
-    assert frame["Survey"].dropna().to_dict() == dict(zip(YEAR - 2, CPUE, strict=True)) | {2007: 3.5}
-
-
-def test_a_catch_per_year_of_about_2000_is_no_column_of_years(write):
-    catch = 1900 + DISCARDS * 2
-    assert jaxfish.read(write(table("year,catch per year", YEAR, catch))).catch.tolist() == catch.tolist()
-
-
-def test_rows_by_fleet_are_summed_and_a_survey_written_on_each_counts_once(write):
-    fleets = same("SE") + same("NO")
-    text = table("year,country,landings,survey", [*YEAR, *YEAR], fleets, [*TRAWL, *LINE], [*CPUE, *CPUE])
-    np.testing.assert_array_equal(jaxfish.read(write(text)).to_frame(), np.transpose([CATCH, CPUE]))
-    with pytest.raises(InputError, match=r"row 11, column 'landings NO'.*negative"):
-        jaxfish.read(write(text.replace(",210,", ",-210,")))
-
-
-def test_footnotes_and_failed_formulas_are_read_with_a_warning(write):
-    data = jaxfish.read(
-        write("cpue,year,catch\n#DIV/0!,2001,10\n2.5,2002*,20 (a)\n#N/A,2003,30\n* Preliminary\n")
-    )
-    np.testing.assert_array_equal(data.to_frame(), [[10, np.nan], [20, 2.5], [30, np.nan]])
-    said = " ".join(data.warnings)
-    assert all(cell in said for cell in ("'#DIV/0!'", "'2002*'", "'20 (a)'"))
-
-
-def test_a_point_that_may_set_off_thousands_is_asked_about(write):
-    path = write("year,catch\n2001,1.200\n2002,950\n2003,1.410\n")
-    with pytest.raises(InputError, match=r"row 2.*--decimal comma"):
-        jaxfish.read(path)
-    assert jaxfish.read(path, decimal="comma").catch.tolist() == [1200, 950, 1410]
-
-
-@pytest.mark.parametrize(
-    ("trawl", "total", "warning"),
-    [
-        (["5", "6", "7", ""], [6, 8, 10, np.nan], "2004, so the total is missing"),
-        (["5", "", "7", "8"], [6, np.nan, 10, 12], "2002, so the total is missing"),
-        (["-99", "6", "7", "8"], [np.nan, 8, 10, 12], "2001, so the total is missing"),
-        (["#REF!", "6", "7", "8"], [np.nan, 8, 10, 12], "2001, so the total is missing"),
-        (["5", "6", "", ""], [6, 8, 3, 4], "2003-2004, which counts as 0"),
-        (["", "6", "7", "8"], [1, 8, 10, 12], "2001, which counts as 0"),
-    ],
-)
-def test_a_missing_part_of_the_catch_is_never_passed_over(write, trawl, total, warning):
-    path = write(table("year,trawl,line,survey", YEAR[:4], trawl, [1, 2, 3, 4], CPUE[:4]))
-    data = jaxfish.read(path, catch_column=["trawl", "line"])
-    np.testing.assert_array_equal(data.catch, total)
-    assert any("'trawl'" in note and warning in note for note in data.warnings)
-
-
-def test_a_total_that_lacks_its_last_part_draws_a_warning(write):
-    trawl = [*TRAWL[:-1], ""]
-    data = jaxfish.read(write(table("year,Trawl,Line,Landings", YEAR, trawl, LINE, [*CATCH[:-1], LINE[-1]])))
-    assert any("'Trawl' is missing in 2008" in note for note in data.warnings)
-
-
 def test_errors_that_cannot_be_used_can_be_declined(write):
     path = write(table("year,catch,cpue,cpue_cv", YEAR, CATCH, CPUE, 100 * CV))
     with pytest.raises(InputError, match="--se-column INDEX=none"):
         jaxfish.read(path)
     assert list(jaxfish.read(path, se_column={"cpue": "none"}).to_frame()) == ["catch", "cpue"]
-
-
-def test_a_total_in_a_file_of_fleets_is_not_counted_twice(write):
-    catches = write(table("Yr,Trawl,Line,Everyone", YEAR, TRAWL, LINE, CATCH), "catch.csv")
-    index = write(table("Yr,Trawl", YEAR, CPUE), "cpue.csv")
-    assert jaxfish.read(catches, index).catch.tolist() == CATCH.tolist()
-
-
-@pytest.mark.parametrize(
-    ("years", "options"),
-    [
-        (YEAR + 0.75, {}),
-        ([f"{year}-10-01" for year in YEAR], {}),
-        ([f"01/10/{year}" for year in YEAR], {}),
-        (SEASONS, {"year_start": 0.75}),
-        ([f"30/09/{year + 1}" for year in YEAR], {"year_start": 0.75}),
-    ],
-)
-@pytest.mark.parametrize(
-    ("header", "times"),
-    [("timeI", YEAR + 1.125), ("month", same(2)), ("survey date", [f"{year + 1}-02" for year in YEAR])],
-)
-def test_a_fishing_year_keeps_its_start_and_dates_its_survey(write, years, options, header, times):
-    data = jaxfish.read(write(table(f"year,catch,survey,{header}", years, CATCH, CPUE, times)), **options)
-    assert data.year_start == 0.75
-    assert data.years.tolist() == YEAR.tolist()
-    np.testing.assert_allclose(data.to_frame(), np.transpose([CATCH, CPUE, same(0.375)]))
-    assert "2001.75" in data.summary()
-
-
-def test_a_calendar_that_is_in_doubt_is_asked_about(write):
-    with pytest.raises(InputError, match="--year-start"):
-        jaxfish.read(write(table("season,catch,survey,month", SEASONS, CATCH, CPUE, same(2))))
-    path = write(table("year,catch,survey,date", YEAR, CATCH, CPUE, [f"04/05/{year}" for year in YEAR]))
-    with pytest.raises(InputError, match="day or the month first"):
-        jaxfish.read(path)
-    assert jaxfish.read(path, time_of_year=0.3).time_of_year["survey"].tolist() == same(0.3)
-
-
-def test_a_frame_with_two_levels_of_headers_reads_like_a_merged_header():
-    columns = {("Landings", "Trawl"): TRAWL, ("Landings", "Total"): CATCH, ("CPUE", "Trawl"): CPUE}
-    frame = jaxfish.read(pd.DataFrame(columns, index=YEAR)).to_frame()
-    np.testing.assert_array_equal(frame, np.transpose([CATCH, CPUE]))
 
 
 @pytest.mark.parametrize("stock", ["pol89a", "cod7a", "cod7a_brill_settings", "nep30", "mako", "jabba_swos"])
@@ -428,11 +307,3 @@ def test_columns_about_an_index_are_not_indices(write, header, columns):
     data = jaxfish.read(write(table(f"year,catch,{header}", YEAR, CATCH, BIOMASS, *columns)))
     assert list(data.indices) == [first]
     assert all(repr(name) in " ".join(data.warnings) for name in others)
-
-
-def test_a_month_under_the_heading_of_two_indices_dates_both(write):
-    text = table("year,catch,Survey north,Survey south,Survey month", YEAR, CATCH, BIOMASS, CPUE, same(9))
-    times = jaxfish.read(write(text)).time_of_year
-    assert {name: x[0] for name, x in times.items()} == pytest.approx(
-        {"Survey north": 8.5 / 12, "Survey south": 8.5 / 12}
-    )
