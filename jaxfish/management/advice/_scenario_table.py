@@ -1,12 +1,10 @@
 """SPiCT's management scenarios for the year after the data."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
-from jaxfish._results._intervals import interval
-from jaxfish.inference._result import STATUS
 from jaxfish.inference.state_space._banded import STEPS
 from jaxfish.inference.state_space._solution import Solution
 from jaxfish.management.advice._forecast import ices_advice
@@ -15,56 +13,98 @@ from jaxfish.management.advice._state_space_forecast import StateSpaceForecast
 
 _NO_FISHING = 1e-3  # the multiplier that stands for none, F being a logarithm
 _HIGHEST_F = 5.0
+# The search for the multiplier that takes a catch looks this far around its first guess, in logarithms.
+_REACH_BELOW = 3
+_REACH_ABOVE = 1
 
 
-def management_table(solution: Solution) -> list[dict[str, Any]]:
+class ManagementScenario(NamedTuple):
+    """The year's catch and the status at its end, each as an estimate with its lower and upper limit."""
+
+    name: str
+    year: int
+    f_multiplier: float
+    catch: np.ndarray
+    b_over_bmsy: np.ndarray
+    f_over_fmsy: np.ndarray
+    is_reached: bool
+
+
+class _Multiplier(NamedTuple):
+    value: float  # of the current F
+    is_reached: bool = True
+
+
+def management_scenarios(solution: Solution) -> list[ManagementScenario]:
     """Each scenario multiplies F from 1 January on. The parameters stay; the states are found again."""
-    problem = solution.problem
-    start, year = problem.management_start, problem.management_start // STEPS
-    forecast = StateSpaceForecast(solution, start)
-    managed = forecast.managed
-    current_f = np.exp(solution.paths()["f"].value[start])
+    forecast = StateSpaceForecast(solution, solution.problem.management_start)
+    return [_outcome(forecast, name, multiplier) for name, multiplier in _multipliers(forecast).items()]
 
-    def taking(log_catch: float) -> tuple[float, str]:
-        def gap(log_multiplier: float) -> float:
-            return float(managed(np.exp(log_multiplier)).catch().value[year] - log_catch)
 
-        high = np.log(_HIGHEST_F / current_f)
-        guess = log_catch - solution.catch().value[year]
-        for upper in (min(max(guess, 0.0) + 1, high), high):
-            if gap(upper) >= 0:
-                return np.exp(brentq(gap, min(guess, 0.0, upper) - 3, upper, xtol=1e-8)), "ok"
-        return np.exp(high), "out_of_reach"
-
-    relative = forecast.b_over_bmsy
+def _multipliers(forecast: StateSpaceForecast) -> dict[str, _Multiplier]:
     to_fmsy = 1 / forecast.f_over_fmsy
+    last_log_catch = forecast.solution.catch().value[forecast.start // STEPS - 1]
+    hockey_stick = float(advice_rule(forecast.b_over_bmsy, 1.0, to_fmsy, limit=0.0))
     advised = ices_advice(forecast).catch
-    ices = taking(np.log(advised)) if advised else (_NO_FISHING * min(1.0, to_fmsy), "ok")
-    scenarios = {
-        "current catch": taking(solution.catch().value[year - 1]),
-        "current F": (1.0, "ok"),
-        "Fmsy": (to_fmsy, "ok"),
-        "no fishing": (_NO_FISHING, "ok"),
-        "F less 25%": (0.75, "ok"),
-        "F plus 25%": (1.25, "ok"),
-        "MSY hockey stick": (float(advice_rule(relative, 1.0, to_fmsy, limit=0.0)), "ok"),
-        "ICES rule": ices,
+    closure = _Multiplier(_NO_FISHING * min(1.0, to_fmsy))
+    return {
+        "current catch": _multiplier_taking(forecast, last_log_catch),
+        "current F": _Multiplier(1.0),
+        "Fmsy": _Multiplier(to_fmsy),
+        "no fishing": _Multiplier(_NO_FISHING),
+        "F less 25%": _Multiplier(0.75),
+        "F plus 25%": _Multiplier(1.25),
+        "MSY hockey stick": _Multiplier(hockey_stick),
+        "ICES rule": _multiplier_taking(forecast, np.log(advised)) if advised else closure,
     }
-    rows = []
-    for name, (multiplier, status) in scenarios.items():
-        future = managed(multiplier)
-        ends = {quantity: future.paths()[quantity].at(start + STEPS) for quantity in STATUS}
-        limits = {
-            key: interval(future.limits(one))
-            for key, one in ({"catch": future.catch().at(year)} | ends).items()
+
+
+def _multiplier_taking(forecast: StateSpaceForecast, log_catch: float) -> _Multiplier:
+    solution = forecast.solution
+    year = forecast.start // STEPS
+
+    def gap(log_multiplier: float) -> float:
+        managed = forecast.managed(np.exp(log_multiplier))
+        return float(managed.catch().value[year] - log_catch)
+
+    current_f = np.exp(solution.paths()["f"].value[forecast.start])
+    highest = np.log(_HIGHEST_F / current_f)
+    guess = log_catch - solution.catch().value[year]  # right if the catch were proportional to F
+    nearby = min(max(guess, 0.0) + _REACH_ABOVE, highest)
+    for upper in (nearby, highest):
+        if gap(upper) >= 0:
+            lower = min(guess, 0.0, upper) - _REACH_BELOW
+            return _Multiplier(np.exp(brentq(gap, lower, upper, xtol=1e-8)))
+    return _Multiplier(np.exp(highest), is_reached=False)
+
+
+def _outcome(forecast: StateSpaceForecast, name: str, multiplier: _Multiplier) -> ManagementScenario:
+    start = forecast.start
+    future = forecast.managed(multiplier.value)
+    paths = future.paths()
+    return ManagementScenario(
+        name=name,
+        year=int(future.problem.time(start)),
+        f_multiplier=multiplier.value,
+        catch=future.limits(future.catch().at(start // STEPS)),
+        b_over_bmsy=future.limits(paths["b_over_bmsy"].at(start + STEPS)),
+        f_over_fmsy=future.limits(paths["f_over_fmsy"].at(start + STEPS)),
+        is_reached=multiplier.is_reached,
+    )
+
+
+def management_table(solution: Solution) -> list[dict]:  # to go once the fit's describe step names these keys
+    from jaxfish._results._intervals import interval
+
+    return [
+        {
+            "scenario": one.name,
+            "year": one.year,
+            "f_multiplier": one.f_multiplier,
+            "catch": interval(one.catch),
+            "b_over_bmsy": interval(one.b_over_bmsy),
+            "f_over_fmsy": interval(one.f_over_fmsy),
+            "status": "ok" if one.is_reached else "out_of_reach",
         }
-        rows.append(
-            {
-                "scenario": name,
-                "year": int(problem.time(start)),
-                "f_multiplier": multiplier,
-                **limits,
-                "status": status,
-            }
-        )
-    return rows
+        for one in management_scenarios(solution)
+    ]
