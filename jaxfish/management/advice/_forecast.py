@@ -48,8 +48,7 @@ class Advice(NamedTuple):
 
 
 def ices_advice(forecast: Forecast, highest_f_over_fmsy: float = np.inf) -> Advice:
-    """The rule, applied once to the estimates, gives one multiplier of the current F. The advice is the 35th
-    percentile of the catch under that multiplier."""
+    """The 35th percentile of the catch at the F that the rule asks for, applied once to the estimates."""
     f_over_fmsy = float(advice_rule(forecast.b_over_bmsy, 1.0, 1.0))
     multiplier = min(f_over_fmsy, highest_f_over_fmsy) / forecast.f_over_fmsy
     return Advice(

@@ -35,7 +35,10 @@ class Interim(NamedTuple):
 
 
 def starting_stocks(draws: Draws, years: int, surveyed_years: int, time: str, seed: int) -> Stocks:
-    """With process noise for `years`. That of the first `surveyed_years` is what late surveys have shown."""
+    """With process noise for `years`.
+
+    In the first `surveyed_years` it is not drawn: surveys after the last catch let the fit estimate it.
+    """
     shocks = draw_shocks(draws["process_sd"], max(years, surveyed_years), time, seed)
     if surveyed_years:
         shocks[:, :surveyed_years] = 0.0

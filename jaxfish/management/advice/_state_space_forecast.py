@@ -60,8 +60,8 @@ class StateSpaceForecast:
     def managed(self, multiplier: float) -> Solution:
         """With F multiplied from `start` on."""
         grid = self.solution.problem.grid
-        ahead = np.arange(len(grid.active)) >= self.start
-        grid = grid._replace(log_f_factor=grid.log_f_factor + ahead * np.log(multiplier))
+        is_managed = np.arange(len(grid.active)) >= self.start
+        grid = grid._replace(log_f_factor=grid.log_f_factor + is_managed * np.log(multiplier))
         failure = f"The stock cannot be projected at {multiplier:.3g} times its F."
         return _solved_on(self.solution, grid, failure)
 
