@@ -1,45 +1,58 @@
 """Read a data file or a fishery folder and say what it holds."""
 
 import argparse
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from jaxfish._input._errors import InputError
-from jaxfish._input._settings import options_of
+from jaxfish._input._kinds import Choice
+from jaxfish._input._settings import option, options_of
 from jaxfish.cli._command import Command
 from jaxfish.cli._flags import flag_values, spelling
 from jaxfish.cli._supervisor import Outcome
-from jaxfish.io._output import jsonable
+from jaxfish.io._examples import EXAMPLES, FISHERY_EXAMPLES
 from jaxfish.io._settings_file import SettingsFile, read_settings
 from jaxfish.report._words import warning_lines
 from jaxfish.tasks._repeat import TASKS, find_task
-from jaxfish.tasks.assessment.read import _solve as reading
 from jaxfish.tasks.assessment.read._describe import stock_record
 from jaxfish.tasks.assessment.read._settings import DataSettings
+from jaxfish.tasks.assessment.read._solve import solve as read_stock
 
 _NAMES_FOR_DATA = ("sources", "fishery", "source", "folder")  # in the settings of other tasks
 _OPTIONS_OF_A_FISHERY = ("example", "decimal", "encoding")
 
 
+@dataclass(frozen=True, kw_only=True)
+class CheckSettings(DataSettings):
+    HEADING = "data"
+
+    example: str | None = option(
+        "use a bundled stock or fishery instead",
+        Choice([*EXAMPLES, *FISHERY_EXAMPLES]),
+        default=None,
+        excludes=["data"],
+    )
+
+
 class Check(Command):
     """It writes nothing, and takes the data from any task's settings file."""
 
-    def settings_class(self) -> type[DataSettings]:
-        return DataSettings
+    def settings_class(self) -> type[CheckSettings]:
+        return CheckSettings
 
     def add_output_flags(self, parser: argparse.ArgumentParser) -> None:
         pass
 
     def values(self, args: argparse.Namespace) -> dict[str, Any]:
-        given = flag_values(args, DataSettings)
+        given = flag_values(args, CheckSettings)
         if args.settings is None:
             return given
         file, args.unused_keys = _about_the_data(read_settings(args.settings))
-        return file.merged(DataSettings, given)
+        return file.merged(CheckSettings, given)
 
-    def run(self, settings: DataSettings, args: argparse.Namespace) -> Outcome:
-        record, text = _fishery_outcome(settings) or _stock_outcome(settings)
+    def run(self, settings: CheckSettings, args: argparse.Namespace) -> Outcome:
+        record, text = _fishery_outcome(settings) if _is_fishery(settings) else _stock_outcome(settings)
         unused = getattr(args, "unused_keys", ())
         if not unused:
             return record, text
@@ -52,7 +65,7 @@ def _about_the_data(file: SettingsFile) -> tuple[SettingsFile, list[str]]:
     """`file` without the options of its task that are not about reading, and their names."""
     file.require_any()
     task = find_task(file.task if file.task in TASKS else "assess")
-    about_the_data = {*options_of(DataSettings), *_NAMES_FOR_DATA}
+    about_the_data = {*options_of(CheckSettings), *_NAMES_FOR_DATA}
     others = options_of(task.settings).keys() - about_the_data
 
     def kept(values: dict[str, Any]) -> dict[str, Any]:
@@ -63,31 +76,33 @@ def _about_the_data(file: SettingsFile) -> tuple[SettingsFile, list[str]]:
     return replace(file, entries=kept(file.entries), not_stored=kept(file.not_stored)), unused
 
 
-def _stock_outcome(settings: DataSettings) -> Outcome:
-    data = reading.solve(settings)
-    return stock_record(data), data.summary()
-
-
-def _fishery_outcome(settings: DataSettings) -> Outcome | None:
-    """None if the data are not a fishery folder."""
+def _is_fishery(settings: CheckSettings) -> bool:
     from jaxfish.io.fishery._folder import settings_file
 
     sources = settings.given_sources()
-    if len(sources) != 1 or not settings_file(Path(sources[0])):
-        return None
+    if not sources:
+        return settings.example in FISHERY_EXAMPLES
+    return len(sources) == 1 and settings_file(Path(sources[0])) is not None
+
+
+def _stock_outcome(settings: CheckSettings) -> Outcome:
+    data = read_stock(settings)
+    return stock_record(data), data.summary()
+
+
+def _fishery_outcome(settings: CheckSettings) -> Outcome:
+    from jaxfish.tasks._shared._fishery import open_fishery
+    from jaxfish.tasks.simulation.read_fishery._describe import fishery_record
+
+    folder = next(iter(settings.given_sources()), None)
     for name in settings.given_reading_options():
         if name not in _OPTIONS_OF_A_FISHERY:
-            flag = spelling(options_of(DataSettings)[name])
-            raise InputError(f"{sources[0]}: is a fishery folder, which has no use for {flag}. Drop it.")
-    from jaxfish.tasks._shared._fishery import open_fishery
-
-    return fishery_outcome(open_fishery(sources[0], settings.example, settings.decimal, settings.encoding))
-
-
-def fishery_outcome(fishery: Any) -> Outcome:
-    keys = ("warnings", "first_year", "stocks", "fleets", "cells")
-    record = {"status": "ok", "fishery": fishery.name} | {key: getattr(fishery, key) for key in keys}
-    return jsonable(record | {"scenarios": list(fishery.scenarios)}), fishery.summary()
+            flag = spelling(options_of(CheckSettings)[name])
+            raise InputError(
+                f"{folder or settings.example}: is a fishery folder, which has no use for {flag}. Drop it."
+            )
+    fishery = open_fishery(folder, settings.example, settings.decimal, settings.encoding)
+    return fishery_record(fishery), fishery.summary()
 
 
 COMMAND = Check()
