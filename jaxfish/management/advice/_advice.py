@@ -189,7 +189,3 @@ def _best_path(interim: Interim, settings: AdviceSettings) -> PathOutcome:
         can_meet_final_biomass=bool(path.attainable[-1]),
         share_capped=float(np.mean(takes.status == Status.OUT_OF_REACH, 0).max()),
     )
-
-
-def _noise_warnings(draws: Draws) -> list[str]:  # to go once test_stationary.py no longer imports it
-    return ["extinct"] if share_near_extinction(draws) > 0.05 else []

@@ -97,8 +97,8 @@ def assess(
         >>> hake = jaxfish.read(example="hake")
         >>> result = jaxfish.assess(hake, method="least-squares", bootstrap=50, diagnostics=False)
         >>> advice = result.to_dict()["advice"]
-        >>> advice["year"], round(advice["catch"], -2)
-        (1990, 300.0)
+        >>> advice["year"], round(advice["catch"])
+        (1990, 357)
     """
     settings = AssessSettings(
         data=data,
