@@ -50,7 +50,7 @@ def _steps(settings: BayesModelSettings, progress: Progress) -> Callable[[], dic
     from jaxfish.tasks.assessment.bayes_model._describe import describe
     from jaxfish.tasks.assessment.bayes_model._solve import solve
 
-    return describe(solve(settings))
+    return describe(settings, solve(settings))
 
 
 TASK = Task("bayes_model", BayesModelSettings, _steps)

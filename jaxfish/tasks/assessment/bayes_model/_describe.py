@@ -2,8 +2,10 @@
 
 from functools import partial
 
+from jaxfish._results._data import StockData
 from jaxfish.inference._catch_span import assumed_catch_warnings
 from jaxfish.inference.bayes._model import production_model
+from jaxfish.tasks.assessment.bayes_model._settings import BayesModelSettings
 from jaxfish.tasks.assessment.bayes_model._solve import Outcome
 
 
@@ -13,8 +15,10 @@ class StockModel(partial):
     warnings: list[str]
 
 
-def describe(outcome: Outcome) -> StockModel:
+def describe(settings: BayesModelSettings, outcome: Outcome) -> StockModel:
     model = StockModel(production_model, outcome.inputs)
-    of_unused_years = outcome.used.warnings[len(outcome.given.warnings) :]
-    model.warnings = [*of_unused_years, *assumed_catch_warnings(outcome.used, None)]
+    of_data = outcome.data.warnings
+    if isinstance(settings.data, StockData):  # `read` has raised its own already
+        of_data = of_data[len(settings.data.warnings) :]
+    model.warnings = [*of_data, *assumed_catch_warnings(outcome.data, None)]
     return model

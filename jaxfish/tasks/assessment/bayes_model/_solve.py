@@ -10,13 +10,11 @@ from jaxfish.tasks.assessment.read._solve import solve as read_stock
 
 
 class Outcome(NamedTuple):
-    given: StockData
-    used: StockData  # from the first catch on
+    data: StockData  # from the first catch on
     inputs: Inputs
 
 
 def solve(settings: BayesModelSettings) -> Outcome:
-    given = read_stock(settings)
-    used = data_to_fit(given, "bayes")
-    inputs = build_inputs(used, settings.fit_settings(), padded=False)[0]
-    return Outcome(given, used, inputs)
+    data = data_to_fit(read_stock(settings), "bayes")
+    inputs = build_inputs(data, settings.fit_settings(), padded=False)[0]
+    return Outcome(data, inputs)
