@@ -102,8 +102,9 @@ def panel_grid(panels: list[tuple[str, Callable[[Axes], None]]]) -> Figure:
 
     columns = min(len(panels), 2)
     rows = -(-len(panels) // columns)
+    # A notebook's first figure turns on the display of figures, which leaving the style would undo.
+    figure = plt.figure(figsize=(PANEL_INCHES[0] * columns, PANEL_INCHES[1] * rows), layout="constrained")
     with style():
-        figure = plt.figure(figsize=(PANEL_INCHES[0] * columns, PANEL_INCHES[1] * rows), layout="constrained")
         for position, (title, draw) in enumerate(panels, 1):
             draw(figure.add_subplot(rows, columns, position, title=title))
         figure.draw_without_rendering()  # tick labels are made at the first draw, under this style
