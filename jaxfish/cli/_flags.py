@@ -26,7 +26,7 @@ def _help(option: Option) -> str:
         remarks.append("repeatable")
     if option.is_required:
         remarks.append("required")
-    elif option.default not in (None, (), {}) and not isinstance(option.kind, Switch):
+    elif option.default not in (None, (), {}) and not isinstance(option.default, bool):
         remarks.append(f"default: {_shown(option.default)}")
     return "; ".join(remarks).replace("%", "%%")
 

@@ -120,7 +120,7 @@ def frame_sheet(frame: Any, label: str = "DataFrame") -> Sheet:
         frame = frame if has_year else frame.rename_axis("year").reset_index()
     is_present = frame.notna()
     for place, dtype in enumerate(frame.dtypes):
-        if dtype == "int32":
+        if dtype in ("int32", "int64"):
             is_present.iloc[:, place] = frame.iloc[:, place] != _R_MISSING_INTEGER
     values = frame.astype(object).where(is_present, None).itertuples(index=False)
     levels = frame.columns.nlevels

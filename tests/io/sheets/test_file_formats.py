@@ -150,6 +150,6 @@ def test_reading_loads_no_jax_and_only_the_library_of_its_format():
 
 
 def test_rs_missing_integer_is_missing():
-    index = np.array([5, -(2**31), 3, 2], dtype="int32")
+    index = np.array([5, -(2**31), 3, 2])
     data = jaxfish.read(pd.DataFrame({"year": range(2001, 2005), "catch": [1, 2, 3, 4], "index": index}))
     np.testing.assert_array_equal(data.indices["index"], [5, np.nan, 3, 2])
