@@ -30,9 +30,8 @@ class Picks:
 
     choices: ColumnChoices
     roles: dict[int, str] = field(default_factory=dict)
-    owners: dict[int, list[str]] = field(
-        default_factory=dict
-    )  # column of errors -> the headers of its series
+    # By column of errors, the headers of its series.
+    owners: dict[int, list[str]] = field(default_factory=dict)
     without_errors: set[int] = field(default_factory=set)
 
 

@@ -160,7 +160,8 @@ class TableReading:
         stated = time_moments(table, time_column, self.roles.used[time_column], years, calendar)
         shares = [time % 1 for time in stated.times if not math.isnan(time)]
         usual = statistics.median(shares) if shares else 0.0
-        times, undated = [], []
+        times = []
+        undated = []
         for cell, time, year in zip(table.cells(column), stated.times, years.times, strict=True):
             times.append(year // 1 + usual if math.isnan(time) else time)
             if math.isnan(time) and not math.isnan(year) and not is_blank(cell):

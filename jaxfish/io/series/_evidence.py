@@ -66,7 +66,9 @@ def is_log_of(values: np.ndarray, other: np.ndarray) -> bool:
 def are_bounds(lower: np.ndarray, middle: np.ndarray, upper: np.ndarray) -> bool:
     """Whether they enclose `middle` evenly, on its own scale or on that of its logarithm."""
     given = ~np.isnan(lower + middle + upper)
-    low, centre, high = lower[given], middle[given], upper[given]
+    low = lower[given]
+    centre = middle[given]
+    high = upper[given]
     if len(centre) < _FEWEST or not ((low < centre) & (centre < high) & (centre > 0)).all():
         return False
     arithmetic = (low + high) / 2

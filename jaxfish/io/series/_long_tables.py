@@ -113,9 +113,8 @@ def widened(table: Table) -> Table:
 
     times = [column for column in others if table.meaning(column).role in ("time", "month")]
     split = [column for column in {*numeric, *times} if not _is_repeated(table, column, years)]
-    if (
-        not split
-    ):  # equal catches on a year's rows are equal parts, unless the rows are there for another series
+    # Equal catches on a year's rows are equal parts, unless the rows are there for another series.
+    if not split:
         split = [column for column in numeric if table.meaning(column).role == "catch"]
     texts = [column for column in others if column not in numeric and column not in split]
     wide = _Wide(table, years)

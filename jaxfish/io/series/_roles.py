@@ -6,9 +6,7 @@ from jaxfish._input._errors import InputError
 from jaxfish.io.series._choices import ColumnChoices
 from jaxfish.io.series._meanings import Values
 from jaxfish.io.sheets._table import Table
-from jaxfish.io.sheets._vocabulary import (
-    Meaning,
-)
+from jaxfish.io.sheets._vocabulary import Meaning
 
 MOST_COMPARED = 30  # columns, each with the rest
 

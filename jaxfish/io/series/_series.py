@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from jaxfish.io.series._evidence import is_proportional
 
 MISSING_CODES = {-99, -999, -9999, -99999, -999999, -99.9, -99.99, -999.9, -999.99, -9999.9, -9999.99}
 MISSING_INDEX_CODES = {-1, -9}  # in a catch these are too like a typing slip to pass
-_LARGEST, _SMALLEST = 1e30, 1e-30
+_LARGEST = 1e30
+_SMALLEST = 1e-30
 _LARGEST_ERROR = 3  # of a logarithm
 _SMALLEST_CV = 0.02
 
@@ -52,16 +53,19 @@ class Series:
         elif not math.isnan(value):
             self.values[year] = value
 
+    def aligned(self, years: np.ndarray) -> np.ndarray:
+        return np.array([self.values.get(year, np.nan) for year in years.tolist()])
+
 
 def _unreported(fleet: Series, years: list[int]) -> tuple[list[int], list[int]]:
     """The `years` in which a fleet's catch is unknown, and those in which it seems not to have fished."""
     first = min(fleet.values, default=math.inf)
     last = max(fleet.values, default=-math.inf)
-    unknown, absent = [], []
+    unknown = []
+    absent = []
     for year in (year for year in years if year not in fleet.values):
-        is_late = (
-            year == years[-1] == last + 1 and fleet.values[year - 1] > 0
-        )  # likelier than its having left
+        # A blank in the last year alone is likelier a late report than the fleet's end.
+        is_late = year == years[-1] == last + 1 and fleet.values[year - 1] > 0
         if first < year < last or is_late or year in fleet.coded or year in fleet.failed:
             unknown.append(year)
         else:
@@ -103,7 +107,8 @@ def _only(series: list[Series], role: str, source: str) -> Series | None:
 
 def _span(series: Iterable[Series], catch: Series, source: str) -> np.ndarray:
     known = {year for one in series if one.role in ("catch", "effort", "index") for year in one.values}
-    first, last = min(known), max(known)
+    first = min(known)
+    last = max(known)
     if last - first >= MAX_YEARS:
         middle = np.median(list(known))
         stray = first if middle - first > last - middle else last
@@ -137,10 +142,11 @@ def _as_ratios(errors: Series, values: np.ndarray, series: np.ndarray, notes: li
     return values
 
 
-def _complete_errors(data: StockData, errors: Series, values: np.ndarray, notes: list[str]) -> np.ndarray:
+def _complete_errors(data: StockData, errors: Series, notes: list[str]) -> np.ndarray:
+    """An error of the logarithm for every value of its series."""
     series = data.catch if errors.name == "catch" else data.indices[errors.name]
     observed = series > 0
-    values = _as_ratios(errors, values, series, notes)
+    values = _as_ratios(errors, errors.aligned(data.years), series, notes)
     for year in data.years[observed & (values == 0)]:
         raise InputError(
             f"{errors.places[year]}: a standard error of 0 makes {year} exact. Give a positive one."
@@ -172,12 +178,33 @@ def check_index_count(count: int, source: str) -> None:
 
 def assemble(series: list[Series], name: str, source: str, notes: list[str]) -> StockData:
     """Join `series` by year, adding to `notes` whatever the user should know."""
-    catch, effort = _only(series, "catch", source), _only(series, "effort", source)
+    catch = _only(series, "catch", source)
+    effort = _only(series, "effort", source)
     if catch is None or not catch.values:
         raise InputError(
             f"{source}: found no catches. Head their column 'catch', or name it with --catch-column."
         )
     years = _span(series, catch, source)
+    series = _without_empty(series, notes)
+    catches = catch.aligned(years)
+    if np.isnan(catches).any():
+        notes.append(f"{source}: the catch is missing in {year_ranges(years[np.isnan(catches)])}.")
+    data = StockData(
+        name=name,
+        years=years,
+        catch=catches,
+        indices=_indices(series, years, source),
+        source=source,
+        columns=tuple(map(_column_line, series)),
+    )
+    if effort is not None and effort.values:
+        data = _with_effort(data, effort)
+    notes += _index_notes(data)
+    data = _with_errors_and_times(data, series, notes)
+    return replace(data, warnings=tuple(notes))
+
+
+def _without_empty(series: list[Series], notes: list[str]) -> list[Series]:
     for one in series:
         if one.coded:
             notes.append(
@@ -185,70 +212,81 @@ def assemble(series: list[Series], name: str, source: str, notes: list[str]) -> 
             )
         if not one.values:
             notes.append(f"{one.origin}: holds no value and was left out.")
-    series = [one for one in series if one.values]
+    return [one for one in series if one.values]
 
-    def aligned(one: Series) -> np.ndarray:
-        return np.array([one.values.get(year, np.nan) for year in years.tolist()])
 
-    catches = aligned(catch)
-    if np.isnan(catches).any():
-        notes.append(f"{source}: the catch is missing in {year_ranges(years[np.isnan(catches)])}.")
+def _indices(series: list[Series], years: np.ndarray, source: str) -> dict[str, np.ndarray]:
     indices: dict[str, np.ndarray] = {}
-    for one in (one for one in series if one.role == "index"):
+    for one in series:
+        if one.role != "index":
+            continue
         if one.name in indices or one.name in ("catch", "effort", "year"):
             raise InputError(
                 f"{one.origin}: another series has the name {one.name!r}. Rename one, or if this file holds "
                 "standard errors give it with --se-file."
             )
-        indices[one.name] = aligned(one)
+        indices[one.name] = one.aligned(years)
     check_index_count(len(indices), source)
+    return indices
 
-    columns = [f"{one.origin}: {_describe(one)}" for one in series]
-    efforts = effort_index = None
-    if effort and effort.values:
-        efforts = aligned(effort)
-        for year in years[(efforts == 0) & (catches > 0)]:
-            raise InputError(
-                f"{effort.places[year]}: {year} has a catch but no effort. Leave the effort empty if unknown."
-            )
-        cpue = catches / np.where(efforts > 0, efforts, np.nan)
-        twin = next((key for key, index in indices.items() if is_proportional(index, cpue)), None)
-        if twin is not None:
-            columns.append(f"{effort.origin}: not used, because {twin!r} is already catch / effort")
-            efforts = None
-        elif not np.isnan(cpue).all():
-            effort_index = "catch/effort" if "cpue" in indices else "cpue"
-            indices[effort_index] = cpue
-            columns.append(f"index {effort_index!r} is catch / effort")
-    if not indices:
-        notes.append(
-            f"{source}: found no effort or index, so no model can be fitted. Name one with --index-column or "
-            "--effort-column."
+
+def _with_effort(data: StockData, effort: Series) -> StockData:
+    """`data` with its effort and the index catch / effort, unless it has that index already."""
+    efforts = effort.aligned(data.years)
+    for year in data.years[(efforts == 0) & (data.catch > 0)]:
+        raise InputError(
+            f"{effort.places[year]}: {year} has a catch but no effort. Leave the effort empty if unknown."
         )
-    for key, index in indices.items():
-        if (index == 0).any():
-            notes.append(
-                f"Index {key!r} is 0 in {year_ranges(years[index == 0])}; fits leave those values out."
-            )
+    cpue = data.catch / np.where(efforts > 0, efforts, np.nan)
+    for name, index in data.indices.items():
+        if is_proportional(index, cpue):
+            line = f"{effort.origin}: not used, because {name!r} is already catch / effort"
+            return replace(data, columns=(*data.columns, line))
+    if np.isnan(cpue).all():
+        return replace(data, effort=efforts)
+    name = "catch/effort" if "cpue" in data.indices else "cpue"
+    return replace(
+        data,
+        effort=efforts,
+        effort_index=name,
+        indices=data.indices | {name: cpue},
+        columns=(*data.columns, f"index {name!r} is catch / effort"),
+    )
 
-    data = StockData(name=name, years=years, catch=catches, indices=indices)
-    errors, times = {}, {}
+
+def _index_notes(data: StockData) -> list[str]:
+    if not data.indices:
+        return [
+            f"{data.source}: found no effort or index, so no model can be fitted. Name one with "
+            "--index-column or --effort-column."
+        ]
+    return [
+        f"Index {name!r} is 0 in {year_ranges(data.years[index == 0])}; fits leave those values out."
+        for name, index in data.indices.items()
+        if (index == 0).any()
+    ]
+
+
+def _with_errors_and_times(data: StockData, series: list[Series], notes: list[str]) -> StockData:
+    """Those of effort belong to the index that was computed from it."""
+    errors = {}
+    times = {}
+    columns = list(data.columns)
     for one in series:
-        key = effort_index if one.name == "effort" and effort_index else one.name
-        if one.role == "error" and (key in indices or key == "catch"):
-            one.name = key
-            errors[key] = _complete_errors(data, one, aligned(one), notes)
-        elif one.role == "time" and key in indices:
-            times[key] = np.nan_to_num(aligned(one), nan=float(np.median(list(one.values.values()))))
+        owner = data.effort_index if one.name == "effort" and data.effort_index else one.name
+        if one.role == "error" and (owner in data.indices or owner == "catch"):
+            errors[owner] = _complete_errors(data, replace(one, name=owner), notes)
+        elif one.role == "time" and owner in data.indices:
+            usual = float(np.median(list(one.values.values())))
+            times[owner] = np.nan_to_num(one.aligned(data.years), nan=usual)
         elif one.role in ("error", "time"):
-            columns.remove(f"{one.origin}: {_describe(one)}")
+            columns.remove(_column_line(one))
             columns.append(f"{one.origin}: not used, because {one.name!r} is not")
-    return StockData(
-        name=name, years=years, catch=catches, indices=indices, effort=efforts, effort_index=effort_index,
-        standard_errors=errors, time_of_year=times, source=source, columns=tuple(columns), warnings=tuple(notes),
-    )  # fmt: skip
+    return replace(data, standard_errors=errors, time_of_year=times, columns=tuple(columns))
 
 
-def _describe(one: Series) -> str:
+def _column_line(one: Series) -> str:
     labels = {"index": "index", "error": "standard error of", "time": "time of year of"}
-    return f"{labels[one.role]} {one.name!r}" if one.role in labels else one.role
+    if one.role in labels:
+        return f"{one.origin}: {labels[one.role]} {one.name!r}"
+    return f"{one.origin}: {one.role}"

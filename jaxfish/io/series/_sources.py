@@ -75,12 +75,14 @@ def _is_lowestoft(text: str) -> bool:
 
 
 def _only_table(sheets: dict[str, Sheet], label: str, layout: Layout) -> Table:
-    tables, errors = {}, []
+    tables = {}
+    errors = []
     for name, sheet in sheets.items():
         try:
             tables[name] = find_table(sheet, layout.year_column, layout.decimal)
         except InputError as error:
-            errors += [error] if sheet.rows else []
+            if sheet.rows:
+                errors.append(error)
     # Notes and fitted models may have the word "year" over something else.
     tables = {name: table for name, table in tables.items() if table.years_are_calendar()} or tables
     if len(tables) > 1:

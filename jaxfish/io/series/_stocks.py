@@ -19,6 +19,8 @@ from jaxfish.io.sheets._headers import role_of
 from jaxfish.io.sheets._table import Table
 from jaxfish.io.sheets._vocabulary import MEASURED
 
+_MOST_LISTED = 8  # stocks, in an error
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -142,13 +144,14 @@ class StockFiles:
         if len(alike) == 1:
             return alike[0]
         cause = "holds several stocks" if stock is None else f"has no stock {stock!r}"
-        listed = ", ".join(self.names[:8]) + (
-            f" and {len(self.names) - 8} more" if len(self.names) > 8 else ""
-        )
+        listed = ", ".join(self.names[:_MOST_LISTED])
+        if len(self.names) > _MOST_LISTED:
+            listed += f" and {len(self.names) - _MOST_LISTED} more"
         raise InputError(f"{self._label}: {cause}. Choose with --stock among {listed}.")
 
     def _readings(self, stock: str, notes: list[str]) -> list[TableReading]:
-        tables, hints = [], []
+        tables = []
+        hints = []
         for part in self._parts:
             if table := part.table_of(stock):
                 check_widths(table)
