@@ -8,7 +8,6 @@ from jaxfish.io._output import RESULT_FILES, SUMMARY, listed_files, plain_path
 
 _TABLES = {
     "optimise": ["rule", "plan", "stocks", "fleets", "trade_off"],
-    "vpa": ["at_age", "series", "ages", "recruits", "surveys", "fishing"],
 }
 
 

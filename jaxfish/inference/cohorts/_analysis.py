@@ -31,11 +31,14 @@ class Cohorts(NamedTuple):
 
 
 def _f_leaving(catch: Array, survivors: Array, m: Array) -> Array:
+    """The F at which a cohort yields `catch` and leaves `survivors`. The root has an implicit derivative."""
+
     def gap(f: Array) -> Array:
         left, exposure = decay(1.0, m + f)
         return jnp.log1p(f * exposure / left) - jnp.log1p(catch / survivors)
 
-    return increasing_root(gap, 0.0, _LARGEST_F)[0]
+    f, _ = increasing_root(gap, 0.0, _LARGEST_F)
+    return f
 
 
 def oldest_f_from(f: Array, catch: Array, given: Array, averaged: Array) -> Array:
@@ -46,18 +49,22 @@ def oldest_f_from(f: Array, catch: Array, given: Array, averaged: Array) -> Arra
 
 
 def _numbers_from(catch: Array, f: Array, m: Array) -> Array:
-    return ratio(catch, f * decay(1.0, m + f)[1], 0.0)
+    """Baranov's equation, solved for the numbers on 1 January; 0 where F is."""
+    _, exposure = decay(1.0, m + f)
+    return ratio(catch, f * exposure, 0.0)
 
 
 def _carried_forward(numbers: Array, z: Array, has_plus_group: Array) -> Array:
     """A cohort that is never caught again lives on, also into a plus group without a catch."""
 
-    def forward(arriving: Array, year: tuple) -> tuple[Array, Array]:
+    def forward(arriving: Array, year: tuple[Array, Array]) -> tuple[Array, Array]:
         from_catches, z = year
         numbers = jnp.where(from_catches > 0, from_catches, arriving)
-        return a_year_older(decay(numbers, z)[0], has_plus_group), numbers
+        survivors, _ = decay(numbers, z)
+        return a_year_older(survivors, has_plus_group), numbers
 
-    return jax.lax.scan(forward, jnp.zeros(numbers.shape[1]), (numbers, z))[1]
+    _, filled = jax.lax.scan(forward, jnp.zeros(numbers.shape[1]), (numbers, z))
+    return filled
 
 
 def a_year_older(survivors: Array, has_plus_group: Array | bool) -> Array:
@@ -72,7 +79,8 @@ def analyse(terminal_f: Float[Array, " age"], uncaught: Float[Array, " age"], da
     `uncaught` are the last year's numbers at the ages without a catch, or 0 where they are unknown.
     """
 
-    def back(following: Array, year: tuple) -> tuple[Array, Cohorts]:
+    def back(following: Array, year: tuple[Array, Array, Array]) -> tuple[Array, Cohorts]:
+        """One year, from the numbers of the `following` one."""
         catch, m, given_oldest_f = year
         survivors = jnp.append(following[1:], 0.0)
         known = ~data.is_oldest & (survivors > 0)
@@ -97,7 +105,8 @@ def analyse(terminal_f: Float[Array, " age"], uncaught: Float[Array, " age"], da
         oldest_f=terminal_f[jnp.argmax(data.is_oldest)] * data.catch[-1].any(),
     )
     earlier_years = (data.catch[:-1], data.m[:-1], data.oldest_f[:-1])
-    earlier = jax.lax.scan(back, last.numbers, earlier_years, reverse=True)[1]
+    # scan is JAX's loop: it carries the numbers from year to year, and stacks each year's `Cohorts`.
+    _, earlier = jax.lax.scan(back, last.numbers, earlier_years, reverse=True)
     found = jax.tree.map(lambda before, final: jnp.concatenate([before, final[None]]), earlier, last)
     f = jnp.where(data.catch > 0, found.f, 0.0)
     numbers = _carried_forward(found.numbers, data.m + f, has_plus_group=data.is_oldest[-2])

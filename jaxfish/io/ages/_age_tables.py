@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,20 +22,40 @@ from jaxfish.io.sheets._table import Table
 
 Spellings = Mapping[str, tuple[str, ...]]
 _AGE = {"age": ("age", "ages", "edad", "idade")}
+_ROWS_SEARCHED = 50  # for the header
+_LONGEST_YEAR_HEADER = 19  # characters; a longer cell is a title
+
+
+class _Cell(NamedTuple):
+    name: str  # of the value that it holds
+    row: int
+    column: int
+    age: int
+
+
+def _year_column(headers: list[str]) -> int | None:
+    for column, header in enumerate(headers):
+        if len(header) <= _LONGEST_YEAR_HEADER and role_of(header) == "year":
+            return column
+    return None
 
 
 def headed_table(sheet: Sheet, decimal: str | None = None) -> Table:
     """Unlike other tables, its header may be mostly numbers: the ages."""
-    for position, row in enumerate(sheet.rows[:50]):
-        headers = [as_label(cell) for cell in row.cells]
-        years = [i for i, header in enumerate(headers) if len(header) < 20 and role_of(header) == "year"]
-        body = [one for one in sheet.rows[position + 1 :] if not all(map(is_blank, one.cells))]
-        if years and len(headers) > 1 and body and parse_year(body[0].at(years[0])) is not None:
-            for one in (one for one in body if len(one.cells) > len(headers)):
+    for position, header_row in enumerate(sheet.rows[:_ROWS_SEARCHED]):
+        headers = [as_label(cell) for cell in header_row.cells]
+        year_column = _year_column(headers)
+        if year_column is None or len(headers) < 2:
+            continue
+        body = [row for row in sheet.rows[position + 1 :] if not all(map(is_blank, row.cells))]
+        if not body or parse_year(body[0].at(year_column)) is None:
+            continue
+        for row in body:
+            if len(row.cells) > len(headers):
                 raise InputError(
-                    f"{sheet.where(one)}: has more cells than the header. Check for a decimal comma."
+                    f"{sheet.where(row)}: has more cells than the header. Check for a decimal comma."
                 )
-            return Table(sheet, headers, body, years[0], len(headers), decimal=decimal)
+        return Table(sheet, headers, body, year_column, len(headers), decimal=decimal)
     raise InputError(
         f"{sheet.label}: is neither a Lowestoft index or tuning file nor a table with a year column."
     )
@@ -78,9 +100,11 @@ def column_warnings(table: Table, used: Collection[int | None]) -> list[str]:
 
 
 def ages_of(labels: list[str]) -> list[int | None]:
+    """None for a label that is no age. A plus group without a number follows the oldest age that has one."""
     labels = [re.sub(r"(?i)^(age|âge|a|x)[ _.]?", "", label) for label in labels]
-    last = max((age for label in labels if (age := parse_age(label)) is not None), default=None)
-    return [parse_age(label, last) for label in labels]
+    numbered = [age for age in map(parse_age, labels) if age is not None]
+    oldest = max(numbered, default=None)
+    return [parse_age(label, oldest) for label in labels]
 
 
 def _marks_plus_group(table: Table, labels: list[str], ages: list[int]) -> bool:
@@ -93,30 +117,28 @@ def _marks_plus_group(table: Table, labels: list[str], ages: list[int]) -> bool:
     return bool(marked)
 
 
-def _gridded(table: Table, cells: list[tuple[str, int, int, int]]) -> AtAge:
-    """Each cell is the name of a value, its row, its column and its age."""
-    years = [int(year) for year in table.years()]
-    ages = [cell[3] for cell in cells]
-    if max(years) - min(years) >= MAX_YEARS or max(ages) - min(ages) >= MAX_AGES:
+def _gridded(table: Table, cells: list[_Cell]) -> AtAge:
+    """The cells laid on every year and age from the first to the last."""
+    row_years = [int(year) for year in table.years()]
+    cell_ages = [cell.age for cell in cells]
+    if max(row_years) - min(row_years) >= MAX_YEARS or max(cell_ages) - min(cell_ages) >= MAX_AGES:
         raise InputError(f"{table.sheet.label}: past the limit of {MAX_YEARS} years or {MAX_AGES} ages.")
-    found = AtAge(
-        Path(table.sheet.label).stem,
-        np.arange(min(years), max(years) + 1),
-        np.arange(min(ages), max(ages) + 1),
-        {},
-    )
-    numbers = {column: table.numbers(column) for column in {cell[2] for cell in cells}}
+    years = np.arange(min(row_years), max(row_years) + 1)
+    ages = np.arange(min(cell_ages), max(cell_ages) + 1)
+    numbers = {column: table.numbers(column) for column in {cell.column for cell in cells}}
+    names = dict.fromkeys(cell.name for cell in cells)
+    values = {name: np.full((len(years), len(ages)), np.nan) for name in names}
     seen = set()
     for name, row, column, age in cells:
-        if numbers[column][row] < 0:
+        year = row_years[row]
+        number = numbers[column][row]
+        if number < 0:
             raise table.fault(table.rows[row], column, "is negative. Correct it")
-        if (name, years[row], age) in seen:
-            raise table.fault(table.rows[row], column, f"repeats age {age} of {years[row]}. Keep one")
-        seen.add((name, years[row], age))
-        if name not in found.values:
-            found.values[name] = np.full((len(found.years), len(found.ages)), np.nan)
-        found.values[name][years[row] - found.years[0], age - found.ages[0]] = numbers[column][row]
-    return found
+        if (name, year, age) in seen:
+            raise table.fault(table.rows[row], column, f"repeats age {age} of {year}. Keep one")
+        seen.add((name, year, age))
+        values[name][year - years[0], age - ages[0]] = number
+    return AtAge(Path(table.sheet.label).stem, years, ages, values)
 
 
 def long_at_age(table: Table, columns: Mapping[str, int]) -> AtAge:
@@ -129,10 +151,11 @@ def long_at_age(table: Table, columns: Mapping[str, int]) -> AtAge:
         if age is None:
             raise table.fault(row, column_of_ages, "is not an age. Write whole years, as in 3 or 10+")
         ages.append(age)
-    cells = [(name, row, column, age) for name, column in columns.items() for row, age in enumerate(ages)]
+    cells = []
+    for name, column in columns.items():
+        cells += [_Cell(name, position, column, age) for position, age in enumerate(ages)]
     found = _gridded(table, cells)
-    found.marks_plus_group = _marks_plus_group(table, labels, ages)
-    return found
+    return replace(found, marks_plus_group=_marks_plus_group(table, labels, ages))
 
 
 def columns_of_ages(table: Table) -> dict[int, int]:
@@ -151,8 +174,9 @@ def wide_at_age(table: Table, name: str) -> AtAge:
             )
     if not ages:
         raise InputError(f"{table.sheet.label}: needs a column for each age, or columns age and {name}.")
-    cells = [(name, row, column, age) for column, age in ages.items() for row in range(len(table.rows))]
+    cells = []
+    for column, age in ages.items():
+        cells += [_Cell(name, row, column, age) for row in range(len(table.rows))]
     found = _gridded(table, cells)
     labels = [table.headers[column] for column in ages]
-    found.marks_plus_group = _marks_plus_group(table, labels, list(ages.values()))
-    return found
+    return replace(found, marks_plus_group=_marks_plus_group(table, labels, list(ages.values())))

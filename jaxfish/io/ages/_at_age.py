@@ -1,7 +1,9 @@
 """Values by year and age, and surveys, as the readers hand them to cohort analysis."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -9,9 +11,10 @@ from jaxfish._input._errors import InputError
 
 MAX_SURVEYS = 30
 SHARES = ("maturity", "f_before_spawning", "m_before_spawning")
+_ROUNDING = 0.01  # of the catch: by which landings and discards may miss it
 
 
-@dataclass
+@dataclass(frozen=True)
 class AtAge:
     """`values` are by year and age, NaN where unknown. Weights are in kg."""
 
@@ -26,11 +29,15 @@ class AtAge:
     tuning_file: Path | None = None  # that a Lowestoft index names
 
     def on(self, name: str, years: np.ndarray, ages: np.ndarray) -> np.ndarray:
+        """One of its values on other years and ages, NaN where it has none."""
+        own_cells = np.ix_(np.isin(self.years, years), np.isin(self.ages, ages))
+        new_cells = np.ix_(np.isin(years, self.years), np.isin(ages, self.ages))
         found = np.full((len(years), len(ages)), np.nan)
-        found[np.ix_(np.isin(years, self.years), np.isin(ages, self.ages))] = self.values[name][
-            np.ix_(np.isin(self.years, years), np.isin(self.ages, ages))
-        ]
+        found[new_cells] = self.values[name][own_cells]
         return found
+
+    def with_warnings(self, more: Iterable[str]) -> Self:
+        return replace(self, warnings=[*self.warnings, *more])
 
 
 @dataclass(frozen=True)
@@ -52,38 +59,55 @@ def _mean_weight(values: dict[str, np.ndarray], part: str, weight: str) -> np.nd
     return np.where(share == 0, 0.0, share * values.get(weight, np.nan))
 
 
-def with_whole_catch(given: dict[str, np.ndarray], label: str) -> tuple[dict[str, np.ndarray], list[str]]:
-    """`catch` and `catch_weight` of all fish caught, and `discards` and `discard_weight` if there are any,
-    from whichever of catch, landings and discards are given. Also warnings."""
+def _with_all_numbers(given: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Catch = landings + discards gives whichever of the three are absent."""
     values = dict(given)
-    notes = []
     if "catch" not in values:
         values["catch"] = values["landings"] + values.get("discards", 0.0)
     if "discards" not in values:
         values["discards"] = values["catch"] - values.get("landings", values["catch"])
     if "landings" not in values:
         values["landings"] = values["catch"] - values["discards"]
+    return values
 
-    rounding = 0.01 * values["catch"]
+
+def _check_balance(values: dict[str, np.ndarray], label: str) -> list[str]:
+    """Refuse a part that exceeds the catch, and warn of parts that do not add up to it."""
+    rounding = _ROUNDING * values["catch"]
     if (np.minimum(values["landings"], values["discards"]) < -rounding).any():
         raise InputError(f"{label}: the landings or the discards exceed the catch. Check their units.")
     if (np.abs(values["landings"] + values["discards"] - values["catch"]) > rounding).any():
-        notes.append(
+        return [
             f"{label}: landings and discards do not add up to the catch numbers. The catch was used, and "
             f"all of it but the discards counts as landed."
-        )
-    values["discards"] = np.clip(values["discards"], 0.0, values["catch"])
+        ]
+    return []
 
-    if "landings_weight" in values:
-        landed = _mean_weight(values, "landings", "landings_weight")
-        if "catch_weight" not in values:
-            mean = landed + _mean_weight(values, "discards", "discard_weight")
-            values["catch_weight"] = np.where(values["catch"] > 0, mean, values["landings_weight"])
-        elif "discard_weight" not in values:
-            discards = np.where(values["discards"] > 0, values["discards"], np.nan)
-            values["discard_weight"] = (values["catch_weight"] - landed) * values["catch"] / discards
+
+def _implied_weight(values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The weight of the catch or of the discards, if it is absent and the landings' weight gives it."""
+    if "landings_weight" not in values:
+        return {}
+    landed = _mean_weight(values, "landings", "landings_weight")
+    if "catch_weight" not in values:
+        mean = landed + _mean_weight(values, "discards", "discard_weight")
+        return {"catch_weight": np.where(values["catch"] > 0, mean, values["landings_weight"])}
+    if "discard_weight" not in values:
+        discards = np.where(values["discards"] > 0, values["discards"], np.nan)
+        return {"discard_weight": (values["catch_weight"] - landed) * values["catch"] / discards}
+    return {}
+
+
+def with_whole_catch(given: AtAge, label: str) -> AtAge:
+    """With `catch` and `catch_weight` of all fish caught, and `discards` and `discard_weight` if there are any,
+    from whichever of catch, landings and discards are given."""
+    values = _with_all_numbers(given.values)
+    notes = _check_balance(values, label)
+    values["discards"] = np.clip(values["discards"], 0.0, values["catch"])
+    values |= _implied_weight(values)
 
     dropped = ["landings", "landings_weight"]
     if not (values["discards"] > 0).any():
         dropped += ["discards", "discard_weight"]
-    return {name: x for name, x in values.items() if name not in dropped}, notes
+    kept = {name: x for name, x in values.items() if name not in dropped}
+    return replace(given, values=kept).with_warnings(notes)

@@ -1,7 +1,7 @@
 """Lowestoft files: an index, the files of values by year and age that it names, and the tuning file."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -39,7 +39,15 @@ _NUMBERS_UNIT = 1000.0
 _NOT_TEXT = set(TABLE_SUFFIXES) - {".csv", ".tsv", ".txt", ".dat"}
 _MAX_LINES = 2 * MAX_SURVEYS * MAX_YEARS
 _MAX_FILES = 50
+_CATCH_PLACE = 2  # in the index
+_VALUES_HEADER = 4  # lines: codes, years, ages, layout
 _SURVEY_HEADER = 4  # lines: name, years, codes and season, ages
+_LAYOUTS = (1, 2, 3, 5)  # 3 is one value for all years and ages
+_VARIES_BY_YEAR = (1, 5)
+_VARIES_BY_AGE = (1, 2)
+_SERIES_OFFSET = 100  # a tuning file counts its series from here
+_BIOMASS_AGE = -1  # marks a series that is of all ages
+_LONGEST_NAME = 100
 
 
 class _Line(NamedTuple):
@@ -132,7 +140,7 @@ def is_tuning_file(path: Path) -> bool:
 
 
 def _values_at_age(file: _File, name: str) -> AtAge:
-    if len(file.lines) < 5:
+    if len(file.lines) <= _VALUES_HEADER:
         raise InputError(
             f"{file.path}: is too short for a Lowestoft file: a title, codes, years, ages, a layout code "
             f"and values."
@@ -141,25 +149,27 @@ def _values_at_age(file: _File, name: str) -> AtAge:
     years = file.span(year_line, "year", MAX_YEARS)
     ages = file.span(age_line, "age", MAX_AGES)
     layout = file.numbers([layout_line], 1).item()
-    if layout not in (1, 2, 3, 5):
+    if layout not in _LAYOUTS:
         raise file.fault(layout_line, "needs the layout code 1, 2, 3 or 5")
-    rows = len(years) if layout in (1, 5) else 1
-    columns = len(ages) if layout in (1, 2) else 1
+    rows = len(years) if layout in _VARIES_BY_YEAR else 1
+    columns = len(ages) if layout in _VARIES_BY_AGE else 1
     if len(body) < rows:
         raise InputError(
             f"{file.path}: has {len(body)} rows of values for the {rows} years {years[0]}-{years[-1]}. "
             f"Add the rest."
         )
     values = file.numbers(body[:rows], columns)
-    for row in np.flatnonzero((values < 0).any(1)):
-        raise file.fault(body[row], f"needs {columns} numbers of at least 0. Correct it")
-    found = AtAge(name, years, ages, {name: np.broadcast_to(values, (len(years), len(ages)))})
+    for line, row in zip(body[:rows], values, strict=True):
+        if (row < 0).any():
+            raise file.fault(line, f"needs {columns} numbers of at least 0. Correct it")
+    notes = []
     if len(body) > rows and body[rows].is_numeric(columns):
-        found.warnings.append(
+        notes.append(
             f"{file.path}, row {body[rows].number}: this row and those after it were not used, since the "
             f"years and the layout code call for {rows}. Check them."
         )
-    return found
+    by_year_and_age = np.broadcast_to(values, (len(years), len(ages)))
+    return AtAge(name, years, ages, {name: by_year_and_age}, notes)
 
 
 def _named_files(index: _File) -> tuple[dict[int, _File], dict[int, str]]:
@@ -203,6 +213,29 @@ def _by_content(files: dict[int, _File]) -> tuple[dict[str, _File], list[str]]:
     return found, notes
 
 
+def _laid_on_the_catch(name: str, contents: dict[str, _File]) -> AtAge:
+    """The values of all the files, on the years and ages of the catch numbers."""
+    parts = {content: _values_at_age(file, content) for content, file in contents.items()}
+    caught = parts.get("catch") or parts["landings"]
+    last_age = caught.ages[-1]
+    values = {}
+    totals = {}
+    notes = []
+    for content, part in parts.items():
+        notes += part.warnings
+        if content.endswith("_total"):
+            totals[content.removesuffix("_total")] = part.on(content, caught.years, part.ages)[:, 0]
+            continue
+        values[content] = part.on(content, caught.years, caught.ages)
+        older = part.values[content][:, part.ages >= last_age]
+        if part.ages[-1] > last_age and (older != older[:, :1]).any():
+            notes.append(
+                f"{contents[content].path}: its ages above {last_age}, the last of the catch, were not "
+                f"used. If that is a plus group, give it the mean of its ages."
+            )
+    return AtAge(name, caught.years, caught.ages, values, notes, numbers_unit=_NUMBERS_UNIT, totals=totals)
+
+
 def read_lowestoft_set(path: Path, decimal: str | None = None) -> AtAge:
     """Files are looked for beside the index, whatever their case and the folders named."""
     index = _File(path, decimal)
@@ -210,8 +243,9 @@ def read_lowestoft_set(path: Path, decimal: str | None = None) -> AtAge:
     tuning = next((file for file in files.values() if file.is_tuning), None)
     contents, notes = _by_content({place: file for place, file in files.items() if not file.is_tuning})
     if "catch" not in contents and "landings" not in contents:
-        if 2 in absent:
-            raise index.fault(index.lines[2], f"{absent[2]}, the catch numbers, is not beside it")
+        if _CATCH_PLACE in absent:
+            cause = f"{absent[_CATCH_PLACE]}, the catch numbers, is not beside it"
+            raise index.fault(index.lines[_CATCH_PLACE], cause)
         raise InputError(f"{path}: names no file of catch numbers. It is the second, after the landings.")
     if absent:
         notes.append(f"{path}: {', '.join(absent.values())} not found; what needs them is left out.")
@@ -221,34 +255,37 @@ def read_lowestoft_set(path: Path, decimal: str | None = None) -> AtAge:
             f"{path}: did not use {', '.join(unused)}. Files of F or of stock numbers are not read; to "
             f"start from their F, give it as terminal_f and oldest_f."
         )
+    found = with_whole_catch(_laid_on_the_catch(path.stem, contents), str(path))
+    tuning_file = None if tuning is None else tuning.path
+    return replace(found, warnings=notes + found.warnings, tuning_file=tuning_file)
 
-    parts = {name: _values_at_age(file, name) for name, file in contents.items()}
-    caught = parts.get("catch") or parts["landings"]
-    values = {}
-    totals = {}
-    for name, part in parts.items():
-        notes += part.warnings
-        if name.endswith("_total"):
-            totals[name.removesuffix("_total")] = part.on(name, caught.years, part.ages)[:, 0]
-            continue
-        values[name] = part.on(name, caught.years, caught.ages)
-        older = part.values[name][:, part.ages >= caught.ages[-1]]
-        if (older != older[:, :1]).any() and part.ages[-1] > caught.ages[-1]:
-            notes.append(
-                f"{contents[name].path}: its ages above {caught.ages[-1]}, the last of the catch, were not "
-                f"used. If that is a plus group, give it the mean of its ages."
-            )
-    values, more_notes = with_whole_catch(values, str(path))
-    return AtAge(
-        path.stem,
-        caught.years,
-        caught.ages,
-        values,
-        warnings=notes + more_notes,
-        numbers_unit=_NUMBERS_UNIT,
-        totals=totals,
-        tuning_file=None if tuning is None else tuning.path,
-    )
+
+def _middle_of_season(file: _File, line: _Line) -> float:
+    start, end = file.numbers([line], 4)[0, 2:]
+    if not 0 <= start <= end <= 1:
+        raise file.fault(
+            line, "needs two codes, then the season's start and end as shares of the year, 0 to 1"
+        )
+    return (start + end) / 2
+
+
+def _survey_ages(file: _File, line: _Line) -> tuple[np.ndarray, bool]:
+    """Its ages, and whether the last is marked as a plus group."""
+    unmarked, plus_signs = re.subn(r"(?<=\d)\+", "", line.text)
+    ages = file.span(line._replace(text=unmarked), "age", MAX_AGES, least=_BIOMASS_AGE)
+    if ages[0] == _BIOMASS_AGE and len(ages) > 1:
+        raise file.fault(line, "needs the first and the last age, or -1 -1 for an index of biomass")
+    return ages, plus_signs > 0
+
+
+def _catch_per_effort(file: _File, lines: list[_Line], years: np.ndarray, columns: int) -> np.ndarray:
+    """Each line is a year's effort, then its catch at each age. A negative value is missing."""
+    rows = file.numbers(lines, 1 + columns)
+    effort = rows[:, :1]
+    catch = rows[:, 1:]
+    if np.array_equal(effort[:, 0], years):
+        raise file.fault(lines[0], "starts with the year. Start each row with the effort, or with 1")
+    return np.where(catch < 0, np.nan, catch) / np.where(effort > 0, effort, np.nan)
 
 
 def _survey(file: _File, lines: list[_Line]) -> Survey:
@@ -259,47 +296,36 @@ def _survey(file: _File, lines: list[_Line]) -> Survey:
         )
     if len(lines) <= _SURVEY_HEADER:
         raise file.fault(lines[0], "a series needs a name, years, two codes with its season, ages and values")
-    name_line, year_line, season_line, age_line, *body = lines
-    name = " ".join(name_line.text.strip("'\"").split())[:100]
+    name_line, year_line, season_line, age_line, *rest = lines
+    name = " ".join(name_line.text.strip("'\"").split())[:_LONGEST_NAME]
     years = file.span(year_line, "year", MAX_YEARS)
-    start, end = file.numbers([season_line], 4)[0, 2:]
-    if not 0 <= start <= end <= 1:
-        raise file.fault(
-            season_line, "needs two codes, then the season's start and end as shares of the year, 0 to 1"
-        )
+    time_of_year = np.full(len(years), _middle_of_season(file, season_line))
+    ages, has_plus_group = _survey_ages(file, age_line)
 
-    unmarked, plus_signs = re.subn(r"(?<=\d)\+", "", age_line.text)
-    ages = file.span(age_line._replace(text=unmarked), "age", MAX_AGES, least=-1)
-    is_biomass = ages[0] == -1
-    if is_biomass and len(ages) > 1:
-        raise file.fault(age_line, "needs the first and the last age, or -1 -1 for an index of biomass")
+    body = rest[: len(years)]
     if len(body) < len(years):
         raise file.fault(
             year_line, f"{name} has {len(body)} rows of values for these {len(years)} years. Add the rest"
         )
-    for line in body[: len(years)]:
+    for line in body:
         if not line.is_numeric(1) and not is_blank(line.cells(1)[0]):
             raise file.fault(
                 line, f"is not a row of values, and {name} needs one for each of {years[0]}-{years[-1]}"
             )
-
-    rows = file.numbers(body[: len(years)], 1 + len(ages))
-    effort = rows[:, :1]
-    if np.array_equal(effort[:, 0], years):
-        raise file.fault(body[0], "starts with the year. Start each row with the effort, or with 1")
-    catch = np.where(rows[:, 1:] < 0, np.nan, rows[:, 1:])
-    index = catch / np.where(effort > 0, effort, np.nan)
-    time_of_year = np.full(len(years), (start + end) / 2)
-    if is_biomass:
-        return Survey(name, "ssb" if "ssb" in words(name) else "biomass", years, index, time_of_year)
-    return Survey(name, "numbers", years, index, time_of_year, tuple(ages.tolist()), plus_signs > 0)
+    index = _catch_per_effort(file, body, years, len(ages))
+    if ages[0] == _BIOMASS_AGE:
+        measures = "ssb" if "ssb" in words(name) else "biomass"
+        return Survey(name, measures, years, index, time_of_year)
+    return Survey(
+        name, "numbers", years, index, time_of_year, ages=tuple(ages.tolist()), has_plus_group=has_plus_group
+    )
 
 
 def read_tuning_file(path: Path, decimal: str | None = None) -> tuple[list[Survey], list[str]]:
     """Its series, and warnings. The second line is 100 plus their number."""
     file = _File(path, decimal)
     count_line, *lines = file.lines
-    count = int(count_line.text[:3]) - 100
+    count = int(count_line.text[:3]) - _SERIES_OFFSET
     if not count:
         raise file.fault(count_line, "needs 100 plus the number of series, as in 102 for two")
     surveys: list[Survey] = []

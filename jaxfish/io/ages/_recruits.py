@@ -1,41 +1,25 @@
 """A table of spawning biomass and recruits by year."""
 
-import os
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from jaxfish._input._errors import InputError
-from jaxfish._results._data import MAX_YEARS
 from jaxfish.io.ages._age_tables import column_warnings
+from jaxfish.io.ages._year_tables import TableSource, distinct_years, not_negative_column, sheet_of
 from jaxfish.io.sheets._headers import words
-from jaxfish.io.sheets._sheet import Sheet, frame_sheet, read_sheet
 from jaxfish.io.sheets._stated_units import stated_kg, stated_multiple, without_unit
 from jaxfish.io.sheets._table import Table, find_table
 
+_KG_PER_TONNE = 1000
 _NAMES = {
     "ssb": {"ssb", "spawners", "spawning", "geniteurs", "s"},
     "recruits": {"recruits", "recruitment", "rec", "recrues", "recrutement", "r"},
 }
 # After a name, these make it something else: "ssb_cv", "R/SSB".
-_DERIVED = {
-    "cv",
-    "se",
-    "sd",
-    "lower",
-    "upper",
-    "low",
-    "high",
-    "lo",
-    "hi",
-    "log",
-    "ln",
-    "per",
-    "ssb",
-    "s",
-    "dev",
-}
+_UNCERTAINTIES = {"cv", "se", "sd", "dev", "lower", "upper", "low", "high", "lo", "hi"}
+_DERIVED = _UNCERTAINTIES | {"log", "ln", "per", "ssb", "s"}
+_ALSO_FROM_VPA = ("fbar", "biomass")  # columns of its series.csv that draw no warning
 
 
 class Recruits(NamedTuple):
@@ -44,35 +28,6 @@ class Recruits(NamedTuple):
     recruits: np.ndarray  # fish
     age: float | None  # of the recruits, where the source tells
     warnings: list[str]
-
-
-def sheet_of(source: Any) -> Sheet:
-    if isinstance(source, str | os.PathLike):
-        return read_sheet(Path(source))
-    if not hasattr(source, "itertuples"):
-        raise InputError(f"Expected a file or a DataFrame; got {type(source).__name__}.")
-    return frame_sheet(source)
-
-
-def distinct_years(table: Table) -> np.ndarray:
-    years = np.floor(table.years()).astype(int)
-    first = np.unique(years, return_index=True)[1]
-    for row in sorted(set(range(len(years))) - set(first)):
-        raise table.fault(
-            table.rows[row], table.year_column, f"the year {years[row]} is repeated. Keep one row"
-        )
-    if np.ptp(years) >= MAX_YEARS:
-        raise InputError(f"{table.sheet.label}: the years span more than the limit of {MAX_YEARS}.")
-    return years
-
-
-def positive_column(table: Table, column: int) -> np.ndarray:
-    values = np.array(table.numbers(column))
-    for row in np.flatnonzero(values <= 0):
-        raise table.fault(
-            table.rows[row], column, f"must be above 0; got {values[row]:g}. Leave it empty if it is unknown"
-        )
-    return values
 
 
 def _column_of(table: Table, name: str) -> int:
@@ -99,27 +54,29 @@ def _one_value(table: Table, column: int | None) -> float | None:
     return values[0]
 
 
-def _amounts(table: Table, column: int) -> np.ndarray:
-    values = np.array(table.numbers(column))
-    for row in np.flatnonzero(values < 0):
-        raise table.fault(table.rows[row], column, "is negative. Leave it empty if it is unknown")
-    return values
+def _tonnes_per_unit(header: str) -> float:
+    multiple = stated_multiple(header) or 1
+    kg = stated_kg(header) or _KG_PER_TONNE
+    return multiple * kg / _KG_PER_TONNE
 
 
-def read_recruits(source: Any) -> Recruits:
+def read_recruits(source: TableSource) -> Recruits:
     """A unit in a header is converted. The columns lag and numbers_unit are as `vpa` writes them."""
     table = find_table(sheet_of(source))
+    headers = [header.lower() for header in table.headers]
+    columns = {header: headers.index(header) for header in headers}
     ssb = _column_of(table, "ssb")
     recruits = _column_of(table, "recruits")
-    headers = [header.lower() for header in table.headers]
-    lag, unit = (headers.index(name) if name in headers else None for name in ("lag", "numbers_unit"))
-    tonnes = (stated_multiple(headers[ssb]) or 1) * (stated_kg(headers[ssb]) or 1000) / 1000
-    fish = _one_value(table, unit) or stated_multiple(headers[recruits]) or 1
-    of_vpa = [headers.index(name) for name in ("fbar", "biomass") if name in headers and unit is not None]
+    lag = columns.get("lag")
+    unit = columns.get("numbers_unit")
+    used = [ssb, recruits, lag, unit]
+    if unit is not None:
+        used += [columns.get(name) for name in _ALSO_FROM_VPA]
+    fish_per_unit = _one_value(table, unit) or stated_multiple(headers[recruits]) or 1
     return Recruits(
         years=distinct_years(table),
-        ssb=tonnes * _amounts(table, ssb),
-        recruits=fish * _amounts(table, recruits),
+        ssb=_tonnes_per_unit(headers[ssb]) * not_negative_column(table, ssb),
+        recruits=fish_per_unit * not_negative_column(table, recruits),
         age=_one_value(table, lag),
-        warnings=table.warnings + column_warnings(table, [ssb, recruits, lag, unit, *of_vpa]),
+        warnings=table.warnings + column_warnings(table, used),
     )

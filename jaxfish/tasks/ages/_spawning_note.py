@@ -1,4 +1,4 @@
-"""How the deaths before spawning travel in an ages table, whose fishery counts spawners on 1 January.
+"""How an ages table records the deaths before spawning, though a fishery counts its spawners on 1 January.
 
 `vpa` multiplies the maturity by the share that lives to spawn at the table's F, and says so in its note column,
 with the share of F that comes before spawning. From that `per_recruit` finds the spawners at any other F.
@@ -14,7 +14,8 @@ CURVE_WARNING = (
 
 
 def spawning_note(f_before_spawning: float) -> str:
-    return f"{_NOTE}{f_before_spawning:.10f}".rstrip("0").rstrip(".")
+    share = f"{f_before_spawning:.10f}".rstrip("0").rstrip(".")
+    return _NOTE + share
 
 
 def noted_f_before_spawning(note: str) -> float | None:

@@ -1,71 +1,140 @@
-"""The data and options of `vpa`, read and checked."""
+"""The files of `vpa`, read and checked, and its options laid on their years and ages. It loads no JAX."""
 
 import os
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from jaxfish._input._errors import InputError, check_integer, check_number
 from jaxfish._input._text import decimal_mark
-from jaxfish._results._data import year_ranges
 from jaxfish.io.ages._at_age import SHARES, AtAge, Survey
 from jaxfish.io.ages._catch_at_age import read_catch_at_age
 from jaxfish.io.ages._surveys import read_surveys
+from jaxfish.io.ages._year_tables import TableSource
+from jaxfish.tasks.ages.vpa._settings import HIGHEST_RATE, VpaSettings
 
-_USUAL_AVERAGED_AGES = 3
-_HEAVIEST_KG = 1000
-_FEWEST = 1e-20
-_MOST = 1e20
-# Each value, and those without which it has no effect.
-_NEEDS = {
-    "maturity": ("stock_weight",),
-    "f_before_spawning": ("stock_weight", "maturity"),
-    "m_before_spawning": ("stock_weight", "maturity"),
-}
+# Of a catch or a survey's value, other than 0.
+_SMALLEST = 1e-20
+_LARGEST = 1e20
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
-class Settings:
+class Inputs:
+    data: AtAge  # up to the last year, with the M that is used
     name: str
-    terminal_f: np.ndarray | None  # by age; None if it is tuned
-    oldest_f: np.ndarray | None  # by year; None for the mean of the ages below
+    numbers_unit: float
+    has_plus_group: bool
     averaged_ages: int
-    plus_group: bool
-    oldest_true_age: int
     fbar_ages: tuple[int, int]
     last_year: int | None
-    numbers_unit: float
+    terminal_f: np.ndarray | None  # by age; None if it is tuned
+    oldest_f: np.ndarray | None  # by year; None for the mean of the ages below
+    surveys: list[Survey]
+    survey_warnings: list[str]  # their readers'
+    is_m_overruled: bool  # the data have another
+    is_tuning_file_overruled: bool  # the index names one that is not used
 
-    def is_in_fbar(self, ages: np.ndarray) -> np.ndarray:
-        return (ages >= self.fbar_ages[0]) & (ages <= self.fbar_ages[1])
+    @property
+    def values(self) -> dict[str, np.ndarray]:
+        """The data's, without those that hold no number at all."""
+        return {name: x for name, x in self.data.values.items() if not np.isnan(x).all()}
 
-    def as_record(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if name != "oldest_true_age"}
+    @property
+    def oldest_true_age(self) -> int:
+        last = int(self.data.ages[-1])
+        return last - 1 if self.has_plus_group else last
+
+    @property
+    def is_oldest(self) -> np.ndarray:
+        """By age: the oldest true age, and any plus group."""
+        return self.data.ages >= self.oldest_true_age
+
+    @property
+    def is_averaged(self) -> np.ndarray:
+        """By age: those whose mean F the oldest take."""
+        return ~self.is_oldest & (self.data.ages >= self.oldest_true_age - self.averaged_ages)
+
+    @property
+    def is_in_fbar(self) -> np.ndarray:
+        first, last = self.fbar_ages
+        return (self.data.ages >= first) & (self.data.ages <= last)
 
 
-def _spread(name: str, given: Any, count: int, of: str, least: float) -> np.ndarray | None:
-    if given is None:
-        return None
-    listed = list(given) if isinstance(given, list | tuple) or np.ndim(given) == 1 else [given]
-    if len(listed) not in (1, count):
-        raise InputError(
-            f"{name} must be one number, or one for each of the {count} {of}; got {len(listed)}."
-        )
-    return np.broadcast_to([check_number(name, x, least, 10) for x in listed], count).astype(float)
+def read_inputs(settings: VpaSettings) -> Inputs:
+    decimal = decimal_mark(settings.decimal)
+    given = _until(read_catch_at_age(settings.data, decimal), settings.last_year)
+    has_plus_group = bool(settings.plus_group)
+    true_ages = len(given.ages) - 1 if has_plus_group else len(given.ages)
+    if len(given.years) < 2 or true_ages < 2:
+        raise InputError(f"{given.name}: needs at least two years and two true ages.")
+    terminal_f = _one_for_each("terminal_f", settings.terminal_f, len(given.ages), "ages")
+    oldest_f = _one_for_each("oldest_f", settings.oldest_f, len(given.years), "years")
+    fbar_ages = _fbar_ages(settings.fbar_ages, given.ages)
+
+    data = _with_m(given, settings.m)
+    _check_values(data)
+    sources = _tuning_sources(settings, data)
+    surveys, survey_warnings = read_surveys(sources, decimal)
+    _check_surveys(surveys)
+    return Inputs(
+        data=data,
+        name=str(settings.name or data.name),
+        numbers_unit=float(settings.numbers_unit or data.numbers_unit or 1),
+        has_plus_group=has_plus_group,
+        averaged_ages=settings.averaged_ages,
+        fbar_ages=fbar_ages,
+        last_year=settings.last_year,
+        terminal_f=terminal_f,
+        oldest_f=oldest_f,
+        surveys=surveys,
+        survey_warnings=survey_warnings,
+        is_m_overruled="m" in given.values and not np.allclose(given.values["m"], data.values["m"]),
+        is_tuning_file_overruled=_is_tuning_file_overruled(data, sources),
+    )
 
 
-def _until(data: AtAge, last_year: Any) -> AtAge:
+def _until(data: AtAge, last_year: int | None) -> AtAge:
     if last_year is None:
         return data
-    first = int(data.years[0])
-    count = check_integer("last_year", last_year, first, int(data.years[-1])) - first + 1
+    check_integer("last_year", last_year, int(data.years[0]), int(data.years[-1]))
+    kept = data.years <= last_year
     return replace(
         data,
-        years=data.years[:count],
-        values={name: x[:count] for name, x in data.values.items()},
-        totals={name: x[:count] for name, x in data.totals.items()},
+        years=data.years[kept],
+        values={name: x[kept] for name, x in data.values.items()},
+        totals={name: x[kept] for name, x in data.totals.items()},
     )
+
+
+def _one_for_each(name: str, given: float | Sequence[float] | None, count: int, of: str) -> np.ndarray | None:
+    if given is None:
+        return None
+    if np.size(given) not in (1, count):
+        raise InputError(
+            f"{name} must be one number, or one for each of the {count} {of}; got {np.size(given)}."
+        )
+    return np.full(count, given, float)
+
+
+def _fbar_ages(given: tuple[int, int] | None, ages: np.ndarray) -> tuple[int, int]:
+    youngest = int(ages[0])
+    oldest = int(ages[-1])
+    if given is None:
+        second = min(youngest + 1, oldest - 1)
+        return second, max(oldest - 2, second)
+    check_number("The first of fbar_ages", given[0], youngest, oldest)
+    check_number("The last of fbar_ages", given[1], given[0], oldest)
+    return given
+
+
+def _with_m(data: AtAge, m: float | Sequence[float] | None) -> AtAge:
+    at_age = _one_for_each("m", m, len(data.ages), "ages")
+    if at_age is None:
+        return data
+    every_year = np.broadcast_to(at_age, data.values["catch"].shape)
+    return replace(data, values=data.values | {"m": every_year})
 
 
 def _first_cell(data: AtAge, flags: np.ndarray) -> str:
@@ -73,143 +142,61 @@ def _first_cell(data: AtAge, flags: np.ndarray) -> str:
     return f"age {data.ages[column]} in {data.years[row]}"
 
 
-def _check_values(data: AtAge) -> None:
-    for name, remedy in (("catch", "Write 0 if nothing was caught."), ("m", "Give it in the data, or as m.")):
-        missing = np.isnan(data.values.get(name, np.full((1, 1), np.nan)))
-        if missing.any():
-            raise InputError(f"{data.name}: {name} is missing for {_first_cell(data, missing)}. {remedy}")
-    if not data.values["catch"].any():
-        raise InputError(f"{data.name}: every catch is 0, so there is nothing to analyse.")
-    catch = data.values["catch"]
-    is_absurd = (catch > 0) & ((catch < _FEWEST) | (catch > _MOST))
-    if is_absurd.any():
+def _is_absurd(values: np.ndarray) -> np.ndarray:
+    return (values > 0) & ((values < _SMALLEST) | (values > _LARGEST))
+
+
+def _require(data: AtAge, name: str, remedy: str) -> None:
+    is_missing = np.isnan(data.values.get(name, [[np.nan]]))
+    if is_missing.any():
+        raise InputError(f"{data.name}: {name} is missing for {_first_cell(data, is_missing)}. {remedy}")
+
+
+def _require_at_most(data: AtAge, name: str, most: int, remedy: str) -> None:
+    if name not in data.values:
+        return
+    is_too_large = data.values[name] > most + _ROUNDING
+    if is_too_large.any():
         raise InputError(
-            f"{data.name}: the catch of {_first_cell(data, is_absurd)} lies outside the limits of {_FEWEST:g} to "
-            f"{_MOST:g}. Correct it."
+            f"{data.name}: {name} is above {most} for {_first_cell(data, is_too_large)}. {remedy}"
         )
-    limits = dict.fromkeys(SHARES, (1, "Write shares from 0 to 1.")) | {"m": (10, "Give a rate a year.")}
-    for name, (most, remedy) in limits.items():
-        too_large = data.values.get(name, np.zeros(())) > most + 1e-6
-        if too_large.any():
-            raise InputError(
-                f"{data.name}: {name} is above {most} for {_first_cell(data, too_large)}. {remedy}"
-            )
 
 
-def _value_warnings(data: AtAge) -> list[str]:
-    notes = []
-    for name, values in data.values.items():
-        is_needed = data.values["discards"] > 0 if name == "discard_weight" else True
-        missing = np.isnan(values) & is_needed
-        if missing.any():
-            notes.append(
-                f"{data.name}: {name} is missing in {year_ranges(data.years[missing.any(1)])}, and so is what "
-                f"needs it there."
-            )
-        if name.endswith("weight") and np.any(values > _HEAVIEST_KG):
-            notes.append(f"{data.name}: {name} looks like grams. Give kg.")
-        lacking = [other for other in _NEEDS.get(name, ()) if other not in data.values]
-        if lacking and np.any(values > 0):
-            notes.append(f"{data.name}: without {' and '.join(lacking)} there is no SSB to use {name} for.")
-    return notes
-
-
-def _fbar_ages(given: Any, first: int, last: int) -> tuple[int, int]:
-    if given is None:
-        second = min(first + 1, last - 1)
-        return second, max(last - 2, second)
-    if not isinstance(given, list | tuple) or len(given) != 2 or None in given:
-        raise InputError(f"fbar_ages must be a first and a last age; got {given!r}.")
-    low = check_number("The first of fbar_ages", given[0], first, last)
-    high = check_number("The last of fbar_ages", given[1], low, last)
-    if low % 1 or high % 1:
-        raise InputError(f"fbar_ages must be whole ages; got {given!r}.")
-    return int(low), int(high)
-
-
-def _settings(data: AtAge, terminal_f: Any, options: dict[str, Any]) -> Settings:
-    plus_group = bool(options["plus_group"])
-    if len(data.years) < 2 or len(data.ages) < 2 + plus_group:
-        raise InputError(f"{data.name}: needs at least two years and two true ages.")
-    unit = options["numbers_unit"]
-    if unit is None:
-        unit = data.numbers_unit or 1
-    return Settings(
-        name=str(options["name"] or data.name),
-        terminal_f=_spread("terminal_f", terminal_f, len(data.ages), "ages", 1e-6),
-        oldest_f=_spread("oldest_f", options["oldest_f"], len(data.years), "years", 1e-6),
-        averaged_ages=check_integer("averaged_ages", options["averaged_ages"], 1, 100),
-        plus_group=plus_group,
-        oldest_true_age=int(data.ages[-1]) - plus_group,
-        fbar_ages=_fbar_ages(options["fbar_ages"], int(data.ages[0]), int(data.ages[-1])),
-        last_year=options["last_year"],
-        numbers_unit=check_number("numbers_unit", unit, 0, exclusive=True),
-    )
-
-
-def _option_warnings(data: AtAge, settings: Settings) -> list[str]:
-    """Of options that are overruled, or that go against the data."""
-    notes = []
-    if data.marks_plus_group and not settings.plus_group:
-        notes.append(
-            f"Age {data.ages[-1]} is written as a plus group, but was taken as a true age, as asked."
+def _check_values(data: AtAge) -> None:
+    _require(data, "catch", "Write 0 if nothing was caught.")
+    _require(data, "m", "Give it in the data, or as m.")
+    catch = data.values["catch"]
+    if not catch.any():
+        raise InputError(f"{data.name}: every catch is 0, so there is nothing to analyse.")
+    if _is_absurd(catch).any():
+        raise InputError(
+            f"{data.name}: the catch of {_first_cell(data, _is_absurd(catch))} lies outside the limits of "
+            f"{_SMALLEST:g} to {_LARGEST:g}. Correct it."
         )
-    ages_below = settings.oldest_true_age - data.ages[0]
-    if settings.averaged_ages != _USUAL_AVERAGED_AGES:
-        if settings.oldest_f is not None:
-            notes.append("averaged_ages was not used, since oldest_f is given.")
-        elif settings.averaged_ages > ages_below:
-            notes.append(
-                f"averaged_ages is {settings.averaged_ages}, but only {ages_below} lie below the oldest."
-            )
-    if settings.oldest_f is not None and settings.terminal_f is not None:
-        of_oldest = settings.terminal_f[data.ages >= settings.oldest_true_age]
-        if not np.allclose(of_oldest, settings.oldest_f[-1]):
-            notes.append(
-                f"In {data.years[-1]} the oldest ages take terminal_f, not oldest_f, and the two differ. Give "
-                f"terminal_f by age to make them agree."
-            )
-    return notes
+    for name in SHARES:
+        _require_at_most(data, name, 1, "Write shares from 0 to 1.")
+    _require_at_most(data, "m", HIGHEST_RATE, "Give a rate a year.")
 
 
-def _surveys(
-    data: AtAge, tuning: Any, settings: Settings, decimal: str | None
-) -> tuple[list[Survey], list[str]]:
-    """Those given, else those that the index file names, unless the terminal F is given."""
-    sources = tuning if isinstance(tuning, list | tuple) else [] if tuning is None else [tuning]
-    if not sources and settings.terminal_f is None and data.tuning_file is not None:
-        sources = [data.tuning_file]
-    if bool(sources) == (settings.terminal_f is not None):
-        raise InputError("Give either terminal_f or a series to tune to.")
-    surveys, notes = read_surveys(sources, decimal)
+def _tuning_sources(settings: VpaSettings, data: AtAge) -> list[TableSource]:
+    """Those given, else the file that the index names, unless the terminal F is given."""
+    if settings.tuning_sources or settings.terminal_f is not None:
+        return settings.tuning_sources
+    if data.tuning_file is None:
+        raise InputError("Give either terminal_f or a series to tune to, as tuning.")
+    return [data.tuning_file]
+
+
+def _check_surveys(surveys: list[Survey]) -> None:
     for survey in surveys:
-        if np.any((survey.values > 0) & ((survey.values < _FEWEST) | (survey.values > _MOST))):
+        if _is_absurd(survey.values).any():
             raise InputError(
-                f"{survey.name}: a value lies outside the limits of {_FEWEST:g} to {_MOST:g}. Correct it."
+                f"{survey.name}: a value lies outside the limits of {_SMALLEST:g} to {_LARGEST:g}. Correct it."
             )
+
+
+def _is_tuning_file_overruled(data: AtAge, sources: list[TableSource]) -> bool:
+    if data.tuning_file is None:
+        return False
     files = [source for source in sources if isinstance(source, str | os.PathLike)]
-    if data.tuning_file is not None and not any(map(data.tuning_file.samefile, files)):
-        instead = "tuning" if sources else "terminal_f"
-        notes.append(f"{data.tuning_file}, which the index names, was not used, since {instead} is given.")
-    return surveys, notes
-
-
-def checked_inputs(
-    source: Any, terminal_f: Any, tuning: Any, options: dict[str, Any]
-) -> tuple[AtAge, list[Survey], Settings]:
-    """The data carry every warning so far."""
-    decimal = decimal_mark(options["decimal"])
-    data = _until(read_catch_at_age(source, decimal), options["last_year"])
-    settings = _settings(data, terminal_f, options)
-    m = _spread("m", options["m"], len(data.ages), "ages", 0)
-    if m is not None:
-        given = np.broadcast_to(m, data.values["catch"].shape)
-        if not np.allclose(data.values.get("m", given), given):
-            data.warnings.append(f"{data.name}: its natural mortality was not used, since m is given.")
-        data.values["m"] = given
-    _check_values(data)
-    data.warnings += _value_warnings(data) + _option_warnings(data, settings)
-    data.values = {name: x for name, x in data.values.items() if not np.isnan(x).all()}
-    surveys, notes = _surveys(data, tuning, settings, decimal)
-    data.warnings += notes
-    return data, surveys, settings
+    return not any(map(data.tuning_file.samefile, files))
