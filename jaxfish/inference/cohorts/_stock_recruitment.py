@@ -1,86 +1,86 @@
-"""A stock-recruitment curve with lognormal error, by least squares or by NUTS.
+"""A stock-recruitment curve with lognormal error: ln R = ln curve(SSB) + error.
 
-Both work on the logarithms of three numbers that the data can place whatever the curve: the recruits at the
-median SSB, the SSB at which density takes hold over that median, and Shepherd's shape.
+Least squares and NUTS both work on `x`, the logarithms of up to three numbers that the data can place whatever
+the curve:
+
+- LEVEL: the recruits at the median SSB, over their geometric mean;
+- SCALE: the SSB at which density dependence sets in, over that median;
+- SHAPE: Shepherd's c.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
+from scipy import stats
 
 from jaxfish._numerics._arrays import Array, Float
-from jaxfish._numerics._levenberg_marquardt import Minimum, levenberg_marquardt
-from jaxfish._runtime._compile import OneOff
+from jaxfish._results._intervals import quantile_limits
 from jaxfish.biology._recruitment import recruitment
+from jaxfish.inference._residuals import lag_one_autocorrelation
 
-MODELS = {"mean": "a", "hockey-stick": "ab", "beverton-holt": "ab", "ricker": "ab", "shepherd": "abc"}
-BOUNDS = np.log([[1e-3, 1e-2, 0.2], [1e3, 1e2, 10.0]])
-PRIOR_SDS = (2.0, 1.5, 0.5)
+# Positions in x.
+LEVEL = 0
+SCALE = 1
+SHAPE = 2
+
+_CURVE_POINTS = 121
+_BEYOND_THE_DATA = 1.2  # the curve is given up to so many times the largest SSB
+_ROUNDING = 1e-5  # of a residual
 
 
 class Pairs(NamedTuple):
+    """Each year's recruits, in fish, and the SSB of their parents, in tonnes."""
+
     ssb: Float[Array, " year"]
     recruits: Float[Array, " year"]
     usual_ssb: Array  # the median
     usual_recruits: Array  # the geometric mean
 
 
+class Residuals(NamedTuple):
+    values: np.ndarray  # ln(observed / fitted), by pair
+    autocorrelation: float  # from one year to the next
+    is_autocorrelated: bool  # positively, by more than two standard errors
+
+
+def pairs_of(ssb: np.ndarray, recruits: np.ndarray) -> Pairs:
+    return Pairs(ssb, recruits, usual_ssb=np.median(ssb), usual_recruits=stats.gmean(recruits))
+
+
 def parameters(x: Array, pairs: Pairs, model: str) -> tuple[Array, ...]:
     """a, b and c as far as the model has them; `x` may have further axes."""
-    rest = [jnp.exp(value) for value in x[1:]]
-    if rest:
-        rest[0] = 1 / (rest[0] * pairs.usual_ssb) if model == "ricker" else rest[0] * pairs.usual_ssb
-    return jnp.exp(x[0]) * pairs.usual_recruits / recruitment(model, pairs.usual_ssb, 1.0, *rest), *rest
+    b_and_c = [jnp.exp(value) for value in x[SCALE:]]
+    if b_and_c:
+        scale = b_and_c[0] * pairs.usual_ssb
+        b_and_c[0] = 1 / scale if model == "ricker" else scale
+    # Every curve is proportional to a.
+    recruits_at_usual_ssb = jnp.exp(x[LEVEL]) * pairs.usual_recruits
+    a = recruits_at_usual_ssb / recruitment(model, pairs.usual_ssb, 1.0, *b_and_c)
+    return a, *b_and_c
 
 
 def residuals(x: Array, pairs: Pairs, model: str) -> Array:
-    return jnp.log(pairs.recruits / recruitment(model, pairs.ssb, *parameters(x, pairs, model)))
+    fitted = recruitment(model, pairs.ssb, *parameters(x, pairs, model))
+    return jnp.log(pairs.recruits / fitted)
 
 
-@OneOff
-def descend(starts: Array, pairs: Pairs, *, model: str) -> tuple[Minimum, Array, Array]:
-    """The best minimum, and there the Jacobians of the residuals and of the parameters' logarithms."""
-    lower, upper = BOUNDS[:, : starts.shape[1]]
-    found = jax.vmap(
-        lambda start: levenberg_marquardt(lambda x: residuals(x, pairs, model), start, lower, upper, 200)
-    )(starts)
-    best = jax.tree.map(lambda x: x[jnp.argmin(found.cost)], found)
-    return (
-        best,
-        jax.jacfwd(residuals)(best.x, pairs, model),
-        jax.jacfwd(lambda x: jnp.log(jnp.stack(parameters(x, pairs, model))))(best.x),
-    )
+def examine_residuals(pairs: Pairs, years: np.ndarray, model: str, estimates: np.ndarray) -> Residuals:
+    """Of the curve whose a, b and c are `estimates`. `years` are those of the pairs, and may have gaps."""
+    fitted = np.asarray(recruitment(model, pairs.ssb, *estimates))
+    values = np.log(pairs.recruits / fitted)
+    by_year = np.full(np.ptp(years) + 1, np.nan)
+    by_year[years - years[0]] = values
+    autocorrelation = lag_one_autocorrelation(by_year)
+    has_noise = np.nanmax(np.abs(values)) > _ROUNDING
+    is_significant = autocorrelation > 2 / np.sqrt(len(years))
+    return Residuals(values, autocorrelation, is_autocorrelated=bool(has_noise and is_significant))
 
 
-def sample(
-    pairs: Pairs, model: str, chains: int, draws: int, seed: int
-) -> tuple[np.ndarray, np.ndarray, int]:
-    """x by parameter, chain and draw; the sd by chain and draw; and the number of divergences."""
-    import numpyro
-    from numpyro import distributions as dist
-    from numpyro.infer import MCMC, NUTS, init_to_median
-
-    def lognormal_recruits() -> None:
-        x = numpyro.sample("x", dist.Normal(0.0, np.array(PRIOR_SDS[: len(MODELS[model])])))
-        sd = numpyro.sample("sd", dist.LogNormal(np.log(0.5), 1.0))
-        numpyro.factor("recruits", dist.Normal(0.0, sd).log_prob(residuals(x, pairs, model)))
-
-    kernel = NUTS(
-        lognormal_recruits,
-        target_accept_prob=0.95,
-        dense_mass=True,
-        init_strategy=init_to_median(num_samples=3),
-    )
-
-    @OneOff
-    def chain(key: Array) -> tuple:
-        sampler = MCMC(kernel, num_warmup=500, num_samples=draws, progress_bar=False)
-        sampler.run(key)
-        return sampler.get_samples(), sampler.get_extra_fields()["diverging"]
-
-    found, diverging = jax.tree.map(
-        lambda *each: np.stack(each), *map(chain, jax.random.split(jax.random.key(seed), chains))
-    )
-    return np.moveaxis(found["x"], -1, 0), found["sd"], int(diverging.sum())
+def curve_with_limits(pairs: Pairs, model: str, draws: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """A grid of SSB, and there the median and 95% limits of the curves whose a, b and c are `draws`."""
+    ssb = np.linspace(0, _BEYOND_THE_DATA * pairs.ssb.max(), _CURVE_POINTS)
+    columns = [np.reshape(values, (-1, 1)) for values in draws]
+    by_draw_and_ssb = np.asarray(recruitment(model, ssb, *columns))
+    return ssb, quantile_limits(by_draw_and_ssb)
