@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from jaxfish.tasks._shared._load import load
     from jaxfish.tasks._shared._result import Result
     from jaxfish.tasks.ages.fit_recruitment import fit_recruitment
-    from jaxfish.tasks.ages.per_recruit import per_recruit, per_recruit_from_growth
+    from jaxfish.tasks.ages.per_recruit import per_recruit
+    from jaxfish.tasks.ages.per_recruit_from_growth import per_recruit_from_growth
     from jaxfish.tasks.ages.vpa import vpa
     from jaxfish.tasks.assessment.assess import assess
     from jaxfish.tasks.assessment.bayes_model import bayes_model
@@ -128,7 +129,7 @@ _HOMES = {
     "identify": "tasks.theory.identify",
     "monte_carlo_study": "tasks.theory.monte_carlo_study",
     "per_recruit": "tasks.ages.per_recruit",
-    "per_recruit_from_growth": "tasks.ages.per_recruit",
+    "per_recruit_from_growth": "tasks.ages.per_recruit_from_growth",
     "fit_recruitment": "tasks.ages.fit_recruitment",
     "vpa": "tasks.ages.vpa",
     "stage_model": "tasks.theory.stage_model",

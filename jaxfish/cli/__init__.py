@@ -35,6 +35,8 @@ _COMMANDS = (
     "regulate",
     "viability",
     "vpa",
+    "fit-recruitment",
+    "per-recruit",
 )
 _EXIT_CODES = {"ok": 0, "bad_input": 2, "interrupted": 130}
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000

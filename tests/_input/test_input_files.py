@@ -129,6 +129,8 @@ def test_a_result_or_a_fishery_may_be_opened_and_saved_in_its_place(tmp_path):
         ("regulation-1", "regulate --fit f --equilibrium 1 --weights 1,1,1 --horizon 1"),
         ("viability-1", "viability --fit f --effort 0:1 --catch 0:1 --max-change 1"),
         ("vpa-1", "vpa data"),
+        ("recruitment-1", "fit-recruitment data"),
+        ("per-recruit-1", "per-recruit data"),
     ],
 )
 def test_a_command_knows_its_tables_beforehand(sample, command):
