@@ -119,6 +119,11 @@ def test_the_fisherys_warnings_are_as_told(plan):
     plan.says("of the # t caught in 1988", 1000 * made.fit.data.catch[-1])
 
 
+def test_the_fishery_can_be_saved_with_its_fit(plan):
+    folder = plan.made.fishery.save(plan.folder / "hake_fishery")
+    assert "hake: production, from a fit" in jaxfish.read_fishery(folder).summary()
+
+
 def test_the_three_policies_are_as_told(plan):
     runs = plan.made.runs
     landings = runs["stocks"].landings.sel(stock="hake", year=slice(1989, None)).mean("year")

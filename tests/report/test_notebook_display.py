@@ -1,8 +1,12 @@
 """What a notebook shows of results, data and fisheries."""
 
+import os
+import subprocess
+import sys
 from dataclasses import replace
 from xml.etree import ElementTree
 
+import pandas as pd
 import pytest
 from paths import ROOT
 
@@ -99,3 +103,44 @@ def test_a_huge_result_has_a_small_display_that_says_what_it_leaves_out():
     text = text_of(shown(result))
     for what, count in {"lines": 470, "tables": 38, "rows": 970, "columns": 80}.items():
         assert f"More {what}, not shown: {count}." in text
+
+
+def test_data_show_their_warnings_and_their_series_with_gaps_blank():
+    table = pd.DataFrame({"year": [2001, 2002, 2003], "catch": [10.5, 0, 12], MARKUP: [3.25, -99, 2]})
+    data = jaxfish.read(table, index_column=MARKUP)
+    root = shown(data)
+    assert data.warnings and [item.text for item in root.findall("div/ul/li")] == list(data.warnings)
+    rows = [["year", "catch", MARKUP], ["2001", "10.5", "3.25"], ["2002", "0", ""], ["2003", "12", "2"]]
+    assert tables_of(root) == {"Series": rows}
+
+
+def test_a_fishery_shows_its_scenarios_and_every_table():
+    fishery = jaxfish.read_fishery(example="starter").replace(name=MARKUP)
+    root = shown(fishery)
+    assert root.findtext("p/b") == f"{MARKUP}: reference year 2025"
+    assert "status-quo, quota, dear-fuel" in text_of(root)
+    tables = tables_of(root)
+    assert list(tables) == list(fishery.tables)
+    assert [row[:2] for row in tables["fleets"]] == [
+        ["fleet", "vessels"],
+        ["trawlers", "20"],
+        ["netters", "25"],
+    ]
+
+
+def test_a_first_plot_leaves_a_notebook_able_to_show_the_next(tmp_path):
+    """Jupyter's backend turns on interactive mode when the first figure loads it, and shows none without."""
+    backend = (
+        "import matplotlib\n"
+        "from matplotlib.backends.backend_agg import FigureCanvas\n"
+        "matplotlib.interactive(True)"
+    )
+    (tmp_path / "like_inline.py").write_text(backend)
+    script = (
+        "import sys, jaxfish, matplotlib\n"
+        "jaxfish.load(sys.argv[1]).plot('catch')\n"
+        "print(matplotlib.is_interactive())"
+    )
+    command = [sys.executable, "-c", script, SAMPLES / "results-1-least-squares.nc"]
+    variables = os.environ | {"MPLBACKEND": "module://like_inline"}
+    assert subprocess.check_output(command, cwd=tmp_path, env=variables, text=True).strip() == "True"
