@@ -14,7 +14,7 @@ from paths import ROOT
 
 import jaxfish
 
-HAS_PACKAGES = 'stopifnot(all(c("reticulate", "jsonlite") %in% rownames(installed.packages())))'
+PREREQUISITES = 'library(jsonlite); reticulate::import("sys")'
 # Run after the page's own code, to try the traps that it names and to hand back what it made.
 AFTERWARDS = """
 failure <- function(call) tryCatch({call; ""}, error = conditionMessage)
@@ -31,12 +31,7 @@ jsonlite::write_json(found, "found.json", dataframe = "columns", auto_unbox = TR
 
 @pytest.fixture(scope="module")
 def from_r(tmp_path_factory):
-    if not shutil.which("Rscript") or subprocess.call(["Rscript", "-e", HAS_PACKAGES]):
-        pytest.skip("needs R, with reticulate and jsonlite")
     folder = tmp_path_factory.mktemp("r")
-    page = (ROOT / "docs" / "from-r.md").read_text(encoding="utf-8")
-    code = "".join(re.findall(r"^```r\n(.*?)^```", page, re.M | re.S))
-    (folder / "page.R").write_text(code + AFTERWARDS, encoding="utf-8")
     variables = os.environ | {
         "RETICULATE_PYTHON": sys.executable,
         # Neither an old nor a new reticulate may download a Python of its own.
@@ -44,7 +39,16 @@ def from_r(tmp_path_factory):
         "RETICULATE_USE_MANAGED_VENV": "no",
         "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
     }
-    subprocess.run(["Rscript", "--vanilla", "page.R"], cwd=folder, env=variables, check=True)
+
+    def run_in_r(code):
+        (folder / "script.R").write_text(code, encoding="utf-8")
+        return subprocess.call(["Rscript", "--vanilla", "script.R"], cwd=folder, env=variables)
+
+    if not shutil.which("Rscript") or run_in_r(PREREQUISITES) != 0:
+        pytest.skip("needs R, with jsonlite and a reticulate that can start this Python")
+    page = (ROOT / "docs" / "from-r.md").read_text(encoding="utf-8")
+    blocks = re.findall(r"^```r\n(.*?)^```", page, re.M | re.S)
+    assert run_in_r("".join(blocks) + AFTERWARDS) == 0
     return json.loads((folder / "found.json").read_text(encoding="utf-8"))
 
 
