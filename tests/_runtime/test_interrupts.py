@@ -148,7 +148,8 @@ def test_an_interrupt_does_not_wait_for_the_compiler(spread, monkeypatch):
 def test_a_command_interrupted_in_a_collectors_callback_exits_with_130():
     script = """
 import gc, signal, sys
-from jaxfish.cli import _as_process, _fit
+from jaxfish.cli import _as_process
+from jaxfish.tasks.assessment import fit as _fit
 
 def press(phase, _):
     gc.callbacks.remove(press)
@@ -185,7 +186,7 @@ def test_jaxs_lack_of_memory_is_a_clear_error_in_python(monkeypatch):
 
 @pytest.mark.parametrize("allocate", [vast, lambda *_: bytearray(2**60)], ids=["jax", "python"])
 def test_and_on_the_command_line(cli, monkeypatch, allocate):
-    monkeypatch.setattr("jaxfish.cli._fit.run_fit", allocate)
+    monkeypatch.setattr("jaxfish.tasks.assessment.fit.run_fit", allocate)
     code, found = cli("fit", "--example", "hake")
     assert (code, found["status"]) == (1, "out_of_memory")
 
