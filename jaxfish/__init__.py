@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from jaxfish import biology, diagnostics, fishery, management
     from jaxfish._results._data import StockData
     from jaxfish.fishery._scenario import Change, Quotas, Scenario, Target
+    from jaxfish.management.planning._rules import Rule
     from jaxfish.tasks._repeat import repeat
     from jaxfish.tasks._shared._fishery import Fishery
     from jaxfish.tasks._shared._fit_result import Assessment, Fit
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
     from jaxfish.tasks.control.regulate import regulate
     from jaxfish.tasks.control.viability import viability
     from jaxfish.tasks.planning.optimise import optimise
-    from jaxfish.tasks.planning.optimise._settings import Rule
     from jaxfish.tasks.planning.procedures import Procedure, compare_procedures
     from jaxfish.tasks.simulation.elasticities import elasticities
     from jaxfish.tasks.simulation.import_iam import import_iam
@@ -121,7 +121,7 @@ _HOMES = {
     "economic_yield": "tasks.control.economic_yield",
     "fleet_dynamics": "tasks.control.fleet_dynamics",
     "optimise": "tasks.planning.optimise",
-    "Rule": "tasks.planning.optimise._settings",
+    "Rule": "management.planning._rules",
     "Procedure": "tasks.planning.procedures",
     "compare_procedures": "tasks.planning.procedures",
     "stationary_biomass": "tasks.theory.stationary_biomass",

@@ -1,6 +1,7 @@
 """The gradient search beside SciPy's differential evolution, on one compiled simulator and the same replicates."""
 
 import time
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -9,95 +10,105 @@ from _measure import print_peak_memory, seconds
 from scipy.optimize import differential_evolution
 
 import jaxfish
-from jaxfish.management.planning._search import Search
-from jaxfish.tasks._shared._managed_source import open_source
+from jaxfish.management.planning._rules import RuleState
+from jaxfish.management.planning._search import Search, shortfall
 from jaxfish.tasks.planning.optimise._settings import OptimiseSettings
-from jaxfish.tasks.planning.optimise._setup import Setup
+from jaxfish.tasks.planning.optimise._setup import set_up
 
 KNOTS = np.linspace(0, 18_000, 10)
+TIMES = 20  # evolution gets so many times the gradient search's warm time
 
 
-def f_at_knots(parameters: dict, state: object) -> jax.Array:
-    return jnp.sum(
-        parameters["f"] * jnp.maximum(1 - jnp.abs(jnp.minimum(state.ssb, KNOTS[-1]) - KNOTS) / KNOTS[1], 0)
-    )
+def f_at_knots(parameters: dict, state: RuleState) -> jax.Array:
+    """F by linear interpolation in SSB."""
+    distances = jnp.abs(jnp.minimum(state.ssb, KNOTS[-1]) - KNOTS) / KNOTS[1]
+    return jnp.sum(parameters["f"] * jnp.maximum(1 - distances, 0))
 
 
-def race(
-    title: str, fishery: jaxfish.Fishery, times: float, compiles: bool = True, **options: object
-) -> None:
-    """Evolution gets `times` our warm time, and stops sooner if it matches us. Both use both processors."""
-    source = open_source(fishery)
-    setup = Setup(source, OptimiseSettings(**options), jaxfish.Scenario()).checked()
-    setup.build()
-    sample = setup.samples[0]
-    usual = sample.results(*setup.baseline, is_searched=False)
-    goal = setup.goal(usual)
-    scale, searches = abs(float(np.mean(goal.each_value(usual)))), []
+class Evolution(NamedTuple):
+    costs: list[float]  # of each run: its shortfall or, if it has none, minus its value over the scale
+    seconds: float
 
-    def ours() -> None:
-        searches.append(Search(setup.policy, setup.controls, goal, sample, sample, scale))
-        searches[-1].run(setup.settings.steps, lambda done, planned: None)
 
-    cold, warm = seconds(ours), seconds(ours)
-    best, shape, tried = searches[-1].best, setup.controls.x.shape, []
+def evolve(search: Search, start: np.ndarray, time_limit: float) -> Evolution:
+    """On the problem that `search` has solved, until evolution matches it or the time is up."""
+    goal = search.goal
+    costs = []
 
     def cost(x: np.ndarray) -> float:
         """A policy that meets the constraints beats any that does not."""
-        results = sample.results(setup.policy, setup.controls._replace(x=x.reshape(shape)))
-        shortfall = sum(
-            np.maximum(-m - 1e-9, 0).sum()
-            for m in goal.margins(results, goal.tail(results, float(goal.risk))).values()
-        )
-        tried.append(shortfall or -np.mean(goal.each_value(results)) / scale)
-        return tried[-1]
+        results = search.tuning.results(search.policy, search.controls._replace(x=x.reshape(start.shape)))
+        missed_by = shortfall(goal.margins(results, goal.tail(results, float(goal.risk))))
+        costs.append(missed_by or -goal.value(results) / search.scale)
+        return costs[-1]
 
-    cost(setup.controls.x)
-    start = time.perf_counter()
+    cost(start)
+    began = time.perf_counter()
 
     def stop(intermediate_result: object) -> bool:
-        return time.perf_counter() - start > times * warm or min(tried) <= -best.value / scale
+        has_matched = min(costs) <= -search.winner().value / search.scale
+        return has_matched or time.perf_counter() - began > time_limit
 
-    size = int(np.prod(shape))
-    first = np.random.default_rng(0).uniform(size=(min(15 * size, 150), size))
+    population = np.random.default_rng(0).uniform(size=(min(15 * start.size, 150), start.size))
+    bounds = [(0, 1)] * start.size
     differential_evolution(
-        cost,
-        [(0, 1)] * size,
-        init=first,
-        x0=setup.controls.x.ravel(),
-        tol=0,
-        polish=False,
-        callback=stop,
-        seed=0,
+        cost, bounds, init=population, x0=start.ravel(), tol=0, polish=False, callback=stop, seed=0
     )
-    elapsed = time.perf_counter() - start
-    theirs = f"{-min(tried) * scale:.6g}" if min(tried) < 0 else "nothing that meets the constraints"
-    risk = goal.risks(sample.results(setup.policy, setup.controls._replace(x=best.x))).max()
-    print(f"{title}: {size} controls, {sample.count} replicates by {setup.settings.years} years")
-    print(
-        f"  gradient: {best.value:.6g} at a risk of {risk:.3f}, shortfall {best.shortfall:g}, in {warm:.1f} s warm"
-        + f" and {cold:.1f} s cold" * compiles
+    return Evolution(costs, time.perf_counter() - began)
+
+
+def race(title: str, fishery: jaxfish.Fishery, *, compiles: bool = True, **options: object) -> None:
+    """Both use both processors. A race that `compiles` nothing new has no cold time."""
+    problem = set_up(OptimiseSettings(source=fishery, **options)).problem
+    policy, start = problem.start
+    sample = problem.samples.tuning
+    baseline = problem.run_baseline(sample)
+    goal = problem.goal(baseline)
+    scale = abs(goal.value(baseline))
+    searches = []
+
+    def by_gradient() -> None:
+        searches.append(Search(policy, start, goal, tuning=sample, checking=sample, scale=scale))
+        searches[-1].run(problem.steps, lambda done, planned: None)
+
+    cold = seconds(by_gradient)
+    warm = seconds(by_gradient)
+    search = searches[-1]
+    evolution = evolve(search, start.x, TIMES * warm)
+
+    best = search.winner()
+    risk = goal.risks(sample.results(policy, search.best_controls())).max()
+    lowest = min(evolution.costs)
+    evolved = f"{-lowest * scale:.6g}" if lowest < 0 else "nothing that meets the constraints"
+    ours = f"{best.value:.6g} at a risk of {risk:.3f}, shortfall {best.shortfall:g}, in {warm:.1f} s warm"
+    theirs = (
+        f"{evolved} after {len(evolution.costs):,} runs and {evolution.seconds:.0f} s, "
+        f"{evolution.seconds / warm:.1f} times warm"
     )
-    print(
-        f"  evolution: {theirs} after {len(tried):,} runs and {elapsed:.0f} s, {elapsed / warm:.1f} times "
-        "warm" + f", {elapsed / cold:.1f} cold" * compiles
-    )
+    if compiles:
+        ours += f" and {cold:.1f} s cold"
+        theirs += f", {evolution.seconds / cold:.1f} cold"
+    print(f"{title}: {start.x.size} controls, {sample.count} replicates by {len(problem.years)} years")
+    print(f"  gradient: {ours}")
+    print(f"  evolution: {theirs}")
+
+
+def main() -> None:
+    jax.config.update("jax_enable_x64", True)
+    starter = jaxfish.read_fishery(example="starter")
+    rule = jaxfish.Rule(f_at_knots, {"f": ([0.3] * 10, 0, 1.5)})
+    race("a rule on the starter fishery", starter, years=50, rule=rule)
+
+    stocks = starter.tables["stocks"]
+    stocks.loc[stocks.stock == "hake", "blim"] = 7000
+    stocks.loc[stocks.stock == "hake", "recruitment_sd"] = 0.6
+    riskier = starter.replace(stocks=stocks)
+    race("the same, with more noise and a higher Blim", riskier, compiles=False, years=50, rule=rule)
+
+    mixed = jaxfish.read_fishery(example="mixed")
+    race("effort by metier", mixed, years=31, by="metier", objective="profit", bounds=(0, 2), replicates=0)
+    print_peak_memory()
 
 
 if __name__ == "__main__":
-    jax.config.update("jax_enable_x64", True)
-    starter, mixed = (jaxfish.read_fishery(example=name) for name in ("starter", "mixed"))
-    stocks = starter.tables["stocks"]
-    stocks.loc[stocks.stock == "hake", ["blim", "recruitment_sd"]] = 7000, 0.6
-    rule = {"years": 50, "control": "rule", "rule": jaxfish.Rule(f_at_knots, {"f": ([0.3] * 10, 0, 1.5)})}
-    race("a rule on the starter fishery", starter, 20, **rule)
-    race(
-        "the same, with more noise and a higher Blim",
-        starter.replace(stocks=stocks),
-        20,
-        compiles=False,
-        **rule,
-    )
-    plan = {"years": 31, "control": "effort", "by": "metier", "objective": "profit", "bounds": (0, 2)}
-    race("effort by metier", mixed, 20, **plan, replicates=0)
-    print_peak_memory()
+    main()

@@ -6,9 +6,7 @@ from pathlib import Path
 from jaxfish._input._files import plan_to_write
 from jaxfish.io._output import RESULT_FILES, SUMMARY, listed_files, plain_path
 
-_TABLES = {
-    "optimise": ["rule", "plan", "stocks", "fleets", "trade_off"],
-}
+_TABLES: dict[str, list[str]] = {}
 
 
 def _tables(args: argparse.Namespace) -> list[str]:

@@ -32,14 +32,12 @@ def fishery():
 
 
 def gradient():
-    from jaxfish.tasks._shared._managed_source import open_source
     from jaxfish.tasks.planning.optimise._settings import OptimiseSettings
-    from jaxfish.tasks.planning.optimise._setup import Setup
+    from jaxfish.tasks.planning.optimise._setup import set_up
 
-    settings = OptimiseSettings(years=4, control="effort", by="year", replicates=1000)
-    setup = Setup(open_source(fishery()), settings, jaxfish.Scenario()).checked()
-    setup.build()
-    results, pull_back = setup.samples[0].taped(setup.policy, setup.controls)
+    settings = OptimiseSettings(source=fishery(), years=4, control="effort", by="year", replicates=1000)
+    problem = set_up(settings).problem
+    results, pull_back = problem.samples.tuning.taped(*problem.start)
     return pull_back({name: np.nan_to_num(x) for name, x in results.items()}).x
 
 

@@ -1,11 +1,12 @@
 """Each stock's MSY, Bmsy and Fmsy in a fishery, at the reference year's selectivity."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import jax
 import numpy as np
 
-from jaxfish._numerics._arrays import Array
+from jaxfish._numerics._arrays import Array, Float
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish.biology._reference_points import ReferencePoints, deterministic_points
@@ -15,55 +16,69 @@ from jaxfish.fishery._model import Model, draw
 from jaxfish.fishery._step import run
 from jaxfish.fishery._stocks import curve_of
 
-_FACTORS = np.geomspace(0.02, 30, 96)
+NEARLY_LARGEST = 0.98  # of the largest yield: where a curve without a peak has its Fmsy
+_EFFORTS = np.geomspace(0.02, 30, 96)  # over the reference year's
 _YEARS = 300
-_NEARLY = 0.98  # of the largest yield, for a curve that has no peak
+_CLIFF = 0.97  # of the peak's yield; the next effort yields less where the stock collapses
+_OUTPUTS = ("stocks.landings", "stocks.ssb", "stocks.fbar")
 _curve_points = OneOff(deterministic_points)
 
 
+class Equilibria(NamedTuple):
+    points: dict[str, ReferencePoints]
+    without_peak: list[str]  # the stocks whose yield has none
+
+
 @OneOff
-def _settled(model: Model) -> dict[str, Array]:
-    def one(factor: Array) -> dict[str, Array]:
+def _settled(model: Model) -> dict[str, Float[Array, "effort stock"]]:
+    """The last year of a long run at each effort."""
+
+    def last_year(effort: Array) -> dict[str, Array]:
         later = model.inputs | model.later
-        scaled = replace(
-            model,
-            later=model.later
-            | {key: x * factor for key, x in later.items() if key[1] in ("trips", *OTHER_RATES)},
-        )
-        return {
-            name: x[-1]
-            for name, x in run(
-                scaled, draw(scaled, None), ("stocks.landings", "stocks.ssb", "stocks.fbar")
-            ).items()
-        }
+        scaled = {key: value * effort for key, value in later.items() if key[1] in ("trips", *OTHER_RATES)}
+        fished = replace(model, later=model.later | scaled)
+        results = run(fished, draw(fished, None), _OUTPUTS)
+        return {name: values[-1] for name, values in results.items()}
 
-    return jax.vmap(one)(_FACTORS)
+    return jax.vmap(last_year)(_EFFORTS)
 
 
-def equilibrium_points(model: Model) -> tuple[dict[str, ReferencePoints], list[str]]:
+def equilibrium_points(model: Model) -> Equilibria:
     """A production stock's are its curve's. The others' come from long runs without noise or changes."""
-    plain = replace(model, lasting={}, passing={}, random=(), manager=None, years=_YEARS)
-    settled = to_numpy(_settled(plain)) if any(stock.has_ages for stock in model.layout.stocks) else {}
-    points, notes = {}, []
-    for i, stock in enumerate(model.layout.dynamic):
+    settled = {}
+    if any(stock.has_ages for stock in model.layout.stocks):
+        unchanging = replace(model, lasting={}, passing={}, random=(), manager=None, years=_YEARS)
+        settled = to_numpy(_settled(unchanging))
+
+    points = {}
+    without_peak = []
+    for position, stock in enumerate(model.layout.dynamic):
         if not stock.has_ages:
-            points[stock.name] = ReferencePoints(
-                *map(float, _curve_points(curve_of(owned(model.inputs, stock.name))))
-            )
+            curve = curve_of(owned(model.inputs, stock.name))
+            points[stock.name] = ReferencePoints(*map(float, _curve_points(curve)))
             continue
-        landings, ssb, fbar = (settled[f"stocks.{name}"][:, i] for name in ("landings", "ssb", "fbar"))
-        peak: float = int(np.argmax(landings))
-        if 0 < peak < len(landings) - 1:
-            before, top, after = landings[int(peak) - 1 : int(peak) + 2]
-            # A hockey stick's yield ends in a cliff, which no parabola fits.
-            peak += (before - after) / (2 * (before - 2 * top + after)) if after > 0.97 * top else 0.0
-        else:
-            peak = int(np.argmax(landings >= _NEARLY * landings.max()))
-            notes.append(
-                f"The yield of {stock.name} has no peak, so its Fmsy is taken where the yield reaches "
-                f"{_NEARLY:.0%} of its largest."
-            )
+        landings, ssb, fbar = (settled[name][:, position] for name in _OUTPUTS)
+        peak = _peak(landings)
+        if peak is None:
+            peak = int(np.argmax(landings >= NEARLY_LARGEST * landings.max()))
+            without_peak.append(stock.name)
         points[stock.name] = ReferencePoints(
-            *(float(np.interp(peak, np.arange(len(x)), x)) for x in (landings, ssb, fbar))
+            msy=_at(peak, landings), bmsy=_at(peak, ssb), fmsy=_at(peak, fbar)
         )
-    return points, notes
+    return Equilibria(points, without_peak)
+
+
+def _peak(landings: np.ndarray) -> float | None:
+    """Its place among the efforts, by a parabola through the highest three. None if it lies at an end."""
+    highest = int(np.argmax(landings))
+    if not 0 < highest < len(landings) - 1:
+        return None
+    before, top, after = landings[highest - 1 : highest + 2]
+    if after > _CLIFF * top:
+        return highest + (before - after) / (2 * (before - 2 * top + after))
+    # Under hockey-stick recruitment the yield ends in a cliff, which no parabola fits.
+    return highest
+
+
+def _at(place: float, values: np.ndarray) -> float:
+    return float(np.interp(place, np.arange(len(values)), values))

@@ -1,74 +1,94 @@
-"""A policy run on a fixed set of replicates, and the gradient of what comes out."""
+"""A policy run on a fixed set of replicates, and the gradient of what comes out.
 
+Replicates run in chunks of one size, so that a single compiled program serves any number of them. The gradient
+is taken in two halves. `jax.vjp` runs a chunk and keeps a *tape* of its intermediate values. Once all chunks
+are in, the slopes of the goal in their results (the *cotangents*) are pulled back through each tape.
+"""
+
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import jax
 import numpy as np
 
 from jaxfish._input._errors import InputError
-from jaxfish._numerics._arrays import Array, Float
+from jaxfish._numerics._arrays import Array, Float, Int
 from jaxfish._runtime._compile import Compiled, OneOff
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish._runtime._parallel import in_parallel
 from jaxfish.fishery._model import Model, draw
+from jaxfish.fishery._outputs import values_per_replicate
 from jaxfish.fishery._replicates import replicate_key
 from jaxfish.fishery._step import run
 from jaxfish.management.planning._goal import Results
-from jaxfish.management.planning._policies import Controls, RulePolicy
+from jaxfish.management.planning._policies import Controls, Policy, RulePolicy
 
-LANES = 250
+T = TypeVar("T")
+Tape = Callable[[Results], tuple[Controls]]
+
+LANES = 250  # replicates in a chunk
 MAX_TAPE_BYTES = 3_000_000_000
+# The sizes of the other two sets, over that of the tuning set.
+_CHECKING = 8
+_JUDGING = 20
+_MOST_VALUES = 40_000_000  # in the results of either
 
 
 class Lanes(NamedTuple):
     """Runs side by side."""
 
-    replicates: Array
-    nudges: Float[Array, "lane parameter"] | None  # added to a rule's x; a plan's lanes share theirs
+    replicates: Int[Array, " lane"]
+    shifts: Float[Array, "lane parameter"] | None  # added to a rule's x; a plan's lanes share theirs
 
 
-def _simulate(
-    controls: Controls,
-    policy: Any,
-    model: Model,
-    seed: Array,
-    lanes: Lanes | None,
-    *,
-    outputs: tuple[str, ...],
-) -> Results:
-    def one(key: Array | None, nudge: Array | None) -> Results:
-        managed = policy.install(
-            model, controls if nudge is None else controls._replace(x=controls.x + nudge)
-        )
+class _Chunk(NamedTuple):
+    """All that a run needs besides the controls."""
+
+    policy: Policy
+    model: Model
+    seed: Array
+    lanes: Lanes | None  # None for the run without noise
+
+
+def _simulate(controls: Controls, chunk: _Chunk, *, outputs: tuple[str, ...]) -> Results:
+    def one_run(key: Array | None, shift: Array | None) -> Results:
+        own = controls if shift is None else controls._replace(x=controls.x + shift)
+        managed = chunk.policy.install(chunk.model, own)
         return run(managed, draw(managed, key), outputs)
 
-    if lanes is None:
-        return {name: x[None] for name, x in one(None, None).items()}
-    return jax.vmap(lambda i, nudge: one(replicate_key(seed, i), nudge))(*lanes)
+    def one_lane(replicate: Array, shift: Array | None) -> Results:
+        return one_run(replicate_key(chunk.seed, replicate), shift)
+
+    if chunk.lanes is None:
+        return {name: values[None] for name, values in one_run(None, None).items()}
+    return jax.vmap(one_lane)(*chunk.lanes)
 
 
-def _taped(controls: Controls, *rest: Any, outputs: tuple[str, ...]) -> tuple[Results, Callable]:
-    return jax.vjp(lambda controls: _simulate(controls, *rest, outputs=outputs), controls)
+def _simulate_on_tape(controls: Controls, chunk: _Chunk, *, outputs: tuple[str, ...]) -> tuple[Results, Tape]:
+    return jax.vjp(lambda controls: _simulate(controls, chunk, outputs=outputs), controls)
 
 
-def _pull_back(tape: Callable, cotangents: Results) -> Controls:
-    return tape(cotangents)[0]
+def _pull_back(tape: Tape, cotangents: Results) -> Controls:
+    (slopes,) = tape(cotangents)
+    return slopes
 
 
-_PROGRAMS = {
-    noisy: {
-        function: (Compiled if noisy and function is not _simulate else OneOff)(function)
-        for function in (_simulate, _taped, _pull_back)
-    }
-    for noisy in (False, True)
-}
+class _Programs(NamedTuple):
+    plain: Compiled
+    taped: Compiled
+    pull_back: Compiled
+
+
+# Only a search over replicates runs long enough to repay the optimising compiler.
+_WITH_NOISE = _Programs(OneOff(_simulate), Compiled(_simulate_on_tape), Compiled(_pull_back))
+_WITHOUT_NOISE = _Programs(OneOff(_simulate), OneOff(_simulate_on_tape), OneOff(_pull_back))
 
 
 @dataclass(frozen=True)
 class Sample:
-    """A run of replicates, in whole chunks; with none, the run without noise."""
+    """`count` replicates from the `first`, in whole chunks; with none, the run without noise."""
 
     model: Model
     outputs: tuple[str, ...]
@@ -76,73 +96,106 @@ class Sample:
     first: int
     count: int
 
-    def _arguments(self, policy: Any, controls: Controls, chunk: int, lanes: Lanes | None = None) -> tuple:
-        own = slice(chunk * LANES, (chunk + 1) * LANES)
-        if lanes is None:
-            replicates = np.arange(own.start, own.stop)
-            nudges = np.zeros((LANES, len(controls.x))) if isinstance(policy, RulePolicy) else None
-        else:
-            replicates, nudges = jax.tree.map(lambda x: x[own], lanes)
-        lanes = Lanes((self.first + replicates).astype(np.uint32), nudges) if self.count else None
-        return controls, policy, self.model, np.uint32(self.seed), lanes
-
-    def _run(
-        self,
-        function: Callable,
-        policy: Any,
-        controls: Controls,
-        lanes: Lanes | None = None,
-        tapes: dict | None = None,
-    ) -> Results:
-        """A chunk's tape stays on its own device, and is noted in `tapes` by the chunk's number."""
-        program = _PROGRAMS[bool(self.count)][function]
-
-        def one(chunk: int) -> Results:
-            found = program(*self._arguments(policy, controls, chunk, lanes), outputs=self.outputs)
-            if tapes is not None:
-                tapes[chunk] = found[1]
-            return to_numpy(found if function is _simulate else found[0])
-
-        return _joined(self._each_chunk(one))
-
-    def _each_chunk(self, function: Callable[[int], Any]) -> list:
-        return list(in_parallel(function, range(self.count // LANES))) if self.count else [function(0)]
-
     def results(
-        self, policy: Any, controls: Controls, *, is_searched: bool = True, lanes: Lanes | None = None
+        self, policy: Policy, controls: Controls, *, is_searched: bool = True, lanes: Lanes | None = None
     ) -> Results:
         """A policy that `is_searched` runs on its taped program, which saves compiling another. `lanes`
         stand in for the sample's own, and count its replicates from 0."""
-        return self._run(_taped if is_searched else _simulate, policy, controls, lanes)
 
-    def taped(self, policy: Any, controls: Controls) -> tuple[Results, Callable[[Results], Controls]]:
-        """The results, and what turns a gradient in them into one in the controls."""
-        tapes: dict[int, Callable] = {}
+        def run_chunk(number: int) -> Results:
+            chunk = self._chunk(number, policy, controls, lanes)
+            if not is_searched:
+                return to_numpy(self._programs.plain(controls, chunk, outputs=self.outputs))
+            results, _ = self._programs.taped(controls, chunk, outputs=self.outputs)
+            return to_numpy(results)
+
+        return _joined(self._each_chunk(run_chunk))
+
+    def taped(self, policy: Policy, controls: Controls) -> tuple[Results, Callable[[Results], Controls]]:
+        """The results, and what turns a gradient in them into one in the controls. It can be called once."""
+        tapes: dict[int, Tape] = {}  # each stays on the device that ran its chunk
+
+        def run_chunk(number: int) -> Results:
+            chunk = self._chunk(number, policy, controls)
+            results, tape = self._programs.taped(controls, chunk, outputs=self.outputs)
+            tapes[number] = tape
+            return to_numpy(results)
 
         def pull_back(cotangents: Results) -> Controls:
-            def one(chunk: int) -> Controls:
-                own = {name: x[chunk * LANES : (chunk + 1) * LANES] for name, x in cotangents.items()}
-                return to_numpy(_PROGRAMS[bool(self.count)][_pull_back](tapes.pop(chunk), own))
+            def pull_chunk(number: int) -> Controls:
+                own = {name: slopes[_lanes_of(number)] for name, slopes in cotangents.items()}
+                return to_numpy(self._programs.pull_back(tapes.pop(number), own))
 
-            return jax.tree.map(lambda *each: sum(each), *self._each_chunk(one))
+            return jax.tree.map(lambda *each: sum(each), *self._each_chunk(pull_chunk))
 
-        return self._run(_taped, policy, controls, tapes=tapes), pull_back
+        return _joined(self._each_chunk(run_chunk)), pull_back
 
-    def check_size(self, policy: Any, controls: Controls) -> None:
-        """By shapes alone, before the search is compiled."""
-        program = _PROGRAMS[bool(self.count)][_taped]
-        shapes = program.shapes(*self._arguments(policy, controls, 0), outputs=self.outputs)
-        size = sum(x.size * x.dtype.itemsize for x in jax.tree.leaves(shapes)) * max(self.count // LANES, 2)
+    def check_size(self, policy: Policy, controls: Controls) -> None:
+        """Refuse a gradient that would not fit in memory, by its shapes alone and before it is compiled."""
+        shapes = self._programs.taped.shapes(controls, self._chunk(0, policy, controls), outputs=self.outputs)
+        chunk_bytes = sum(leaf.size * leaf.dtype.itemsize for leaf in jax.tree.leaves(shapes))
+        size = chunk_bytes * max(self.count // LANES, 2)
         if size > MAX_TAPE_BYTES:
             raise InputError(
                 f"The gradient would need {size / 1e9:.1f} GB, past the limit of {MAX_TAPE_BYTES / 1e9:g}. "
-                f"Use fewer years or replicates."
+                "Use fewer years or replicates."
             )
+
+    @property
+    def _programs(self) -> _Programs:
+        return _WITH_NOISE if self.count else _WITHOUT_NOISE
+
+    def _each_chunk(self, function: Callable[[int], T]) -> list[T]:
+        if not self.count:
+            return [function(0)]
+        return list(in_parallel(function, range(self.count // LANES)))
+
+    def _chunk(self, number: int, policy: Policy, controls: Controls, lanes: Lanes | None = None) -> _Chunk:
+        seed = np.uint32(self.seed)
+        if not self.count:
+            return _Chunk(policy, self.model, seed, lanes=None)
+        own = _lanes_of(number)
+        if lanes is None:
+            replicates = np.arange(own.start, own.stop)
+            # Shifts of 0 let a rule's exact and smoothed gradients share a program.
+            shifts = np.zeros((LANES, len(controls.x))) if isinstance(policy, RulePolicy) else None
+        else:
+            replicates, shifts = jax.tree.map(lambda values: values[own], lanes)
+        return _Chunk(policy, self.model, seed, Lanes((self.first + replicates).astype(np.uint32), shifts))
+
+
+class Samples(NamedTuple):
+    """Three sets that share no replicate; see `_search.py`."""
+
+    tuning: Sample
+    checking: Sample
+    judging: Sample
+
+
+def three_samples(model: Model, outputs: tuple[str, ...], seed: int, replicates: int) -> Samples:
+    """The tuning set is rounded up to whole chunks. The others shrink where memory requires, but not below it."""
+    tuning = LANES * math.ceil(replicates / LANES)
+    that_fit = _MOST_VALUES // values_per_replicate(model.layout, model.years, outputs)
+    most = max(that_fit // LANES * LANES, tuning)
+    checking = min(_CHECKING * tuning, most)
+    judging = min(_JUDGING * tuning, most)
+    return Samples(
+        tuning=Sample(model, outputs, seed, first=0, count=tuning),
+        checking=Sample(model, outputs, seed, first=tuning, count=checking),
+        judging=Sample(model, outputs, seed, first=tuning + checking, count=judging),
+    )
+
+
+def _lanes_of(chunk_number: int) -> slice:
+    return slice(chunk_number * LANES, (chunk_number + 1) * LANES)
 
 
 def _joined(parts: list[Results]) -> Results:
     return {name: np.concatenate([part[name] for part in parts]) for name in sorted(parts[0])}
 
 
-def standard_error(share: Any, count: int) -> Any:
-    return np.sqrt(share * (1 - share) / count) if count else 0.0 * share
+def standard_error(share: Array, count: int) -> Array:
+    """Of a share of `count` replicates; 0 for the run without noise."""
+    if not count:
+        return 0.0 * share
+    return np.sqrt(share * (1 - share) / count)

@@ -114,6 +114,9 @@ class Search:
             )
         return self.best
 
+    def best_controls(self) -> Controls:
+        return self.controls._replace(x=self.winner().x)
+
     def run(self, steps: int, report: Callable[[int, int], None]) -> None:
         """`report` gets the steps done and the steps planned."""
         counter = _StepCounter(steps, report)

@@ -4,55 +4,65 @@ It sees past small local optima. It also holds where a steep rule makes the stoc
 replicate's derivative grows without bound and tells nothing of the mean's.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from jaxfish.management.planning._goal import Goal, Results
-from jaxfish.management.planning._policies import Controls
+from jaxfish.management.planning._policies import Controls, Policy
 from jaxfish.management.planning._sample import Lanes, Sample
 
-_POINT, _SPAN, _STEEPER = 1e-7, 0.01, 2.0
+# The test for chaos compares slopes at two spreads, as shares of each parameter's range.
+_POINT = 1e-7
+_SHORT_SPAN = 0.01
+_STEEPER = 2.0
 
 
 class Probe(NamedTuple):
-    """Neighbouring lanes meet the same luck, at x + spread e and x - spread e. It costs one run."""
+    """One run of a sample in pairs of lanes. A pair shares a replicate, at x + spread e and x - spread e."""
 
     results: Results
-    directions: np.ndarray  # e, by pair and parameter
+    directions: np.ndarray  # the random e, by pair and parameter
     spread: float
 
     @classmethod
     def run(
-        cls, sample: Sample, policy: Any, controls: Controls, spread: float, rng: np.random.Generator
+        cls, sample: Sample, policy: Policy, controls: Controls, spread: float, rng: np.random.Generator
     ) -> "Probe":
-        pairs, x = sample.count // 2, controls.x
+        x = controls.x
+        pairs = sample.count // 2
         directions = rng.standard_normal((pairs, len(x)))
-        both = np.stack([directions, -directions], 1).reshape(-1, len(x))
+        by_lane = np.stack([directions, -directions], 1).reshape(-1, len(x))
         replicates = np.repeat(rng.choice(sample.count, pairs, replace=False), 2)
-        lanes = Lanes(replicates, np.clip(x + spread * both, 0, 1) - x)
-        return cls(sample.results(policy, controls, lanes=lanes), directions, spread)
+        shifts = np.clip(x + spread * by_lane, 0, 1) - x
+        results = sample.results(policy, controls, lanes=Lanes(replicates, shifts))
+        return cls(results, directions, spread)
 
     def gradient(self, cotangents: Results, costs: np.ndarray) -> np.ndarray:
         """Of the function whose slopes in the results are `cotangents`, plus the sum of the lanes' `costs`.
 
         Its change across a pair is the trapezoid rule's, which is exact for a mean. A pair in which it is
-        undefined, as where a wide nudge empties the sea under a logarithm, counts for nothing.
+        undefined, such as the logarithm of a collapsed stock, counts for nothing.
         """
-        changes = 2 * (costs[::2] - costs[1::2])
-        for name, x in self.results.items():
+        changes = 2 * _across_pairs(costs)
+        for name, values in self.results.items():
             slopes = cotangents[name][::2] + cotangents[name][1::2]
-            parts = np.where(slopes == 0, 0.0, slopes * (x[::2] - x[1::2]))
+            parts = np.where(slopes == 0, 0.0, slopes * _across_pairs(values))
             changes = changes + parts.reshape(len(changes), -1).sum(1)
-        return np.where(np.isfinite(changes), changes, 0.0) @ self.directions / (2 * self.spread)
+        defined = np.where(np.isfinite(changes), changes, 0.0)
+        return defined @ self.directions / (2 * self.spread)
 
 
-def is_chaotic(sample: Sample, policy: Any, controls: Controls, goal: Goal) -> bool:
+def _across_pairs(by_lane: np.ndarray) -> np.ndarray:
+    return by_lane[::2] - by_lane[1::2]
+
+
+def is_chaotic(sample: Sample, policy: Policy, controls: Controls, goal: Goal) -> bool:
     """Whether the catches' slopes at a point are much steeper than their slopes across a short span."""
 
     def steepness(spread: float) -> float:
         probe = Probe.run(sample, policy, controls, spread, np.random.default_rng(sample.seed))
-        catches = goal.catches(probe.results)
-        return float(np.linalg.norm(catches[::2] - catches[1::2])) / spread
+        changes = _across_pairs(goal.catches(probe.results))
+        return float(np.linalg.norm(changes)) / spread
 
-    return steepness(_POINT) > _STEEPER * steepness(_SPAN)
+    return steepness(_POINT) > _STEEPER * steepness(_SHORT_SPAN)

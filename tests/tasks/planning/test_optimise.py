@@ -4,46 +4,15 @@ import pandas as pd
 import pytest
 from fisheries import DISCARDED, NET, NUMBERS, OTHER, SURVIVAL, TRAWL, WEIGHT, M, small, year_by_hand
 from invented import invented_stock
+from one_stock import NOISY, SD, K, R, by_hand, hockey, one_stock, rule_problem
+from repeating import assert_command_repeats, assert_same_numbers
 from scipy.optimize import minimize, minimize_scalar
 from scipy.special import ndtri
 
 import jaxfish
 from jaxfish import InputError, Rule
-
-R, K, SD = 0.5, 1000.0, 0.2
-
-
-def one_stock(sd=SD, **more):
-    stock = {
-        "stock": "p",
-        "kind": "production",
-        "biomass": 600,
-        "r": R,
-        "k": K,
-        "process_sd": sd,
-        "other_f": 0,
-    }
-    catches = pd.DataFrame({"stock": ["p"], "fleet": "A", "f": 0.2})
-    return small(stocks=pd.DataFrame([stock | more]), catches=catches, ages=None, fishing=None, prices=None)
-
-
-NOISY = one_stock()
-
-
-def by_hand(catch_of, years, count=20_000):
-    """The mean catch, Prob3 and the mean final biomass under a rule, with NumPy's own random numbers."""
-    noise = np.random.default_rng(0).lognormal(0, SD, (years, count))
-    biomass, catches, left = np.full(count, 600.0), [], []
-    for year in range(years):
-        grown = biomass + R * biomass * (1 - biomass / K)
-        catches.append(np.minimum(catch_of(biomass, grown), 0.95 * biomass) if year else 0.2 * biomass)
-        biomass = np.maximum(grown - catches[-1], 0) * noise[year]
-        left.append(biomass)
-    return np.mean(catches[1:]), np.mean(np.array(left[1:]) < 150, 1).max(), biomass.mean()
-
-
-def hockey(f, trigger):
-    return lambda biomass, _: f * np.minimum(biomass / trigger, 1) * biomass
+from jaxfish.management.planning._rules import RULES, Parameter, built_in
+from jaxfish.tasks.planning.optimise import TASK
 
 
 @pytest.fixture(scope="module")
@@ -69,30 +38,6 @@ def test_a_two_parameter_rule_is_the_best_of_a_fine_grid(tuned):
     assert (found["baseline"]["mean_catch"], found["baseline"]["risk"]) == pytest.approx(
         baseline[:2], rel=0.01, abs=0.006
     )
-
-
-def test_a_smoothed_gradient_is_the_slope_of_the_mean_catch(float64):
-    from jaxfish.management.planning._smoothing import Probe, is_chaotic
-    from jaxfish.tasks._shared._managed_source import open_source
-    from jaxfish.tasks.planning.optimise._settings import OptimiseSettings
-    from jaxfish.tasks.planning.optimise._setup import Setup
-
-    settings = OptimiseSettings(years=20, control="rule", replicates=4000)
-    setup = Setup(open_source(NOISY), settings, jaxfish.Scenario()).checked()
-    setup.build()
-    x, ranges, sample = np.array([0.2, 0.5]), np.array([0.75, 1500]), setup.samples[0]
-    controls = setup.controls._replace(x=x)
-    probe = Probe.run(sample, setup.policy, controls, 0.01, np.random.default_rng(0))
-    cotangents = {name: np.zeros_like(values) for name, values in probe.results.items()}
-    cotangents["stocks.catch"][:, 1:] = 1 / (4000 * 19)
-    slopes = [
-        (by_hand(hockey(*ranges * (x + step)), 20)[0] - by_hand(hockey(*ranges * (x - step)), 20)[0]) / 2e-3
-        for step in 1e-3 * np.eye(2)
-    ]
-    np.testing.assert_allclose(
-        probe.gradient(cotangents, np.zeros(4000)), slopes, atol=0.1 * np.abs(slopes).max()
-    )
-    assert not is_chaotic(sample, setup.policy, controls, setup.goal(probe.results))
 
 
 def test_a_constant_catch_that_can_collapse_the_stock_is_tuned_to_its_risk():
@@ -145,16 +90,12 @@ def test_a_constraint_that_cannot_be_met_is_named():
 
 
 def test_an_interrupt_returns_the_best_so_far():
-    from jaxfish.tasks._shared._managed_source import open_source
-    from jaxfish.tasks.planning.optimise import optimise_source
-
     def interrupt(stage, done, total):
         if done == 5:
             raise KeyboardInterrupt
 
-    found = optimise_source(
-        open_source(NOISY), None, {"years": 20, "rule": "hockey-stick", "risk": 0.2}, interrupt
-    ).to_dict()
+    settings = TASK.settings(source=NOISY, years=20, rule="hockey-stick", risk=0.2)
+    found = TASK.run(settings, interrupt).to_dict()
     assert found["status"] == "interrupted"
     assert found["performance"]["mean_catch"] >= 0.999 * found["baseline"]["mean_catch"]
 
@@ -304,6 +245,11 @@ def test_on_a_fit_the_rule_keeps_up_with_fmsy_and_the_trade_off_falls(cli, tmp_p
         ({"min_profit": {"C": 0}}, "no fleet 'C'"),
         ({"risk": 5}, "at most 0.5"),
         ({"rule": "hockey"}, "rule must be one of"),
+        ({"rule": hockey}, r"rule=jaxfish.Rule\(function"),
+        ({"rule": "constant-f", "by": "fleet"}, "rule goes with the control 'rule'"),
+        ({"control": "rule", "bounds": (0, 2)}, "bounds are for effort or a TAC"),
+        ({"outputs": "stocks.ssb"}, "outputs are for an objective"),
+        ({"risk_from": 2030}, "risk_from must be"),
     ],
 )
 def test_bad_options_are_refused_before_compiling(options, message, compilations):
@@ -315,17 +261,6 @@ def test_bad_options_are_refused_before_compiling(options, message, compilations
 def test_a_fit_has_no_profit():
     with pytest.raises(InputError, match="no prices or costs"):
         jaxfish.optimise(jaxfish.fit(invented_stock(noise=0.1)), years=5, objective="profit")
-
-
-def test_the_search_aims_a_standard_error_above_a_floor_that_luck_does_not_move():
-    from jaxfish.management.planning._goal import Goal
-
-    draws = np.tile([90.0, 110.0], 50)[:, None, None] * np.ones((1, 3, 2))
-    results = dict.fromkeys(("stocks.catch", "stocks.next_ssb", "fleets.gross_profit"), draws)
-    floors = {"profit": (np.array([0, np.nan]), np.ones(2))}
-    goal = Goal(*[None] * 4, np.array([50.0, 100.0]), None, floors, "catch", False).with_room(results)
-    np.testing.assert_allclose(goal.final_ssb, [50.5, 100])
-    np.testing.assert_allclose(goal.floors["profit"][0], [1, np.nan])
 
 
 def test_a_steadier_plan_keeps_its_limit_and_catches_less():
@@ -349,33 +284,12 @@ def test_a_plan_on_the_default_bound_names_it():
     assert "upper bound" not in " ".join(jaxfish.optimise(small(), bounds=(0, 3), **greedy).warnings)
 
 
-def built(fishery, **options):
-    from jaxfish.tasks._shared._managed_source import open_source
-    from jaxfish.tasks.planning.optimise._settings import OptimiseSettings
-    from jaxfish.tasks.planning.optimise._setup import Setup
-
-    settings = OptimiseSettings(control="rule", **options)
-    setup = Setup(open_source(fishery), settings, jaxfish.Scenario()).checked()
-    setup.build()
-    return setup
-
-
-def test_an_escapement_is_planned_by_the_estimates_and_not_by_each_replicates_truth(float64):
-    drawn = one_stock(0).replace(draws=pd.DataFrame({"stock": "p", "draw": [1, 2], "r": [0.3, 0.7]}))
-    setup = built(drawn, years=2, rule="escapement", replicates=250)
-    results = setup.samples[0].results(setup.policy, setup.controls, is_searched=False)
-    biomass = results["stocks.ssb"][:, 1, 0]
-    assert len(np.unique(biomass.round(6))) == 2
-    expected = biomass + R * biomass * (1 - biomass / K) - K / 2
-    np.testing.assert_allclose(results["stocks.catch"][:, 1, 0], expected, 1e-8)
-
-
 def test_a_closed_fishery_can_open_under_a_limit_on_change_but_has_no_plan_of_tacs(float64):
     history = invented_stock()
     history.loc[history.index[-1], "catch"] = 0
     fit = jaxfish.fit(history)
-    setup = built(fit, years=4, rule="constant-f", max_change=0.01)
-    results = setup.samples[0].results(setup.policy, setup.controls, is_searched=False)
+    problem = rule_problem(fit, years=4, rule="constant-f", max_change=0.01)
+    results = problem.samples.tuning.results(*problem.start, is_searched=False)
     catches = results["stocks.catch"][0, :, 0]
     assert catches[:2] == pytest.approx([0, 0.8 * R / 2 * results["stocks.ssb"][0, 1, 0]], rel=1e-5)
     assert catches[2] / catches[1] == pytest.approx(0.99)
@@ -383,18 +297,56 @@ def test_a_closed_fishery_can_open_under_a_limit_on_change_but_has_no_plan_of_ta
         jaxfish.optimise(fit, years=4, control="tac")
 
 
-def test_the_trade_off_is_judged_by_the_floors_that_were_asked_for(float64):
-    from dataclasses import replace
+def test_a_command_repeats_from_its_settings_and_a_flag_overrules_them(cli, tmp_path):
+    fishery = small().save(tmp_path / "fishery")
+    flags = (
+        "--years 4 --stock cod --risk none --final-ssb cod=2500 --bounds 0.1:2 --discount-rate 0.1 --steps 12"
+    )
+    code, found = cli("optimise", fishery, *flags.split(), "--out", tmp_path / "plan")
+    assert code == 0
+    assert found["settings"]["risk"] is None
+    assert "--discount-rate is not used" in " ".join(found["warnings"])
+    assert_command_repeats(cli, "optimise", tmp_path / "plan")
 
-    from jaxfish.tasks.planning.optimise._search import trade_off
+    _, limited = cli("optimise", "--settings", tmp_path / "plan", "--risk", 0.1)
+    assert limited["constraints"][0]["constraint"] == "prob3"
+    assert limited["settings"] == found["settings"] | {"risk": 0.1}
 
-    setup = built(NOISY, years=20, final_ssb=450, steps=12)
-    judge = setup.goal(setup.samples[0].results(*setup.baseline, is_searched=False))
-    beyond_reach = replace(judge, final_ssb=np.array([5000.0]))
 
-    def stop_after_one(stage, done, total):
-        if stage != "risk 0.01":
-            raise KeyboardInterrupt
+def test_a_run_from_python_repeats_with_its_scenario_and_random_numbers(tmp_path):
+    fishery = one_stock()
+    fishery.save(tmp_path / "fishery")
+    options = {"rule": "hockey-stick", "risk_measure": "prob1", "risk_from": 2025, "seed": 7, "steps": 12}
+    first = jaxfish.optimise(fishery, years=np.int64(20), scenario=jaxfish.Scenario(), **options)
+    assert_same_numbers(first, jaxfish.repeat(first.save(tmp_path / "rule")))
 
-    rows, _ = trade_off(setup, beyond_reach, judge, 100.0, 0.1, stop_after_one)
-    assert [row["met"] for row in rows] == [True]
+
+def test_a_users_rule_and_objective_are_named_as_not_stored_and_given_again(tmp_path):
+    def steady_f(parameters, state):
+        return parameters["f"]
+
+    def last_catch(results):
+        return jnp.mean(results["stocks.catch"][:, -1])
+
+    own = {"rule": Rule(steady_f, {"f": (0.05, 0, 0.9)}), "objective": last_catch}
+    fishery = one_stock(0).save(tmp_path / "fishery")
+    first = jaxfish.optimise(fishery, years=5, outputs="stocks.biomass", steps=12, **own)
+    folder = first.save(tmp_path / "rule")
+    with pytest.raises(InputError, match=r"rule, which was your Rule.*steady_f; objective.*last_catch"):
+        jaxfish.repeat(folder)
+    assert_same_numbers(first, jaxfish.repeat(folder, **own))
+
+
+def test_one_declaration_builds_a_rule_in(cli, tmp_path, monkeypatch):
+    """Only a catch of MSY leaves Bmsy, so the best that does so from Bmsy is r k / 4."""
+    monkeypatch.setitem(RULES, "in-pairs", None)  # so that it is removed afterwards
+
+    @built_in("in-pairs", {"half": Parameter("msy", start=0.2, low=0.1, high=1)}, sets="catch")
+    def in_pairs(parameters, state):
+        return 2 * parameters["half"]
+
+    catches = pd.DataFrame({"stock": ["p"], "fleet": "A", "f": R / 2})
+    fishery = one_stock(0, biomass=K / 2).replace(catches=catches).save(tmp_path)
+    code, found = cli("optimise", fishery, "--years", 5, "--rule", "in-pairs")
+    assert code == 0
+    assert found["rule"] == {"name": "in-pairs", "stock": "p", "half": pytest.approx(R * K / 8, rel=1e-3)}

@@ -1,36 +1,23 @@
 """`optimise`: the harvest rule, effort or TACs that best meet a goal under constraints."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
-from jaxfish._input._errors import InputError, announce
-from jaxfish._runtime._progress import Progress, progress_bars
+from jaxfish._runtime._progress import Progress
 from jaxfish.fishery._scenario import Scenario
-from jaxfish.tasks._shared._managed_source import Source, open_source
+from jaxfish.management.planning._rules import Rule
 from jaxfish.tasks._shared._result import Result
-from jaxfish.tasks.planning.optimise._settings import OptimiseSettings, Rule
+from jaxfish.tasks._shared._task import Task
+from jaxfish.tasks.planning.optimise._settings import OptimiseSettings
 
-
-def optimise_source(source: Source, scenario: Any, options: dict[str, Any], progress: Progress) -> Result:
-    """None in `options` is the default, except for `risk`."""
-    given = {name: value for name, value in options.items() if value is not None or name == "risk"}
-    control = given.setdefault(
-        "control", "rule" if "rule" in given or (source.is_fit and "by" not in given) else "effort"
-    )
-    if ("rule" in given and control != "rule") or ("by" in given and control == "rule"):
-        raise InputError("rule goes with the control 'rule', and by with 'effort' or 'tac'.")
-    given.setdefault("by", "year" if source.is_fit or control == "tac" else "fleet")
-    settings = OptimiseSettings(**given)
-    from jaxfish.tasks.planning.optimise._setup import Setup
-    from jaxfish.tasks.planning.optimise._solve import run_optimisation
-
-    return run_optimisation(
-        Setup(source, settings, source.fishery._scenario(scenario)[1]).checked(), progress
-    )
+if TYPE_CHECKING:
+    from jaxfish.tasks._shared._fishery import Fishery
+    from jaxfish.tasks._shared._fit_result import Fit
 
 
 def optimise(
-    source: Any,
+    source: "Fit | Fishery | str | os.PathLike",
     *,
     years: int,
     control: str | None = None,
@@ -55,28 +42,97 @@ def optimise(
     seed: int = 0,
     progress: bool = False,
 ) -> Result:
-    """Search by gradient on a fit or a fishery, over `years` of which the first is the unmanaged reference year.
+    """Find the harvest rule, effort or TACs that do best within a limit on risk.
 
-    The `control` is a "rule" (the default on a fit), "effort" (on a fishery) or a "tac". A `rule` for the
-    `stock` is "hockey-stick", "constant-f", "constant-catch", "escapement" or a `Rule`. Effort and TACs are
-    set `by` "year", "fleet" or "metier", within `bounds` (0 to 3) times the reference year's. `max_change`
-    limits their yearly change, or that of a rule's catch.
+    The search follows the gradient through the simulator, over random replicates. By default it solves
 
-    The `objective` is the mean "catch", discounted "profit" or "value-added", or your JAX function of a dict
-    of the `outputs` that you name, each by replicate and year.
+        maximise the mean yearly catch, with P(SSB < Blim) <= risk in every year and mean final SSB >= final_ssb
 
-    No stock may be below Blim with more than `risk`, as "prob3" or "prob1", from the year `risk_from`.
-    `final_ssb` is the mean SSB to leave; by default what constant Fmsy leaves, or Bmsy if less. `min_profit`
-    and `min_wage` are floors on each fleet's yearly mean, and `max_variation` caps the mean relative change
-    of the catch. `trade_off` searches again under other limits on risk and variation.
+    where SSB is that of the 1 January after each managed year. The policy that it finds is then judged on
+    fresh replicates, beside constant Fmsy. An interrupt returns the best policy so far.
 
-    It takes `steps` on `replicates`, and is judged on 20 times as many fresh ones. An interrupt returns the
-    best so far.
+    Args:
+        source: A fit, a fishery, or the folder of either.
+        years: How many to run. The first is the reference year, which is not managed. For a fit it is the
+            year after the data, fished at the last F.
+        control: What is set: a harvest "rule", "effort" or a "tac". By default a rule if `rule` is given, or on
+            a fit without `by`; otherwise effort.
+        rule: "hockey-stick" (the default), "constant-f", "constant-catch", "escapement", or your own `Rule`.
+        by: Whether effort or the TAC is set by "year" alone, or for each "fleet" or "metier" too. By default
+            a fishery's effort is by fleet, and anything else by year.
+        stock: The stock of the rule, the TAC and the baseline, whose catch counts. By default it is the
+            first, and a plan of effort counts the catch of all stocks with dynamics.
+        objective: The mean "catch", the discounted sum of gross "profit" or "value-added", or your own JAX
+            function of a dict of outputs, each by replicate, year and its own axes. The function returns one
+            number, or one for each replicate.
+        outputs: The outputs that your objective reads, such as "fleets.gross_wage". The stocks' `catch`,
+            `ssb`, `next_ssb`, `blim` and `fbar` are always there.
+        risk: The largest probability, up to 0.5, that a stock is below Blim. None sets no limit.
+        risk_measure: "prob3" is the risk in the worst year, and "prob1" its mean over the years.
+        risk_from: The first year whose 1 January counts for the risk. By default all that management affects.
+        final_ssb: The mean SSB to leave after the last year, for all stocks or by name, in the unit of the
+            fit or in tonnes. By default what constant Fmsy leaves, or Bmsy if that is less.
+        min_profit: A floor on the mean gross profit in every year, for all fleets or by name, in the
+            fishery's currency. By default there is none.
+        min_wage: The same for the gross wage.
+        bounds: The lowest and highest effort or TAC, as multiples of the reference year's. By default 0 and 3.
+        max_change: The largest yearly change of effort, the TAC or a rule's catch, as a ratio. By default
+            there is no limit.
+        max_variation: The largest mean yearly change of the catch, over the mean catch. By default there is
+            no limit.
+        trade_off: Search again under other limits on risk and on change, to show what each costs.
+        scenario: A scenario of the fishery, or its name, whose changes apply. By default the status quo.
+        replicates: How many to tune on, rounded up to a multiple of 250. Up to 20 times as many judge the
+            result. With 0, or if nothing is random, there is one run without noise.
+        steps: How many to take along the gradient.
+        seed: Of every random draw.
+        progress: Show bars on standard error.
+
+    Returns:
+        A result whose `to_dict()` has the policy under `rule`, `effort` or `tac`; its `performance` and that of
+        the `baseline`; `constraints`, each with its value and shadow price; and any `trade_off`. The group
+        `stocks` has SSB and catch by year under both policies. If no policy meets the constraints, the status is
+        "constraints_not_met" and the result is the nearest found.
+
+    Example:
+        >>> fit = jaxfish.fit(jaxfish.read(example="hake"))
+        >>> best = jaxfish.optimise(fit, years=20, rule="constant-f", final_ssb=1500, steps=60)
+        >>> round(best.to_dict()["rule"]["f"], 2)  # the highest F that leaves a biomass of 1,500
+        0.18
     """
-    options = {
-        name: value for name, value in locals().items() if name not in ("source", "scenario", "progress")
-    }
-    with progress_bars(progress) as report:
-        result = optimise_source(open_source(source), scenario, options, report)
-    announce(result.warnings)
-    return result
+    settings = OptimiseSettings(
+        source=source,
+        years=years,
+        control=control,
+        rule=rule,
+        by=by,
+        stock=stock,
+        objective=objective,
+        outputs=outputs,
+        risk=risk,
+        risk_measure=risk_measure,
+        risk_from=risk_from,
+        final_ssb=final_ssb,
+        min_profit=min_profit,
+        min_wage=min_wage,
+        bounds=bounds,
+        max_change=max_change,
+        max_variation=max_variation,
+        trade_off=trade_off,
+        scenario=scenario,
+        replicates=replicates,
+        steps=steps,
+        seed=seed,
+    )
+    return TASK.call(settings, progress)
+
+
+def _steps(settings: OptimiseSettings, progress: Progress) -> Result:
+    # Imported here because they load JAX, which --help and a bad option should not wait for.
+    from jaxfish.tasks.planning.optimise._describe import describe
+    from jaxfish.tasks.planning.optimise._solve import solve
+
+    return describe(settings, solve(settings, progress))
+
+
+TASK = Task("optimise", OptimiseSettings, _steps, command="optimise")

@@ -1,134 +1,174 @@
-"""The options of an optimisation, checked before anything is compiled."""
+"""The options of `optimise`."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
-import numpy as np
-
-from jaxfish._input._errors import (
-    InputError,
-    check_choice,
-    check_integer,
-    check_number,
-    checked_span,
-    find_label,
+from jaxfish._input._errors import InputError
+from jaxfish._input._kinds import (
+    NOT_NEGATIVE,
+    SEED,
+    Choice,
+    Integer,
+    Named,
+    NotStorable,
+    Number,
+    Several,
+    Span,
+    Switch,
+    Text,
 )
-from jaxfish.fishery._layout import Layout
+from jaxfish._input._settings import option
 from jaxfish.fishery._outputs import expand
-from jaxfish.inference._settings import MAX_SEED
+from jaxfish.fishery._scenario import Scenario
+from jaxfish.management.planning._rules import DEFAULT_RULE, RULES, Rule
+from jaxfish.tasks._shared._scenario_kinds import OneScenario
+from jaxfish.tasks._shared._source_settings import SourceSettings, source_option
 
-RULES = {
-    "hockey-stick": ("f", "trigger"),
-    "constant-f": ("f",),
-    "constant-catch": ("catch",),
-    "escapement": ("escapement",),
-}
-CHOICES = {
-    "control": ("rule", "effort", "tac"),
-    "by": ("year", "fleet", "metier"),
-    "objective": ("catch", "profit", "value-added"),
-    "risk_measure": ("prob3", "prob1"),
-}
-MAX_CONTROLS = 100_000
+OneOrByName: TypeAlias = float | Mapping[str, float]
+
+DEFAULT_BOUNDS = (0.0, 3.0)
+_LAST_YEAR = 9999
+_CONSTRAINTS = "constraints"
+_SEARCH = "search"
 
 
-@dataclass(frozen=True)
-class Rule:
-    """Your own harvest rule: a JAX `function(parameters, state)` that `sets` the year's "f" or "catch".
+class RuleOrName(Choice):
+    """The name of a built-in rule, or a user's `Rule`."""
 
-    `parameters` map names to (start, low, high), where the start may be a list of numbers. `state` has `ssb`,
-    `biomass` and `numbers` on 1 January, `last_catch`, `last_fbar`, and `year`, which counts from 1.
-    """
+    def check(self, name: str, value: object) -> str | Rule:
+        if isinstance(value, Rule):
+            return value
+        if callable(value):
+            raise InputError(f"Give your function as {name}=jaxfish.Rule(function, parameters).")
+        return super().check(name, value)
 
-    function: Callable
-    parameters: Mapping[str, tuple[Any, float, float]]
-    sets: str = "f"
-
-    def __post_init__(self) -> None:
-        check_choice("sets", self.sets, ("f", "catch", "escapement"))
-        if not callable(self.function) or not isinstance(self.parameters, Mapping) or not self.parameters:
-            raise InputError("A rule needs a function, and parameters that map names to (start, low, high).")
-        for name, given in self.parameters.items():
-            if not isinstance(given, list | tuple) or len(given) != 3 or np.ndim(given[0]) > 1:
-                raise InputError(f"The parameter {name} must be (start, low, high); got {given!r}.")
-            low = check_number(f"The lower bound of {name}", given[1])
-            high = check_number(f"The upper bound of {name}", given[2], low, exclusive=True)
-            for start in np.ravel(given[0]):
-                check_number(f"The start of {name}", start, low, high)
+    def to_file(self, value: str | Rule) -> str:
+        if isinstance(value, Rule):
+            function = getattr(value.function, "__name__", type(value.function).__name__)
+            raise NotStorable(f"your Rule, with the function {function}")
+        return value
 
 
 @dataclass(frozen=True, kw_only=True)
-class OptimiseSettings:
-    """See `jaxfish.optimise`."""
+class OptimiseSettings(SourceSettings):
+    HEADING = "what to set"
 
-    years: int
-    control: str
-    rule: str | Rule = "hockey-stick"
-    by: str = "fleet"
-    stock: str | None = None
-    objective: str | Callable = "catch"
-    outputs: Sequence[str] = ()
-    risk: float | None = 0.05
-    risk_measure: str = "prob3"
-    risk_from: int | None = None
-    final_ssb: Any = None
-    min_profit: Any = None
-    min_wage: Any = None
-    bounds: Any = None
-    max_change: float | None = None
-    max_variation: float | None = None
-    trade_off: bool = False
-    replicates: int = 500
-    steps: int = 300
-    seed: int = 0
+    source: object = source_option()
+    years: int = option("the reference year included", Integer(2, 200))
+    control: str | None = option(
+        "default: a rule on a fit, effort on a fishery", Choice(("rule", "effort", "tac")), default=None
+    )
+    rule: str | Rule | None = option(
+        f"the harvest rule to tune; default: {DEFAULT_RULE}", RuleOrName(RULES), default=None
+    )
+    by: str | None = option(
+        "for effort (default: fleet) or a TAC (default: year)",
+        Choice(("year", "fleet", "metier")),
+        default=None,
+    )
+    stock: str | None = option(
+        "of the rule, the TAC and the baseline; default: the first", Text(), default=None
+    )
+    objective: str | Callable = option(
+        "what to maximise", Choice(("catch", "profit", "value-added"), or_function=True), default="catch"
+    )
+    outputs: Sequence[str] = option(
+        "that your own objective reads", Several(Text(), or_one=True), default=(), flag=False
+    )
+    scenario: str | Scenario | None = option(
+        "from fishery.toml, for its changes", OneScenario(), default=None
+    )
 
-    def __post_init__(self) -> None:
-        for name, allowed in CHOICES.items():
-            if not (name == "objective" and callable(self.objective)):
-                check_choice(name, getattr(self, name), allowed)
-        if not isinstance(self.rule, Rule):
-            check_choice("rule", self.rule, RULES)
-        check_integer("years", self.years, 2, 200)
-        check_integer("replicates", self.replicates, 0, 20_000)
-        check_integer("steps", self.steps, 12, 100_000)
-        check_integer("seed", self.seed, 0, MAX_SEED)
-        for name, most in (("risk", 0.5), ("max_change", 1), ("max_variation", 10)):
-            if getattr(self, name) is not None:
-                check_number(name, getattr(self, name), 0, most)
-        if bool(expand(self.outputs)) and not callable(self.objective):
+    risk: float | None = option(
+        "of being below Blim, or none",
+        Number(0, 0.5),
+        default=0.05,
+        nullable=True,
+        metavar="P",
+        heading=_CONSTRAINTS,
+    )
+    risk_measure: str = option(
+        "in the worst year, or over all years",
+        Choice(("prob3", "prob1")),
+        default="prob3",
+        heading=_CONSTRAINTS,
+    )
+    risk_from: int | None = option(
+        "the first 1 January at which it counts",
+        Integer(0, _LAST_YEAR),
+        default=None,
+        metavar="YEAR",
+        heading=_CONSTRAINTS,
+    )
+    final_ssb: OneOrByName | None = option(
+        "the mean SSB to leave; default: what constant Fmsy leaves, or Bmsy if less",
+        Named(NOT_NEGATIVE, or_one=True),
+        default=None,
+        metavar="[STOCK=]X",
+        heading=_CONSTRAINTS,
+    )
+    min_profit: OneOrByName | None = option(
+        "a floor on the mean gross profit of each year",
+        Named(Number(), or_one=True),
+        default=None,
+        metavar="[FLEET=]X",
+        heading=_CONSTRAINTS,
+    )
+    min_wage: OneOrByName | None = option(
+        "a floor on the mean gross wage of each year",
+        Named(Number(), or_one=True),
+        default=None,
+        metavar="[FLEET=]X",
+        heading=_CONSTRAINTS,
+    )
+    bounds: tuple[float, float] | None = option(
+        "times the reference year's effort or catch; default: {:g}:{:g}".format(*DEFAULT_BOUNDS),
+        Span(),
+        default=None,
+        heading=_CONSTRAINTS,
+    )
+    max_change: float | None = option(
+        "of effort or catch from year to year, as a ratio", Number(0, 1), default=None, heading=_CONSTRAINTS
+    )
+    max_variation: float | None = option(
+        "the mean yearly change of the catch, as a ratio", Number(0, 10), default=None, heading=_CONSTRAINTS
+    )
+
+    trade_off: bool = option(
+        "search again under other limits on risk and change", Switch(), default=False, heading=_SEARCH
+    )
+    replicates: int = option(
+        "to tune on; 0 is one run without noise", Integer(0, 20_000), default=500, heading=_SEARCH
+    )
+    steps: int = option("along the gradient", Integer(12, 100_000), default=300, heading=_SEARCH)
+    seed: int = option("of every random draw", SEED, default=0, heading=_SEARCH)
+
+    def check(self) -> None:
+        super().check()
+        if expand(self.outputs) and not callable(self.objective):
             raise InputError("outputs are for an objective that is your own function.")
-        if self.control == "rule" and self.bounds is not None:
+        asks_for_rule = self.control == "rule" or self.rule is not None
+        asks_for_plan = self.control in ("effort", "tac") or self.by is not None
+        if asks_for_rule and asks_for_plan:
+            raise InputError("rule goes with the control 'rule', and by with 'effort' or 'tac'.")
+        if asks_for_rule:
+            self.refuse_bounds()
+        self._check_bounds_are_in_reach()
+
+    def refuse_bounds(self) -> None:
+        """For a rule. Whether the control is one may be known only once the source is open."""
+        if self.bounds is not None:
             raise InputError(
                 "bounds are for effort or a TAC. To bound a rule's parameters, write it as a Rule."
             )
-        low, high = self.span
-        if not low <= 1 + (self.max_change if self.max_change is not None else np.inf) or high < 1 - (
-            self.max_change if self.max_change is not None else 1
-        ):
+
+    def _check_bounds_are_in_reach(self) -> None:
+        if self.bounds is None or self.max_change is None:
+            return
+        low, high = self.bounds
+        if low > 1 + self.max_change or high < 1 - self.max_change:
             raise InputError(
                 "The first year cannot come within bounds, which are multiples of the reference year's, "
                 "under this max_change."
             )
-
-    @property
-    def span(self) -> tuple[float, float]:
-        return checked_span("bounds", (0, 3) if self.bounds is None else self.bounds)
-
-
-def by_name(what: str, kind: str, given: Any, names: Sequence[str], low: float = -np.inf) -> np.ndarray:
-    """One number for all, or some by name; NaN for the rest."""
-    values = np.full(len(names), np.nan)
-    if not isinstance(given, Mapping):
-        return values if given is None else np.full(len(names), check_number(what, given, low))
-    for name, value in given.items():
-        values[find_label(kind, name, names)] = check_number(f"{what} of {name}", value, low)
-    return values
-
-
-def risk_years(settings: OptimiseSettings, layout: Layout) -> np.ndarray:
-    """By managed year: whether the SSB that it leaves, on the next 1 January, is watched."""
-    first, last = layout.first_year + 2, layout.first_year + settings.years
-    return np.arange(first, last + 1) >= check_integer(
-        "risk_from", settings.risk_from or first, first - 1, last
-    )
