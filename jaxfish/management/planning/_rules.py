@@ -99,6 +99,7 @@ class Parameter(NamedTuple):
         high = self.times(self.high, points)
         if self.unit == "fmsy":
             high = min(high, f_max)
+            start = min(start, high)
         return start, low, high
 
 

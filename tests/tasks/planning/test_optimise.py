@@ -350,3 +350,20 @@ def test_one_declaration_builds_a_rule_in(cli, tmp_path, monkeypatch):
     code, found = cli("optimise", fishery, "--years", 5, "--rule", "in-pairs")
     assert code == 0
     assert found["rule"] == {"name": "in-pairs", "stock": "p", "half": pytest.approx(R * K / 8, rel=1e-3)}
+
+
+def test_a_built_in_rule_starts_within_the_cap_on_f_where_fmsy_lies_above_it():
+    """A Fox stock's Fmsy is its r, here 1.3, and the cap is 0.95."""
+
+    def mean_catch(f):
+        biomass = 600.0
+        catches = []
+        for share in (0.2, f, f, f, f):
+            catches.append(share * biomass)
+            biomass += 1.3 * biomass * np.log(K / biomass) - catches[-1]
+        return np.mean(catches[1:])
+
+    best = minimize_scalar(lambda f: -mean_catch(f), bounds=(0, 0.95))
+    fast = one_stock(0, r=1.3, n=1)
+    found = jaxfish.optimise(fast, years=5, rule="constant-f", risk=None, final_ssb=0, steps=60).to_dict()
+    assert found["rule"]["f"] == pytest.approx(best.x, rel=1e-3)
