@@ -1,6 +1,6 @@
 """From one stock's catch to landings and revenue: the landing obligation, categories and prices."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 
@@ -8,9 +8,10 @@ from jaxfish._numerics._arrays import Array, ArrayLike, Float
 from jaxfish._numerics._safe import product, ratio
 
 KG_PER_TONNE = 1000.0
-LEAST_SUPPLY = (
-    0.01  # of the reference landings; prices stop rising there, or a closure would make them infinite
-)
+# Of the reference landings. Prices stop rising there, or a closure would make them infinite.
+LEAST_SUPPLY = 0.01
+
+Values = dict[str, Array]  # one owner's inputs, or outputs, by name
 
 
 class Catch(NamedTuple):
@@ -27,13 +28,17 @@ class Catch(NamedTuple):
     other_discards: Float[Array, " age"]
 
     def by_cell(self, rate: Array, value: Float[Array, "cell age"] | None = None) -> Float[Array, " cell"]:
+        """What `rate` takes, summed over the ages, each times its `value` if there is one."""
+        cells = len(rate)
         if value is not None:
-            rate = rate * value.reshape(len(value), *[1] * (rate.ndim - 2), -1)
-        return self.effort * (rate.reshape(len(rate), -1) @ self.exposure.ravel())
+            cohort_axes = [1] * (rate.ndim - 2)
+            rate = rate * value.reshape(cells, *cohort_axes, -1)
+        return self.effort * (rate.reshape(cells, -1) @ self.exposure.ravel())
 
     def by_age(self, rate: Array, share: ArrayLike = 1.0) -> Float[Array, " age"]:
-        summed = jnp.tensordot(self.effort * share, rate, 1) * self.exposure
-        return summed.reshape(-1, summed.shape[-1]).sum(0)
+        """What `rate` takes, summed over the cells, each times its `share`."""
+        by_cohort = jnp.tensordot(self.effort * share, rate, 1) * self.exposure
+        return by_cohort.reshape(-1, by_cohort.shape[-1]).sum(0)
 
     def by_cell_and_age(self, rate: Array) -> Float[Array, "cell age"]:
         return self.effort[:, None] * (rate * self.exposure).reshape(len(rate), -1, rate.shape[-1]).sum(1)
@@ -45,7 +50,7 @@ class Landed(NamedTuple):
     ordinary: Float[Array, " cell"]
     discards: Float[Array, " cell"]
     kept_share: Float[Array, " cell"] | None  # of the discards; None if the stock is never obliged
-    other_by_age: Float[Array, " age"]
+    other_by_age: Float[Array, " age"]  # the landings of the fleets not modelled
     other_catch: Array
 
     @property
@@ -69,33 +74,32 @@ class Landed(NamedTuple):
         return self.catch.sum() + self.other_catch
 
 
-def land(catch: Catch, inputs: dict[str, Any], year: Array, last_catch: Float[Array, " cell"]) -> Landed:
+def land(catch: Catch, inputs: Values, year: Array, last_catch: Float[Array, " cell"]) -> Landed:
     """Under the obligation a cell lands the discards above its allowance, and other fleets land all.
 
     The allowance is `exemption` times its catch of the stock, else `total_exemption` times its
     `last_catch` of all species, else unlimited.
     """
-    ordinary, discards = catch.by_cell(catch.landings_rate), catch.by_cell(catch.discards_rate)
+    ordinary = catch.by_cell(catch.landings_rate)
+    discards = catch.by_cell(catch.discards_rate)
     other_catch = jnp.sum(catch.other_landings + catch.other_discards)
     if "obligation_from" not in inputs:
         return Landed(ordinary, discards, None, catch.other_landings, other_catch)
-    obliged = year >= inputs["obligation_from"]
-    own, total = (
-        product(inputs["exemption"], ordinary + discards),
-        product(inputs["total_exemption"], last_catch),
-    )
-    kept = obliged * jnp.maximum(1 - ratio(jnp.where(jnp.isnan(own), total, own), discards, 1.0), 0.0)
-    return Landed(
-        ordinary, discards, kept, catch.other_landings + obliged * catch.other_discards, other_catch
-    )
+    is_obliged = year >= inputs["obligation_from"]
+    of_the_stock = product(inputs["exemption"], ordinary + discards)
+    of_all_species = product(inputs["total_exemption"], last_catch)
+    allowance = jnp.where(jnp.isnan(of_the_stock), of_all_species, of_the_stock)
+    kept_share = is_obliged * jnp.maximum(1 - ratio(allowance, discards, 1.0), 0.0)
+    other_by_age = catch.other_landings + is_obliged * catch.other_discards
+    return Landed(ordinary, discards, kept_share, other_by_age, other_catch)
 
 
 def landings_by_age(catch: Catch, landed: Landed) -> Float[Array, " age"]:
     """Of all fleets."""
     total = catch.by_age(catch.landings_rate) + landed.other_by_age
-    return (
-        total if landed.kept_share is None else total + catch.by_age(catch.discards_rate, landed.kept_share)
-    )
+    if landed.kept_share is None:
+        return total
+    return total + catch.by_age(catch.discards_rate, landed.kept_share)
 
 
 def log_supply(landings: Array, reference: Array) -> Array:
@@ -103,9 +107,11 @@ def log_supply(landings: Array, reference: Array) -> Array:
 
 
 def price_factor(
-    inputs: dict[str, Any], supply: Float[Array, " category"], reference: Float[Array, " category"],
+    inputs: Values,
+    supply: Float[Array, " category"],
+    reference: Float[Array, " category"],
     log_supplies: Float[Array, " stock"],
-) -> Float[Array, " category"]:  # fmt: skip
+) -> Float[Array, " category"]:
     """P(c) / input price = (L(c)/L0(c))^own (L(not c)/L0(not c))^cross prod_s (L(s)/L0(s))^substitute,
     where L is the landings of all fleets and L0 is its value in the reference year."""
     log_factor = inputs["own_elasticity"] * log_supply(supply, reference)
@@ -116,13 +122,15 @@ def price_factor(
 
 
 def revenue(
-    catch: Catch, landed: Landed, grades: Float[Array, "age category"],
-    price: Float[Array, "cell category"], discard_price: Float[Array, "cell category"],
-) -> Float[Array, " cell"]:  # fmt: skip
+    catch: Catch,
+    landed: Landed,
+    grades: Float[Array, "age category"],
+    price: Float[Array, "cell category"],
+    discard_price: Float[Array, "cell category"],
+) -> Float[Array, " cell"]:
     """The value of ordinary landings and landed discards, at prices a kg."""
     value = catch.by_cell(catch.landings_rate, KG_PER_TONNE * price @ grades.T)
     if landed.kept_share is None:
         return value
-    return value + landed.kept_share * catch.by_cell(
-        catch.discards_rate, KG_PER_TONNE * discard_price @ grades.T
-    )
+    of_discards = catch.by_cell(catch.discards_rate, KG_PER_TONNE * discard_price @ grades.T)
+    return value + landed.kept_share * of_discards

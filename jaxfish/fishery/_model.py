@@ -2,7 +2,7 @@
 
 import dataclasses
 import zlib
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
@@ -14,6 +14,12 @@ from jaxfish.biology._dynamics import STEPS_PER_YEAR
 from jaxfish.biology._noise import autoregress
 from jaxfish.fishery._layout import Inputs, Key, Layout
 from jaxfish.fishery._replacing import PROJECTED_ONLY, calibrating, checked_values, following, woken
+
+if TYPE_CHECKING:
+    from numpyro.distributions import Distribution
+
+    from jaxfish.fishery._outputs import Outputs
+    from jaxfish.fishery._year import Year
 
 
 def static(**options: Any) -> Any:
@@ -28,8 +34,10 @@ class Affine(NamedTuple):
     shift: Array
 
     def apply(self, x: Array, t: Array) -> Array:
-        scale, shift = self.scale[t], self.shift[t]
-        return jnp.where(jnp.isnan(x) & (scale == 0), shift, product(x, scale) + shift)
+        scale = self.scale[t]
+        shift = self.shift[t]
+        sets_what_is_missing = jnp.isnan(x) & (scale == 0)
+        return jnp.where(sets_what_is_missing, shift, product(x, scale) + shift)
 
 
 @jax.tree_util.register_dataclass
@@ -37,8 +45,8 @@ class Affine(NamedTuple):
 class RandomChange:
     """One random number, or one a year, that multiplies, adds to or sets parts of some inputs."""
 
-    law: Any  # a NumPyro distribution
-    autocorrelation: Any  # None for independent draws
+    law: "Distribution"
+    autocorrelation: Float[Array, ""] | None  # None for independent draws
     active: Float[Array, " year"]
     masks: dict[Key, Array]
     operation: str = static()
@@ -46,58 +54,109 @@ class RandomChange:
     stream: int = static()
     bounds: tuple[float, float] = static()  # the input's domain, to which a draw is held
 
+    def apply(self, key: Key, x: Array, value: Array, t: Array) -> Array:
+        """The input `x`, of this `key`, under the `value` that was drawn for step `t`."""
+        mask = self.masks[key] * self.active[t]
+        if self.operation == "multiply":
+            changed = product(x, value)
+        else:  # the mask also scales a fleet's vessels to each of its metiers
+            changed = mask * value + (x if self.operation == "add" else 0.0)
+        return jnp.where(mask != 0, jnp.clip(changed, *self.bounds), x)
+
 
 class Decision(NamedTuple):
-    fished: Inputs  # the inputs that management changes for this year
+    """What a manager decides for one year."""
+
+    fished: Inputs  # the inputs that it changes for this year
     kept: Inputs  # those that next year starts from
     memory: Any
     records: dict[str, Any]  # by output name; for an output by stock, a mapping from the stock's name
 
+    @classmethod
+    def none(cls) -> "Decision":
+        return cls(fished={}, kept={}, memory=None, records={})
+
 
 class Manager(Protocol):
-    """What sets effort each year. It is a pytree."""
+    """What sets effort each year. It is a pytree, and its memory is any pytree of fixed shapes."""
 
-    def kept_keys(self, layout: Layout) -> set[Key]: ...
+    def kept_keys(self, layout: Layout) -> set[Key]:
+        """The inputs that its decisions may keep."""
 
-    def first_memory(self, model: "Model") -> Any: ...
+    def first_memory(self, model: "Model") -> Any:
+        """Before the reference year."""
 
-    def decide(self, year: Any, memory: Any) -> Decision: ...
+    def decide(self, year: "Year", memory: Any, /) -> Decision:
+        """Before the year is fished."""
 
-    def observe(self, year: Any, memory: Any, outputs: dict[str, Any]) -> Any: ...
+    def observe(self, year: "Year", memory: Any, outputs: "Outputs", /) -> Any:
+        """Next year's memory, once this year is over."""
 
 
 @jax.tree_util.register_dataclass
 @dataclasses.dataclass(frozen=True)
 class Model:
-    """All that `project` needs, from `Fishery.model`. It is a pytree, so it can be differentiated.
+    """A fishery under one scenario, as `project` needs it. `Fishery.model` makes it.
 
-    `inputs` maps (stock, input name) to an array. The fleets' inputs are under the stock "", and those of
-    the static species, stacked, under "*". The other fields are not promised to stay as they are.
+    It is a JAX pytree, so it can be an argument under `jit`, `vmap` and `grad`. Of its fields, only `inputs` is
+    promised to stay as it is.
+
+    Attributes:
+        inputs: The reference year's arrays by (stock, name of the input), in the units of the fishery's
+            tables. The fleets' are under the stock "", and those of the static species, stacked, under "*".
+        later: The inputs that differ from the next year on.
+        lasting: The changes that carry over from year to year.
+        passing: The changes for their year alone, which are applied after management.
+        random: The changes whose value is drawn.
+        samples: Equally likely draws, by stock and input.
+        history: By stock, the recruits that are resampled, and their weights.
+        manager: What sets effort each year, or None.
+        discount_rate: Per year.
+        layout: The names of the stocks, fleets and metiers. One compiled program serves one layout.
+        years: How many are projected, the reference year included.
+        calibration: The values on which catchability, costs, crews, pay and prices stay calibrated, whatever
+            `inputs` become.
+        dormant: The inputs that are at their defaults, and so are left out of `inputs`.
+
+    Example:
+        >>> model = jaxfish.read_fishery(example="starter").model(years=5)
+        >>> model.inputs["hake", "blim"].item()
+        4000.0
     """
 
-    inputs: Inputs  # in the reference year
-    later: Inputs  # those that differ from the next year on
-    lasting: dict[Key, Affine]  # changes that carry over from year to year
-    passing: dict[Key, Affine]  # changes for their year alone, applied after management
+    inputs: Inputs
+    later: Inputs
+    lasting: dict[Key, Affine]
+    passing: dict[Key, Affine]
     random: tuple[RandomChange, ...]
-    samples: dict[str, dict[str, Array]]  # by stock and input: equally likely draws
-    history: dict[str, tuple[Array, Array]]  # by stock: recruits and their weights
+    samples: dict[str, dict[str, Array]]
+    history: dict[str, tuple[Array, Array]]
     manager: Any
-    discount_rate: Any
+    discount_rate: Float[Array, ""]
     layout: Layout = static()
     years: int = static()
-    # The values on which catchability, costs, crews, pay and prices stay calibrated, whatever `inputs` become.
     calibration: Inputs = dataclasses.field(default_factory=dict)
-    dormant: Inputs = dataclasses.field(default_factory=dict)  # at their defaults, and left out of `inputs`
+    dormant: Inputs = dataclasses.field(default_factory=dict)
 
     def with_inputs(self, changed: Inputs) -> "Model":
-        """The model with these `inputs` replaced.
+        """Replace some inputs. It works under `jit` and `grad`.
 
         Vessels, trips, their length and hours, and the fuel price are replaced from the first projected year
         on, as by a `Change`, and the others from the reference year on. The fishery stays calibrated as it was,
         so more trips catch more and dearer fuel costs more. A stock's biology is replaced as in an edited
         table, with each metier's F as it was. A value that replicates would draw is fixed in all of them.
-        Raises `InputError` for a key that the model does not read, or a value of the wrong shape.
+
+        Args:
+            changed: New values under the keys of `inputs`. A single number stands for all of an input's
+                entries. An unknown key or a wrong shape raises an `InputError`.
+
+        Returns:
+            The new model.
+
+        Example:
+            >>> model = jaxfish.read_fishery(example="starter").model(years=5)
+            >>> model.with_inputs({("", "crew_share"): 0.5}).inputs["", "crew_share"].tolist()
+            [0.5, 0.5]
         """
         values = checked_values(self.layout, self.dormant | self.inputs, changed)
         before = self.inputs | woken(self.dormant, values)
@@ -118,13 +177,17 @@ class Model:
 
 
 class Chance(NamedTuple):
-    """One replicate's luck. Series run a year past the last, which a target on next year's SSB needs."""
+    """One replicate's random numbers. Series run a year past the last, which a target on next year's SSB needs."""
 
-    inputs: Inputs
+    inputs: Inputs  # those taken from `Model.samples`
     normal: dict[str, Array]  # by stock and year
-    resampled: dict[str, Array]
+    resampled: dict[str, Array]  # recruits, by stock and year
     values: tuple[Array, ...]  # of each random change, by year
     key: Array | None  # for managers; None in a run without noise
+
+    @property
+    def is_noisy(self) -> bool:
+        return self.key is not None
 
 
 def _normal_shape(model: Model, name: str) -> tuple[int, ...]:
@@ -137,46 +200,71 @@ def stream(key: Array, name: str) -> Array:
     return jax.random.fold_in(key, zlib.crc32(name.encode(errors="replace")))
 
 
-def _values(change: RandomChange, key: Array, years: int) -> Array:
+def _values(change: RandomChange, key: Array, years: int) -> Float[Array, " year"]:
     if not change.redraw:
         return jnp.full(years, change.law.sample(key), float)
     if change.autocorrelation is None:
-        keys = jax.vmap(jax.random.fold_in, (None, 0))(key, jnp.arange(years))
+        keys = jax.vmap(jax.random.fold_in, in_axes=(None, 0))(key, jnp.arange(years))
         return jax.vmap(change.law.sample)(keys).astype(float)
+
+    # Any distribution can be autocorrelated through its quantiles, by those of a normal series.
+    def next_year(last: Array, innovation: Array) -> tuple[Array, Array]:
+        deviation = autoregress(last, innovation, change.autocorrelation)
+        return deviation, deviation
+
     normal = jax.random.normal(key, (years,))
-    series = jax.lax.scan(
-        lambda z, x: (autoregress(z, x, change.autocorrelation),) * 2, normal[0], normal[1:]
-    )[1]
-    return change.law.icdf(ndtr(jnp.append(normal[0], series)))
+    _, later = jax.lax.scan(next_year, normal[0], normal[1:])
+    return change.law.icdf(ndtr(jnp.append(normal[0], later)))
+
+
+def _sampled_inputs(model: Model, key: Array) -> Inputs:
+    """One whole draw of each stock, so that its inputs keep their correlation."""
+    inputs = {}
+    for stock, samples in model.samples.items():
+        count = len(next(iter(samples.values())))
+        position = jax.random.randint(stream(key, f"draw {stock}"), (), 0, count)
+        inputs |= {(stock, name): jnp.asarray(values)[position] for name, values in samples.items()}
+    return inputs
+
+
+def _resampled_recruits(model: Model, key: Array, stock: str) -> Float[Array, " year"]:
+    """Stocks that are resampled jointly share a stream, and so draw the same years."""
+    recruits, weights = model.history[stock]
+    is_joint = model.layout.stock(stock).recruitment == "jointly-resampled"
+    uniform = jax.random.uniform(stream(key, "years" if is_joint else f"years {stock}"), (model.years + 1, 1))
+    is_past = uniform >= jnp.cumsum(weights)[:-1] / weights.sum()
+    return jnp.asarray(recruits)[is_past.sum(1)]
+
+
+def _without_noise(model: Model) -> Chance:
+    years = model.years + 1
+    return Chance(
+        inputs={},
+        normal={stock.name: jnp.zeros(_normal_shape(model, stock.name)) for stock in model.layout.dynamic},
+        resampled={
+            stock: jnp.full(years, recruits @ weights / weights.sum())
+            for stock, (recruits, weights) in model.history.items()
+        },
+        values=tuple(jnp.full(years, change.law.mean, float) for change in model.random),
+        key=None,
+    )
 
 
 def draw(model: Model, key: Array | None) -> Chance:
-    """The luck that `key` gives. Without a key there is no noise, and a distribution gives its mean."""
-    years, names = model.years + 1, [stock.name for stock in model.layout.dynamic]
+    """The random numbers that `key` gives. Without a key there is no noise, and a distribution gives its mean."""
     if key is None:
-        return Chance(
-            {},
-            {name: jnp.zeros(_normal_shape(model, name)) for name in names},
-            {
-                name: jnp.full(years, x @ weights / weights.sum())
-                for name, (x, weights) in model.history.items()
-            },
-            tuple(jnp.full(years, change.law.mean, float) for change in model.random),
-            None,
-        )
-    inputs, resampled = {}, {}
-    for name, samples in model.samples.items():
-        position = jax.random.randint(stream(key, f"draw {name}"), (), 0, len(next(iter(samples.values()))))
-        inputs |= {(name, column): jnp.asarray(values)[position] for column, values in samples.items()}
-    for name, (recruits, weights) in model.history.items():
-        shared = model.layout.stock(name).recruitment == "jointly-resampled"
-        uniform = jax.random.uniform(stream(key, "years" if shared else f"years {name}"), (years, 1))
-        passed = uniform >= jnp.cumsum(weights)[:-1] / weights.sum()
-        resampled[name] = jnp.asarray(recruits)[passed.sum(1)]
+        return _without_noise(model)
+    stocks = [stock.name for stock in model.layout.dynamic]
     return Chance(
-        inputs,
-        {name: jax.random.normal(stream(key, f"noise {name}"), _normal_shape(model, name)) for name in names},
-        resampled,
-        tuple(_values(change, jax.random.fold_in(key, change.stream), years) for change in model.random),
-        stream(key, "manager"),
+        inputs=_sampled_inputs(model, key),
+        resampled={stock: _resampled_recruits(model, key, stock) for stock in model.history},
+        normal={
+            stock: jax.random.normal(stream(key, f"noise {stock}"), _normal_shape(model, stock))
+            for stock in stocks
+        },
+        values=tuple(
+            _values(change, jax.random.fold_in(key, change.stream), model.years + 1)
+            for change in model.random
+        ),
+        key=stream(key, "manager"),
     )

@@ -31,7 +31,7 @@ def _taken(
         catch = static_catch(p, unchanged, effort)
     else:
         population = first_population(stock, p, jnp.zeros(()))
-        catch = fish(stock, p, population, unchanged, jnp.asarray(True), False).catch
+        catch = fish(stock, p, population, unchanged, is_first=jnp.asarray(True), noisy=False).catch
     landed = land(catch, p, year, last_catch)
     return Taken(landed.landings, landed.total_landings, catch.exposure)
 

@@ -1,5 +1,7 @@
 """A stock from one 1 January to the next: ageing, spawning biomass and recruitment."""
 
+from typing import NamedTuple
+
 import jax.numpy as jnp
 import numpy as np
 
@@ -8,80 +10,118 @@ from jaxfish._numerics._safe import at_least_zero, product, ratio
 from jaxfish.biology._cohorts import grow_older
 from jaxfish.biology._noise import autoregress
 from jaxfish.biology._recruitment import recruitment
-from jaxfish.economics._market import KG_PER_TONNE
+from jaxfish.economics._market import KG_PER_TONNE, Values
 from jaxfish.fishery._inputs import RESAMPLED
 from jaxfish.fishery._layout import StockLayout
-from jaxfish.fishery._stocks import Population, Values
+from jaxfish.fishery._stocks import Population
 
 
-def spawning_biomass(layout: StockLayout, p: Values, numbers: Array) -> Array:
+class Draws(NamedTuple):
+    """One stock's random numbers for one year."""
+
+    normal: Array
+    resampled: Array | None  # recruits from its history, if it has one
+    noisy: bool  # False in the run without noise
+
+
+def spawning_biomass(layout: StockLayout, inputs: Values, numbers: Array) -> Array:
     """Tonnes on 1 January. All of a production stock counts."""
     if layout.kind == "production":
         return numbers
-    mature = p["mature_weight"] if layout.kind == "quarterly" else p["stock_weight"] * p["maturity"]
-    return numbers.ravel() @ mature.ravel() / KG_PER_TONNE
+    if layout.kind == "quarterly":
+        mature_weight = inputs["mature_weight"]
+    else:
+        mature_weight = inputs["stock_weight"] * inputs["maturity"]
+    return numbers.ravel() @ mature_weight.ravel() / KG_PER_TONNE
 
 
-def total_biomass(layout: StockLayout, p: Values, numbers: Array) -> Array:
-    return (
-        numbers
-        if layout.kind == "production"
-        else jnp.sum(product(numbers, p["stock_weight"])) / KG_PER_TONNE
-    )
-
-
-def first_population(layout: StockLayout, p: Values, normal: Array) -> Population:
+def total_biomass(layout: StockLayout, inputs: Values, numbers: Array) -> Array:
     if layout.kind == "production":
-        return Population(p["biomass"], jnp.asarray(jnp.nan), p["biomass"][None], normal)
-    numbers = p["numbers"] if layout.kind == "annual" else p["numbers"][0]
-    recruits = numbers[0] if layout.kind == "annual" else p["seasonal_recruits"]
+        return numbers
+    return jnp.sum(product(numbers, inputs["stock_weight"])) / KG_PER_TONNE
+
+
+def first_population(layout: StockLayout, inputs: Values, normal: Array) -> Population:
+    """On 1 January of the reference year. Earlier SSBs are not known, and are filled with that year's."""
+    if layout.kind == "production":
+        biomass = inputs["biomass"]
+        return Population(biomass, recruits=jnp.asarray(jnp.nan), past_ssb=biomass[None], deviation=normal)
+    if layout.kind == "annual":
+        numbers = inputs["numbers"]
+        recruits = numbers[0]
+    else:
+        numbers = inputs["numbers"][0]  # of the first season
+        recruits = inputs["seasonal_recruits"]
     if layout.all_seasons_given:
-        recruits = jnp.diagonal(p["numbers"][..., 0])
-    return Population(
-        numbers, recruits, jnp.full(max(layout.ages[0], 1), spawning_biomass(layout, p, numbers)), normal
-    )
+        recruits = jnp.diagonal(inputs["numbers"][..., 0])
+    past_ssb = jnp.full(max(layout.ages[0], 1), spawning_biomass(layout, inputs, numbers))
+    return Population(numbers, recruits, past_ssb, deviation=normal)
+
+
+def _is_first_age(layout: StockLayout) -> np.ndarray:
+    return np.arange(len(layout.ages)) == 0
+
+
+def _a_year_older(layout: StockLayout, inputs: Values, survivors: Array, t: Array) -> Array:
+    """The numbers before recruitment."""
+    if "plus_group" in inputs:
+        survivors = survivors.at[-1].multiply(inputs["plus_group"][-1])
+    numbers = grow_older(survivors)
+    if "next_numbers" in inputs:
+        return jnp.where(t == 1, inputs["next_numbers"] * ~_is_first_age(layout), numbers)
+    return numbers
+
+
+def _expected_recruits(
+    layout: StockLayout, inputs: Values, stock: Population, older_fish: Array, draws: Draws
+) -> Array:
+    """Recruits of age L come from the SSB of L years before; at age 0, from this year's older fish."""
+    if layout.recruitment in RESAMPLED:
+        return jnp.asarray(draws.resampled)
+    parents = stock.past_ssb[-1] if layout.ages[0] else spawning_biomass(layout, inputs, older_fish)
+    a, b, c = (inputs.get(f"recruitment_{letter}", 0.0) for letter in "abc")
+    return recruitment(layout.recruitment, parents, a, b, c)
+
+
+def _with_noise(layout: StockLayout, recruits: Array, error: Array) -> Array:
+    if layout.recruitment_noise == "lognormal":
+        return recruits * jnp.exp(error)
+    return at_least_zero(recruits + error)
 
 
 def renew(
-    layout: StockLayout, p: Values, first: Values, stock: Population, survivors: Array, t: Array,
-    normal: Array, resampled: Array | None, noisy: bool,
-) -> Population:  # fmt: skip
-    """The stock at the start of step `t`, whose inputs are `p`, from last year's `survivors`.
+    layout: StockLayout,
+    inputs: Values,
+    stock: Population,
+    survivors: Array,
+    *,
+    t: Array,
+    first: Values,
+    draws: Draws,
+) -> Population:
+    """The stock at the start of step `t`, whose `inputs` these are, from last year's `survivors`.
 
-    Recruits of age L come from the SSB of L years before; at age 0, from this year's older fish. Until a
-    simulated SSB is that old, a curve gives way to the reference year's recruits, without noise.
+    Until the parents of a year's recruits have been simulated, a stock-recruitment curve gives way to the
+    recruits of the reference year, without noise. `first` holds that year's inputs.
     """
     if layout.kind == "production":
-        return Population(survivors, stock.recruits, survivors[None], normal)
-    if "plus_group" in p:
-        survivors = survivors.at[-1].multiply(p["plus_group"][-1])
-    lag, numbers = layout.ages[0], grow_older(survivors)
-    is_recruit = np.arange(numbers.shape[-1]) == 0
-    if "next_numbers" in p:
-        numbers = jnp.where(t == 1, p["next_numbers"] * ~is_recruit, numbers)
-    usual = first["numbers"][0] if layout.kind == "annual" else first["seasonal_recruits"].sum()
-    if layout.recruitment in RESAMPLED:
-        recruits = jnp.asarray(resampled)
-    else:
-        parents = stock.past_ssb[-1] if lag else spawning_biomass(layout, p, numbers)
-        recruits = recruitment(
-            layout.recruitment, parents, *(p.get(f"recruitment_{name}", 0.0) for name in "abc")
-        )
-    deviation = autoregress(stock.deviation, normal, p["recruitment_autocorrelation"])
-    if noisy:
-        error = p["recruitment_sd"] * deviation
-        recruits = (
-            recruits * jnp.exp(error)
-            if layout.recruitment_noise == "lognormal"
-            else at_least_zero(recruits + error)
-        )
+        return Population(survivors, stock.recruits, past_ssb=survivors[None], deviation=draws.normal)
+    numbers = _a_year_older(layout, inputs, survivors, t)
+    first_recruits = first["numbers"][0] if layout.kind == "annual" else first["seasonal_recruits"].sum()
+    recruits = _expected_recruits(layout, inputs, stock, numbers, draws)
+    deviation = autoregress(stock.deviation, draws.normal, inputs["recruitment_autocorrelation"])
+    if draws.noisy:
+        recruits = _with_noise(layout, recruits, inputs["recruitment_sd"] * deviation)
     if layout.recruitment not in ("mean", *RESAMPLED):
-        recruits = jnp.where(t < lag, usual, recruits)
-    recruits = recruits * p["recruitment_factor"]
+        recruits = jnp.where(t < layout.ages[0], first_recruits, recruits)
+    recruits = recruits * inputs["recruitment_factor"]
+
     if layout.kind == "annual":
-        numbers += is_recruit * recruits
-    else:
-        recruits = p["seasonal_recruits"] * ratio(recruits, usual, 0.0)
-        numbers += np.outer(np.arange(len(numbers)) == 0, is_recruit) * recruits[0]
-    past = jnp.concatenate([spawning_biomass(layout, p, numbers)[None], stock.past_ssb[:-1]])
-    return Population(numbers, recruits, past, deviation)
+        numbers += _is_first_age(layout) * recruits
+    else:  # spread over the seasons, of which only the first has begun
+        recruits = inputs["seasonal_recruits"] * ratio(recruits, first_recruits, 0.0)
+        is_first_morph = np.arange(len(numbers)) == 0
+        numbers += np.outer(is_first_morph, _is_first_age(layout)) * recruits[0]
+    ssb = spawning_biomass(layout, inputs, numbers)
+    past_ssb = jnp.concatenate([ssb[None], stock.past_ssb[:-1]])
+    return Population(numbers, recruits, past_ssb, deviation)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,9 +39,11 @@ class Tally(NamedTuple):
 
 def chunk_size(model: Model, outputs: tuple[str, ...]) -> int:
     """It depends on the job's shape alone, so a replicate is computed the same way however many there are."""
-    working = sum(np.size(x) for x in model.inputs.values()) // 4
-    size = _VALUES_PER_CHUNK // max(values_per_replicate(model.layout, model.years, outputs), working)
-    return min(_LARGEST_CHUNK, 1 << max(size, 1).bit_length() - 1)
+    working_values = sum(np.size(x) for x in model.inputs.values()) // 4
+    output_values = values_per_replicate(model.layout, model.years, outputs)
+    fitting = max(_VALUES_PER_CHUNK // max(output_values, working_values), 1)
+    power_of_two = 1 << (fitting.bit_length() - 1)
+    return min(_LARGEST_CHUNK, power_of_two)
 
 
 def replicate_key(seed: Array, replicate: Array) -> Array:
@@ -55,9 +58,11 @@ def run_without_noise(model: Model, *, outputs: tuple[str, ...]) -> dict[str, Ar
 @Compiled
 def run_chunk(model: Model, seed: Array, replicates: Array, *, outputs: tuple[str, ...]) -> dict[str, Array]:
     """By year, then replicate: the order in which the scan leaves them."""
-    return jax.vmap(lambda i: run(model, draw(model, replicate_key(seed, i)), outputs), out_axes=1)(
-        replicates
-    )
+
+    def one(replicate: Array) -> dict[str, Array]:
+        return run(model, draw(model, replicate_key(seed, replicate)), outputs)
+
+    return jax.vmap(one, out_axes=1)(replicates)
 
 
 def _summed(x: np.ndarray) -> np.ndarray:
@@ -73,12 +78,11 @@ def tally_of(values: dict[str, np.ndarray], keep: int) -> Tally:
         count = np.full(total.shape, x.shape[1])
         if not np.isfinite(total).all():
             defined = np.isfinite(x)
-            total, count = _summed(np.where(defined, x, 0)), _summed(defined).astype(int)
-        tally.sums[name], tally.counts[name], tally.kept[name] = (
-            total,
-            count,
-            x[:, :keep].swapaxes(0, 1).copy(),
-        )
+            total = _summed(np.where(defined, x, 0))
+            count = _summed(defined).astype(int)
+        tally.sums[name] = total
+        tally.counts[name] = count
+        tally.kept[name] = x[:, :keep].swapaxes(0, 1).copy()
     return tally
 
 
@@ -90,7 +94,7 @@ class Run(NamedTuple):
 
 
 def _in_float32(model: Model, seed: Array, replicates: Array, outputs: tuple[str, ...]) -> dict[str, Array]:
-    """The luck is drawn in float64, so that it is the same in both precisions."""
+    """The random numbers are drawn in float64, so that they are the same in both precisions."""
     chance = _draw_chunk(model, seed, replicates)
     narrowed = jax.tree.map(
         lambda x: np.asarray(x, np.float32) if x.dtype == np.float64 else x, (model, chance)
@@ -109,6 +113,27 @@ def _run_drawn(model: Model, chance: Chance, *, outputs: tuple[str, ...]) -> dic
     return jax.vmap(lambda one: run(model, one, outputs), out_axes=1)(chance)
 
 
+def _chunk_from(first: int, size: int, job: Run) -> tuple[np.uint32, np.ndarray]:
+    """The seed, and the numbers of the replicates."""
+    return np.uint32(job.seed), np.arange(first, first + size, dtype=np.uint32)
+
+
+def _tally_chunk(model: Model, outputs: tuple[str, ...], job: Run, size: int, first: int) -> Tally:
+    """The last chunk is run whole, so that it needs no program of its own, and is then cut."""
+    seed, replicates = _chunk_from(first, size, job)
+    if job.float32:
+        found = _in_float32(model, seed, replicates, outputs)
+    else:
+        found = run_chunk(model, seed, replicates, outputs=outputs)
+    wanted = {name: np.asarray(x)[:, : job.replicates - first] for name, x in found.items()}
+    return tally_of(wanted, keep=max(job.keep - first, 0))
+
+
+def _open_ledger(folder: Path, model: Model, outputs: tuple[str, ...], job: Run, size: int) -> Ledger:
+    users_code = run_chunk.users_code_digest(model, *_chunk_from(0, size, job), outputs=outputs)
+    return Ledger(folder, (model, outputs, job, users_code))
+
+
 def run_replicates(
     model: Model,
     outputs: tuple[str, ...],
@@ -116,44 +141,36 @@ def run_replicates(
     report: Callable[[int], None],
     folder: Path | None = None,
 ) -> Tally:
-    """With a `folder`, progress is saved there now and then, and taken up again. Chunks are always summed in
-    their order, so a run that resumes ends on the same numbers."""
+    """With a `folder`, progress is saved there now and then, and taken up again.
+
+    Chunks are always summed in their order, so a run that resumes ends on the same numbers.
+    """
     if not job.replicates:
-        return tally_of(
-            {name: x[:, None] for name, x in to_numpy(run_without_noise(model, outputs=outputs)).items()}, 0
-        )
-    size, model = chunk_size(model, outputs), jax.tree.map(np.asarray, model)
-    ledger = None
-    if folder is not None:
-        first_lanes = np.uint32(job.seed), np.arange(size, dtype=np.uint32)
-        users_code = run_chunk.users_code_digest(model, *first_lanes, outputs=outputs)
-        ledger = Ledger(folder, (model, outputs, job, users_code))
+        found = to_numpy(run_without_noise(model, outputs=outputs))
+        return tally_of({name: x[:, None] for name, x in found.items()}, keep=0)
+    size = chunk_size(model, outputs)
+    model = jax.tree.map(np.asarray, model)
+    ledger = None if folder is None else _open_ledger(folder, model, outputs, job, size)
     done, totals, kept = (0, None, []) if ledger is None else on_first_process(ledger.load)
 
-    def one(first: int) -> Tally:
-        lanes = np.uint32(job.seed), np.arange(first, first + size, dtype=np.uint32)
-        found = (
-            _in_float32(model, *lanes, outputs) if job.float32 else run_chunk(model, *lanes, outputs=outputs)
-        )
-        return tally_of(
-            {name: np.asarray(x)[:, : job.replicates - first] for name, x in found.items()},
-            max(job.keep - first, 0),
-        )
-
-    saved, saved_at = len(kept), time.monotonic()
-    for part in in_parallel(one, range(done, job.replicates, size)):
-        totals = part[:2] if totals is None else jax.tree.map(np.add, totals, part[:2])
-        kept += [part.kept] * (done < job.keep)
+    chunks_saved = len(kept)
+    saved_at = time.monotonic()
+    tally_chunk = partial(_tally_chunk, model, outputs, job, size)
+    for chunk in in_parallel(tally_chunk, range(done, job.replicates, size)):
+        more = (chunk.sums, chunk.counts)
+        totals = more if totals is None else jax.tree.map(np.add, totals, more)
+        if done < job.keep:
+            kept.append(chunk.kept)
         done = min(done + size, job.replicates)
-        if (
-            ledger
-            and jax.process_index() == 0
-            and (time.monotonic() - saved_at > SAVE_EVERY or (saved and done == job.replicates))
-        ):
-            ledger.save(done, totals, kept[saved:])
-            saved, saved_at = len(kept), time.monotonic()
+
+        is_due = time.monotonic() - saved_at > SAVE_EVERY
+        ends_a_saved_run = chunks_saved > 0 and done == job.replicates
+        if ledger is not None and jax.process_index() == 0 and (is_due or ends_a_saved_run):
+            ledger.save(done, totals, kept[chunks_saved:])
+            chunks_saved = len(kept)
+            saved_at = time.monotonic()
         report(done)
     assert totals is not None
-    return Tally(
-        totals[0], totals[1], {name: np.concatenate([part.pop(name) for part in kept]) for name in outputs}
-    )
+    sums, counts = totals
+    # Popping lets each output's chunks go as soon as they are joined.
+    return Tally(sums, counts, {name: np.concatenate([part.pop(name) for part in kept]) for name in outputs})

@@ -1,6 +1,10 @@
-"""One stock's year under fishing, for each kind of stock."""
+"""One stock's year under fishing, for each kind of stock.
 
-from typing import Any, NamedTuple
+`inputs` are the stock's own, by name. `effort` is each cell's over that of the reference year, at which the
+inputs give its rates. The "other" fleets are those that are not modelled.
+"""
+
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -11,11 +15,11 @@ from jaxfish.biology._cohorts import decay
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import integrate
 from jaxfish.biology._noise import process_shocks
-from jaxfish.economics._market import KG_PER_TONNE, Catch
+from jaxfish.economics._market import KG_PER_TONNE, Catch, Values
 from jaxfish.fishery._inputs import SEASONS
 from jaxfish.fishery._layout import StockLayout
 
-Values = dict[str, Any]
+_SEASON_AND_MORPH = (0, 1)  # the first axes of a quarterly stock's numbers
 
 
 class Population(NamedTuple):
@@ -26,6 +30,10 @@ class Population(NamedTuple):
     past_ssb: Float[Array, " lag"]  # this year's first, back to the one that spawned next year's recruits
     deviation: Array  # the standard normal behind this year's recruitment, or process noise by step
 
+    @property
+    def ssb(self) -> Array:
+        return self.past_ssb[0]
+
 
 class Fished(NamedTuple):
     catch: Catch
@@ -34,141 +42,164 @@ class Fished(NamedTuple):
     details: Values  # by output name; only those asked for are ever computed
 
 
-def _lethal(p: Values, f: Array, discard_share: Array) -> Array:
-    return f * (1 - p["discard_survival"] * discard_share)
+def _lethal(inputs: Values, f: Array, discard_share: Array) -> Array:
+    """The part of `f` that kills."""
+    return f * (1 - inputs["discard_survival"] * discard_share)
 
 
-def _fbar(p: Values, f: Array) -> Array:
-    return f @ p["fbar_weight"] / p["fbar_weight"].sum()
+def _fbar(inputs: Values, f: Float[Array, " age"]) -> Array:
+    return f @ inputs["fbar_weight"] / inputs["fbar_weight"].sum()
 
 
-def _annual(p: Values, stock: Population, effort: Array) -> Fished:
-    """Baranov's catch. Discards that survive count in the catch but not in Z or Fbar."""
-    lethal = _lethal(p, p["f"], p["discard_share"])
-    fishing = effort @ lethal + _lethal(p, p["other_f"], p["other_discard_share"])
-    z = p["natural_mortality"] + fishing
+def _annual(inputs: Values, stock: Population, effort: Float[Array, " cell"]) -> Fished:
+    """Baranov's catch: C = F N (1 - exp(-Z)) / Z. Discards that survive count in it, but not in Z or Fbar."""
+    f = inputs["f"]
+    lethal = _lethal(inputs, f, inputs["discard_share"])
+    fishing = effort @ lethal + _lethal(inputs, inputs["other_f"], inputs["other_discard_share"])
+    z = inputs["natural_mortality"] + fishing
     survivors, exposure = decay(stock.numbers, z)
-    weight = p["catch_weight"] / KG_PER_TONNE
-    discard_weight = p["discard_weight"] / KG_PER_TONNE if "discard_weight" in p else weight
-    wasted, other_wasted = p["discard_share"] * discard_weight, p["other_discard_share"] * discard_weight
-    other = p["other_f"] * exposure
+
+    # Tonnes for each fish caught.
+    weight = inputs["catch_weight"] / KG_PER_TONNE
+    discard_weight = inputs["discard_weight"] / KG_PER_TONNE if "discard_weight" in inputs else weight
+    discarded = inputs["discard_share"] * discard_weight
+    other_discarded = inputs["other_discard_share"] * discard_weight
+
+    other_numbers = inputs["other_f"] * exposure
     catch = Catch(
-        effort,
-        exposure,
-        p["f"] * (weight - wasted),
-        p["f"] * wasted,
-        other * (weight - other_wasted),
-        other * other_wasted,
+        effort=effort,
+        exposure=exposure,
+        landings_rate=f * (weight - discarded),
+        discards_rate=f * discarded,
+        other_landings=other_numbers * (weight - other_discarded),
+        other_discards=other_numbers * other_discarded,
     )
     details = {
         "ages.numbers": stock.numbers,
         "ages.z": z,
-        "ages.other_f": p["other_f"],
-        "ages.catch_numbers": catch.by_age(p["f"]) + other,
-        "fishing.f": effort[:, None] * p["f"],
+        "ages.other_f": inputs["other_f"],
+        "ages.catch_numbers": catch.by_age(f) + other_numbers,
+        "fishing.f": effort[:, None] * f,
         "fishing.lethal_f": effort[:, None] * lethal,
-        "fishing.catch_numbers": catch.by_cell_and_age(p["f"]),
+        "fishing.catch_numbers": catch.by_cell_and_age(f),
     }
-    return Fished(catch, _fbar(p, fishing), survivors, details)
+    return Fished(catch, _fbar(inputs, fishing), survivors, details)
 
 
-def _quarterly(layout: StockLayout, p: Values, stock: Population, effort: Array, is_first: Array) -> Fished:
-    """Four seasons of Baranov's catch. Morph g is born at the start of season g."""
-    fishing = jnp.tensordot(effort, p["f"], 1) + p["other_f"]
-    z = p["natural_mortality"] + fishing
-    survival, lived = decay(1.0, z, 1 / SEASONS)
-    newborn = np.eye(SEASONS)[:, :, None] * (np.arange(len(layout.ages)) == 0)
+def _newborn(layout: StockLayout) -> Float[np.ndarray, "season morph age"]:
+    """1 where recruits enter: morph g is born at the start of season g, at the first age."""
+    return np.eye(SEASONS)[:, :, None] * (np.arange(len(layout.ages)) == 0)
+
+
+def _numbers_by_season(
+    layout: StockLayout, inputs: Values, stock: Population, survival: Array, is_first: Array
+) -> list[Float[Array, "morph age"]]:
+    """At the start of each season. In the reference year they are as given, if they all are."""
+    newborn = _newborn(layout)
     seasons = [stock.numbers]
     for season in range(1, SEASONS):
-        left = seasons[-1] * survival[season - 1] + newborn[season] * stock.recruits[season]
-        seasons.append(jnp.where(is_first, p["numbers"][season], left) if layout.all_seasons_given else left)
+        numbers = seasons[-1] * survival[season - 1] + newborn[season] * stock.recruits[season]
+        if layout.all_seasons_given:
+            numbers = jnp.where(is_first, inputs["numbers"][season], numbers)
+        seasons.append(numbers)
+    return seasons
+
+
+def _quarterly(
+    layout: StockLayout, inputs: Values, stock: Population, effort: Float[Array, " cell"], is_first: Array
+) -> Fished:
+    """Four seasons of Baranov's catch. Rates are by season, morph and age."""
+    fishing = jnp.tensordot(effort, inputs["f"], 1) + inputs["other_f"]
+    z = inputs["natural_mortality"] + fishing
+    survival, time_lived = decay(1.0, z, 1 / SEASONS)
+    seasons = _numbers_by_season(layout, inputs, stock, survival, is_first)
     numbers = jnp.stack(seasons)
-    exposure = numbers * lived
-    other_landings, other_discards = (
-        jnp.sum(p[name] * exposure, (0, 1)) / KG_PER_TONNE
-        for name in ("other_landings_rate", "other_discards_rate")
-    )
+    exposure = numbers * time_lived
     catch = Catch(
-        effort,
-        exposure,
-        p["landings_rate"] / KG_PER_TONNE,
-        p["discards_rate"] / KG_PER_TONNE,
-        other_landings,
-        other_discards,
+        effort=effort,
+        exposure=exposure,
+        other_landings=jnp.sum(inputs["other_landings_rate"] * exposure, _SEASON_AND_MORPH) / KG_PER_TONNE,
+        other_discards=jnp.sum(inputs["other_discards_rate"] * exposure, _SEASON_AND_MORPH) / KG_PER_TONNE,
+        landings_rate=inputs["landings_rate"] / KG_PER_TONNE,
+        discards_rate=inputs["discards_rate"] / KG_PER_TONNE,
     )
-    born = np.cumsum(newborn, 0) + (np.arange(len(layout.ages)) > 0)
+
+    is_born = np.cumsum(_newborn(layout), 0) + (np.arange(len(layout.ages)) > 0)
     # An age with no fish left still has an F, as its morphs would meet it.
-    shares = ratio(numbers, numbers.sum(1, keepdims=True), born / born.sum(1, keepdims=True))
+    equal_shares = is_born / is_born.sum(1, keepdims=True)
+    morph_shares = ratio(numbers, numbers.sum(1, keepdims=True), equal_shares)
 
     def yearly(rate: Array) -> Array:
-        return jnp.sum(rate * shares, (-3, -2)) / SEASONS
+        """By age: the mean over the seasons, with the morphs weighted by their numbers."""
+        return jnp.sum(rate * morph_shares, (-3, -2)) / SEASONS
 
-    by_cell = effort[:, None] * yearly(p["f"])
+    f_by_cell = effort[:, None] * yearly(inputs["f"])
     details = {
         "ages.numbers": stock.numbers.sum(0),
-        "ages.z": p["natural_mortality"] + yearly(fishing),
-        "ages.other_f": yearly(p["other_f"]),
-        "ages.catch_numbers": jnp.sum(fishing * exposure, (0, 1)),
-        "fishing.f": by_cell,
-        "fishing.lethal_f": by_cell,
-        "fishing.catch_numbers": catch.by_cell_and_age(p["f"]),
+        "ages.z": inputs["natural_mortality"] + yearly(fishing),
+        "ages.other_f": yearly(inputs["other_f"]),
+        "ages.catch_numbers": jnp.sum(fishing * exposure, _SEASON_AND_MORPH),
+        "fishing.f": f_by_cell,
+        "fishing.lethal_f": f_by_cell,
+        "fishing.catch_numbers": catch.by_cell_and_age(inputs["f"]),
         "cohorts.numbers": numbers,
-        "cohorts.z": z * born,
+        "cohorts.z": z * is_born,
     }
-    return Fished(catch, _fbar(p, yearly(fishing)), seasons[-1] * survival[-1], details)
+    fbar = _fbar(inputs, yearly(fishing))
+    survivors = seasons[-1] * survival[-1]
+    return Fished(catch, fbar, survivors, details)
 
 
-def curve_of(p: Values) -> Curve:
-    return Curve(p["r"], p["k"], p["n"])
+def curve_of(inputs: Values) -> Curve:
+    return Curve(inputs["r"], inputs["k"], inputs["n"])
 
 
-def _production(layout: StockLayout, p: Values, stock: Population, effort: Array, noisy: bool) -> Fished:
-    """The fitted models' own year. Discards that survive count in the catch but not in Fbar or the removals."""
-    shocks = process_shocks(stock.deviation, p["process_sd"], layout.time) if noisy else None
-    of_fleets = effort @ _lethal(p, p["f"], p["discard_share"])
-    of_others = _lethal(p, p["other_f"], p["other_discard_share"])
-    lethal = p["f_factor"] * (of_fleets + of_others)
-    year, exposed = integrate(stock.numbers, curve_of(p), None, lethal, layout.time, 1.0, shocks)
-    exposure = p["f_factor"] * exposed[None]
-    wasted, other, other_share = (
-        p["f"] * p["discard_share"],
-        p["other_f"] * exposure,
-        p["other_discard_share"],
-    )
+def _production(
+    layout: StockLayout, inputs: Values, stock: Population, effort: Float[Array, " cell"], noisy: bool
+) -> Fished:
+    """The fitted models' own year. Discards that survive count in the catch, but not in Fbar or the removals."""
+    shocks = process_shocks(stock.deviation, inputs["process_sd"], layout.time) if noisy else None
+    of_fleets = effort @ _lethal(inputs, inputs["f"], inputs["discard_share"])
+    of_others = _lethal(inputs, inputs["other_f"], inputs["other_discard_share"])
+    lethal = inputs["f_factor"] * (of_fleets + of_others)
+    year, fished_biomass = integrate(stock.numbers, curve_of(inputs), None, lethal, layout.time, 1.0, shocks)
+
+    # The whole stock counts as one age.
+    exposure = inputs["f_factor"] * fished_biomass[None]
+    discards_rate = inputs["f"] * inputs["discard_share"]
+    other_catch = inputs["other_f"] * exposure
     catch = Catch(
-        effort,
-        exposure,
-        (p["f"] - wasted)[:, None],
-        wasted[:, None],
-        other * (1 - other_share),
-        other * other_share,
+        effort=effort,
+        exposure=exposure,
+        landings_rate=(inputs["f"] - discards_rate)[:, None],
+        discards_rate=discards_rate[:, None],
+        other_landings=other_catch * (1 - inputs["other_discard_share"]),
+        other_discards=other_catch * inputs["other_discard_share"],
     )
-    return Fished(catch, lethal, year.biomass, {})
+    return Fished(catch, fbar=lethal, survivors=year.biomass, details={})
 
 
 def fish(
-    layout: StockLayout, p: Values, stock: Population, effort: Array, is_first: Array, noisy: bool
+    layout: StockLayout, inputs: Values, stock: Population, effort: Array, *, is_first: Array, noisy: bool
 ) -> Fished:
-    """`effort` is each cell's over that of the reference year, at which the inputs give its rates."""
+    """A year of any stock with dynamics. `is_first` says whether it is the reference year."""
     if layout.kind == "production":
-        return _production(layout, p, stock, effort, noisy)
-    return (
-        _annual(p, stock, effort)
-        if layout.kind == "annual"
-        else _quarterly(layout, p, stock, effort, is_first)
-    )
+        return _production(layout, inputs, stock, effort, noisy)
+    if layout.kind == "annual":
+        return _annual(inputs, stock, effort)
+    return _quarterly(layout, inputs, stock, effort, is_first)
 
 
-def static_catch(p: Values, effort: Array, reference_effort: Array) -> Catch:
+def static_catch(inputs: Values, effort: Array, reference_effort: Array) -> Catch:
     """Landings of lpue x effort. Its two "ages" are the marketable and the undersized fish."""
-    landings = p["lpue"] * reference_effort / KG_PER_TONNE
-    discards = landings * ratio(p["discard_share"], 1 - p["discard_share"], 0.0)
-    sizes = jnp.stack([1 - p["undersized_share"], p["undersized_share"]], 1)
+    landings = inputs["lpue"] * reference_effort / KG_PER_TONNE
+    discards = landings * ratio(inputs["discard_share"], 1 - inputs["discard_share"], 0.0)
+    size_shares = jnp.stack([1 - inputs["undersized_share"], inputs["undersized_share"]], 1)
     return Catch(
-        effort,
-        jnp.ones(2),
-        jnp.stack([landings, 0 * landings], 1),
-        discards[:, None] * sizes,
-        jnp.zeros(2),
-        jnp.zeros(2),
+        effort=effort,
+        exposure=jnp.ones(2),
+        landings_rate=jnp.stack([landings, 0 * landings], 1),
+        discards_rate=discards[:, None] * size_shares,
+        other_landings=jnp.zeros(2),
+        other_discards=jnp.zeros(2),
     )

@@ -2,20 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 
-from jaxfish._numerics._arrays import Array
-from jaxfish._numerics._safe import product, ratio
+from jaxfish._numerics._arrays import Array, ArrayLike, Bool, Float
+from jaxfish._numerics._safe import ratio
 from jaxfish.economics._accounts import effort
-from jaxfish.economics._market import Catch, Landed, land
+from jaxfish.economics._market import Catch, Landed, Values, land
 from jaxfish.fishery._inputs import EFFORT
 from jaxfish.fishery._layout import FLEETS, STATIC, Inputs, Layout, owned
 from jaxfish.fishery._model import Chance, Model
 from jaxfish.fishery._outputs import Outputs
-from jaxfish.fishery._renewal import renew
+from jaxfish.fishery._renewal import Draws, renew
 from jaxfish.fishery._stocks import Fished, Population, fish, static_catch
 
 
@@ -25,17 +24,12 @@ def sum_by_fleet(layout: Layout, by_cell: Array) -> Array:
     return sum(padded[..., place] for place in layout.cells_of_fleet.T)
 
 
-def with_passing_changes(model: Model, chance: Chance, inputs: Inputs, t: Any) -> Inputs:
+def with_passing_changes(model: Model, chance: Chance, inputs: Inputs, t: ArrayLike) -> Inputs:
+    """The inputs under the changes that hold for step `t` alone: those with an `until`, and random ones."""
     inputs = inputs | {key: change.apply(inputs[key], t) for key, change in model.passing.items()}
     for change, values in zip(model.random, chance.values, strict=True):
-        for key, mask in change.masks.items():
-            x, value = inputs[key], values[t]
-            on = mask * change.active[t]
-            if change.operation == "multiply":
-                changed = product(x, value)
-            else:  # the mask also scales a fleet's vessels to each of its metiers
-                changed = on * value + (x if change.operation == "add" else 0.0)
-            inputs[key] = jnp.where(on != 0, jnp.clip(changed, *change.bounds), x)
+        for key in change.masks:
+            inputs[key] = change.apply(key, inputs[key], values[t], t)
     return inputs
 
 
@@ -48,13 +42,15 @@ class Year:
     t: Array
     carried: Inputs  # the inputs that lasting changes or management can move, as the year finds them
     stocks: dict[str, Population]
-    last_catch: Array  # by cell, of all species
+    last_catch: Float[Array, " cell"]  # of all species
     calibrated: Outputs | None = None  # the reference year under `model.calibration`, if there is one
 
     @cached_property
     def unmanaged(self) -> Inputs:
-        first, later = self.model.inputs, self.model.later
-        return first | {key: jnp.where(self.t == 0, first[key], x) for key, x in later.items()} | self.carried
+        """The year's inputs before management and passing changes."""
+        first = self.model.inputs
+        later = {key: jnp.where(self.t == 0, first[key], x) for key, x in self.model.later.items()}
+        return first | later | self.carried
 
     @property
     def reference(self) -> Inputs:
@@ -70,7 +66,7 @@ class Year:
         """Whether the scenario has a change to effort with an `until`."""
         return any((FLEETS, name) in self.model.passing for name in EFFORT)
 
-    def cut_cells(self) -> Array:
+    def cut_cells(self) -> Bool[Array, " cell"]:
         """Where such changes lower this year's effort. Management may lower it further, but not raise it."""
         before = owned(self.unmanaged, FLEETS)
         changes = owned(self.model.passing, FLEETS)
@@ -79,7 +75,7 @@ class Year:
         }
         return effort(after) < effort(before)
 
-    def set_cells(self, control: str) -> Array:
+    def set_cells(self, control: str) -> Bool[Array, " cell"]:
         """Where such changes set this year's `control`, so that management cannot move it."""
         count = len(self.model.layout.cells)
         change = self.model.passing.get((FLEETS, control))
@@ -92,35 +88,39 @@ class Year:
         return self.model.layout.first_year + self.t
 
     def inputs(self, managed: Inputs) -> Inputs:
+        """Those under which the year is fished."""
         return with_passing_changes(self.model, self.chance, self.unmanaged | managed, self.t)
 
-    def relative_effort(self, inputs: Inputs) -> Array:
+    def relative_effort(self, inputs: Inputs) -> Float[Array, " cell"]:
         return ratio(effort(owned(inputs, FLEETS)), self.reference_effort, 0.0)
 
     def fish(self, name: str, inputs: Inputs) -> tuple[Fished, Landed]:
-        """A stock's year under `inputs`, which may be a static species."""
-        layout = self.model.layout
-        if layout.stock(name).kind == "static":
-            position = layout.names.index(name) - len(layout.dynamic)
-            p = {column: x[position] for column, x in owned(inputs, STATIC).items()}
-            catch, landed = self._fish_static(p, self.relative_effort(inputs))
-            return Fished(catch, jnp.asarray(jnp.nan), jnp.zeros(()), {}), landed
-        p, noisy = owned(inputs, name), self.chance.key is not None
+        """A stock's year under `inputs`. The stock may be a static species."""
+        stock = self.model.layout.stock(name)
+        if stock.kind == "static":
+            position = self.model.layout.static.index(stock)
+            own = {column: x[position] for column, x in owned(inputs, STATIC).items()}
+            catch, landed = self._fish_static(own, self.relative_effort(inputs))
+            return Fished(catch, fbar=jnp.asarray(jnp.nan), survivors=jnp.zeros(()), details={}), landed
+        own = owned(inputs, name)
+        relative_effort = self.relative_effort(inputs)
         fished = fish(
-            layout.stock(name), p, self.stocks[name], self.relative_effort(inputs), self.t == 0, noisy
+            stock, own, self.stocks[name], relative_effort, is_first=self.t == 0, noisy=self.chance.is_noisy
         )
-        return fished, land(fished.catch, p, self.calendar_year, self.last_catch)
+        return fished, land(fished.catch, own, self.calendar_year, self.last_catch)
 
-    def _fish_static(self, p: dict[str, Any], relative_effort: Array) -> tuple[Catch, Landed]:
-        catch = static_catch(p, relative_effort, self.reference_effort)
-        return catch, land(catch, p, self.calendar_year, self.last_catch)
+    def _fish_static(self, own: Values, relative_effort: Array) -> tuple[Catch, Landed]:
+        catch = static_catch(own, relative_effort, self.reference_effort)
+        return catch, land(catch, own, self.calendar_year, self.last_catch)
 
     def fish_static_species(self, inputs: Inputs) -> tuple[Catch, Landed]:
         """All of them, on a first axis."""
-        return jax.vmap(self._fish_static, (0, None))(owned(inputs, STATIC), self.relative_effort(inputs))
+        return jax.vmap(self._fish_static, in_axes=(0, None))(
+            owned(inputs, STATIC), self.relative_effort(inputs)
+        )
 
     def carry(self, kept: Inputs) -> Inputs:
-        """Next year's `carried`."""
+        """Next year's `carried`: what management has `kept`, under next year's lasting changes."""
         later = self.model.later
         carried = self.carried | kept
         carried |= {key: jnp.where(self.t == 0, later[key], x) for key, x in carried.items() if key in later}
@@ -130,6 +130,7 @@ class Year:
 
     @cached_property
     def _next_biology(self) -> Inputs:
+        """Next year's inputs, for its recruits and SSB. Management does not touch what those need."""
         inputs = self.model.inputs | self.model.later | self.carry({})
         return with_passing_changes(self.model, self.chance, inputs, self.t + 1)
 
@@ -140,12 +141,16 @@ class Year:
 
     def renew(self, name: str, fished: Fished) -> Population:
         """The stock on the next 1 January."""
-        t, chance = self.t + 1, self.chance
+        t = self.t + 1
+        chance = self.chance
         first = owned(self.model.inputs, name)
         if "numbers" in first:  # a change to the first state reaches the recruits that repeat it
             first["numbers"] = with_passing_changes(self.model, chance, self.model.inputs, 0)[name, "numbers"]
-        return renew(
-            self.model.layout.stock(name), owned(self._next_biology, name), first,
-            self.stocks[name], fished.survivors, t, chance.normal[name][t],
-            chance.resampled[name][t] if name in chance.resampled else None, chance.key is not None,
-        )  # fmt: skip
+        draws = Draws(
+            normal=chance.normal[name][t],
+            resampled=chance.resampled[name][t] if name in chance.resampled else None,
+            noisy=chance.is_noisy,
+        )
+        stock = self.model.layout.stock(name)
+        inputs = owned(self._next_biology, name)
+        return renew(stock, inputs, self.stocks[name], fished.survivors, t=t, first=first, draws=draws)
