@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -29,10 +29,31 @@ class Reach(NamedTuple):
     mask: np.ndarray  # 0 outside; inside, what an added or set value is multiplied by
 
 
+class RandomFields(TypedDict):
+    """The fields of a `RandomChange`, which cannot be made without JAX."""
+
+    law: Any
+    autocorrelation: np.float64 | None
+    active: np.ndarray
+    masks: dict[Key, np.ndarray]
+    operation: str
+    redraw: bool
+    stream: int
+    bounds: tuple[float, float]
+
+
+class _Part(NamedTuple):
+    """One change with one value, on one array."""
+
+    change: Change
+    reach: Reach
+    steps: np.ndarray
+
+
 class Schedule(NamedTuple):
-    lasting: dict[Key, tuple[np.ndarray, np.ndarray]]
+    lasting: dict[Key, tuple[np.ndarray, np.ndarray]]  # the scale and shift of each `Affine`
     passing: dict[Key, tuple[np.ndarray, np.ndarray]]
-    random: list[dict[str, Any]]  # the fields of each `RandomChange`
+    random: list[RandomFields]
     warnings: list[str]
 
     def keys(self) -> set[Key]:
@@ -44,20 +65,28 @@ def _declared(kind: str | None) -> dict[str, Input]:
     return inputs_of(kind)
 
 
+def _check_indices(change: Change, declared: Input, stock: StockLayout | None) -> None:
+    indices = set(declared.axes)
+    if "cell" in indices:
+        indices |= {"fleet", "metier"}
+    if stock:
+        indices.add("stock")
+    for index in INDICES:
+        if getattr(change, index) is not None and index not in indices:
+            whose = f" of {stock.name}" if stock else ""
+            raise InputError(f"{change.input}{whose} does not vary by {index}.")
+
+
 class _Resolver:
+    """Finds the entries that each change touches."""
+
     def __init__(self, fishery: Description) -> None:
-        self.fishery, self.layout, self.selector = fishery, fishery.layout, Selector(fishery.layout)
+        self.fishery = fishery
+        self.layout = fishery.layout
+        self.selector = Selector(fishery.layout)
 
     def _mask(self, change: Change, declared: Input, stock: StockLayout | None) -> np.ndarray:
-        has = {
-            *declared.axes,
-            *(("fleet", "metier") if "cell" in declared.axes else ()),
-            *(("stock",) if stock else ()),
-        }
-        for index in (index for index in INDICES if getattr(change, index) is not None and index not in has):
-            raise InputError(
-                f"{change.input}{f' of {stock.name}' if stock else ''} does not vary by {index}."
-            )
+        _check_indices(change, declared, stock)
         mask = np.ones(())
         for axis in declared.axes:
             if axis == "cell":
@@ -74,39 +103,40 @@ class _Resolver:
 
     def _vessels(self, change: Change) -> list[Reach]:
         """A fleet's vessels and, in proportion, those of its metiers."""
-        of_fleet, of_cell = (_declared(None)[name] for name in ("fleet_vessels", "metier_vessels"))
+        of_fleet = _declared(None)["fleet_vessels"]
+        of_cell = _declared(None)["metier_vessels"]
         cells = self._mask(change, of_cell, None)
         if change.metier is not None:
             return [Reach((FLEETS, of_cell.name), of_cell, cells)]
-        fleet, cell = (self.fishery.inputs[FLEETS, one.name] for one in (of_fleet, of_cell))
-        whole = fleet[self.layout.fleet_of_cell]
+        in_cell = self.fishery.inputs[FLEETS, of_cell.name]
+        in_fleet = self.fishery.inputs[FLEETS, of_fleet.name][self.layout.fleet_of_cell]
+        in_proportion = cells * np.where(in_fleet > 0, in_cell, 1) / np.where(in_fleet > 0, in_fleet, 1)
         return [
             Reach((FLEETS, of_fleet.name), of_fleet, self._mask(change, of_fleet, None)),
-            Reach(
-                (FLEETS, of_cell.name),
-                of_cell,
-                cells * np.where(whole > 0, cell, 1) / np.where(whole > 0, whole, 1),
-            ),
+            Reach((FLEETS, of_cell.name), of_cell, in_proportion),
         ]
 
+    def _stocks(self, change: Change) -> Sequence[StockLayout | None]:
+        """Those that it names, or else all that have the input. None stands for the fleets."""
+        name = change.input
+        layout = self.layout
+        if name in _declared(None):
+            return [None]
+        known = {"vessels", *(one for kind in (None, *KINDS) for one in _declared(kind))}
+        if name not in known:
+            raise InputError(f"There is no input {name!r}. {suggestion(name, sorted(known))}")
+        if change.stock is not None:
+            return [layout.stocks[find_label("stock", one, layout.names)] for one in change._labels("stock")]
+        return [
+            stock for stock in layout.stocks if (stock.owner, name) in self.fishery.inputs
+        ] or layout.stocks
+
     def reach(self, change: Change) -> list[Reach]:
-        name, layout = change.input, self.layout
+        name = change.input
         if name == "vessels":
             return self._vessels(change)
-        stocks: list[StockLayout | None] = [None]
-        if name not in _declared(None):
-            known = {"vessels", *(name for kind in (None, *KINDS) for name in _declared(kind))}
-            if name not in known:
-                raise InputError(f"There is no input {name!r}. {suggestion(name, sorted(known))}")
-            stocks = [stock for stock in layout.stocks if (stock.owner, name) in self.fishery.inputs] or [
-                *layout.stocks
-            ]
-            if change.stock is not None:
-                stocks = [
-                    layout.stocks[find_label("stock", one, layout.names)] for one in change._labels("stock")
-                ]
         found = []
-        for stock in stocks:
+        for stock in self._stocks(change):
             declared = _declared(stock.kind if stock else None).get(name)
             key = (stock.owner if stock else FLEETS, name)
             if declared is not None and declared.role == "setup":
@@ -117,7 +147,7 @@ class _Resolver:
                 raise InputError(f"The model of {stock.name if stock else 'the fleets'} has no {name}.")
             mask = self._mask(change, declared, stock)
             if key[0] == STATIC:
-                mask = np.multiply.outer([one is stock for one in layout.static], mask)
+                mask = np.multiply.outer([one is stock for one in self.layout.static], mask)
             found.append(Reach(key, declared, mask))
         return found
 
@@ -140,8 +170,12 @@ def _steps(change: Change, role: str, first_year: int, years: int) -> np.ndarray
         raise InputError(f"year must be after the reference year, {first_year}; got {change.year}.")
     if change.until is not None and change.until < first_year + start:
         raise InputError(f"until must be {first_year + start} or later; got {change.until}.")
-    lasting_once = change.until is None and not change.compound and not change._is_random
-    end = start if lasting_once else years if change.until is None else change.until - first_year
+    if change.until is not None:
+        end = change.until - first_year
+    elif change.compound or change._is_random:
+        end = years
+    else:  # it is made once, and its effect is carried
+        end = start
     return np.arange(start, min(end, years) + 1)
 
 
@@ -170,47 +204,55 @@ def _one_value_each(change: Change) -> Iterator[Change]:
         yield replace(change, year=start, **{operation: step})
 
 
-def _compose(parts: list[tuple[Change, Reach, np.ndarray]], years: int) -> tuple[np.ndarray, np.ndarray]:
-    shape = (years + 1, *np.broadcast_shapes(*{reach.mask.shape for _, reach, _ in parts}))
+def _compose(parts: list[_Part], years: int) -> tuple[np.ndarray, np.ndarray]:
+    """The changes to one array, in their order, as one scale and one shift for each year."""
+    shape = (years + 1, *np.broadcast_shapes(*{part.reach.mask.shape for part in parts}))
     if np.prod(shape) > MAX_CHANGED_VALUES:
         raise InputError(
-            f"The changes to {parts[0][0].input} need over {MAX_CHANGED_VALUES:,} values. Simulate fewer years."
+            f"The changes to {parts[0].change.input} need over {MAX_CHANGED_VALUES:,} values. Simulate fewer "
+            "years."
         )
-    scale, shift = np.ones(shape), np.zeros(shape)
+    scale = np.ones(shape)
+    shift = np.zeros(shape)
     for change, reach, steps in parts:
-        value, inside = getattr(change, change._operation), reach.mask != 0
-        factor = np.where(inside, {"multiply": value, "add": 1.0, "set": 0.0}[change._operation], 1.0)
+        operation = change._operation
+        value = getattr(change, operation)
+        factor = np.where(reach.mask != 0, {"multiply": value, "add": 1.0, "set": 0.0}[operation], 1.0)
+        added = 0.0 if operation == "multiply" else value * reach.mask
         scale[steps] *= factor
-        shift[steps] = shift[steps] * factor + (
-            0.0 if change._operation == "multiply" else value * reach.mask
-        )
+        shift[steps] = shift[steps] * factor + added
     return scale, shift
 
 
 def _check_domain(fishery: Description, schedule: Schedule, reach: Reach, years: int) -> None:
     def applied(changes: dict, x: np.ndarray, t: int) -> np.ndarray:
-        scale, shift = (one[t] for one in changes[reach.key]) if reach.key in changes else (1.0, 0.0)
-        return np.where(scale == 0, shift, x * scale + shift)
+        if reach.key not in changes:
+            return x
+        scale, shift = changes[reach.key]
+        return np.where(scale[t] == 0, shift[t], x * scale[t] + shift[t])
 
-    x, (low, high) = (fishery.inputs | fishery.later)[reach.key], reach.declared.bounds
+    owner, name = reach.key
+    low, high = reach.declared.bounds
+    carried = (fishery.inputs | fishery.later)[reach.key]
     for t in range(years):
-        x = applied(schedule.lasting, x, t)
-        now = applied(schedule.passing, x, t)
-        for value in now[(now < low) | (now > high)][:1]:
-            whose = "" if reach.key[0] in (FLEETS, STATIC) else f" of {reach.key[0]}"
+        carried = applied(schedule.lasting, carried, t)
+        now = applied(schedule.passing, carried, t)
+        outside = now[(now < low) | (now > high)]
+        if outside.size:
+            whose = "" if owner in (FLEETS, STATIC) else f" of {owner}"
             raise InputError(
-                f"The changes take {reach.key[1]}{whose} to {value:g} in {fishery.layout.first_year + t}, outside "
+                f"The changes take {name}{whose} to {outside[0]:g} in {fishery.layout.first_year + t}, outside "
                 f"{low:g} to {high:g}."
             )
 
 
 def _random(
     change: Change, reaches: list[Reach], steps: np.ndarray, years: int, taken: set[int]
-) -> dict[str, Any]:
+) -> RandomFields:
+    """Its stream of random numbers follows from what it changes, unless that stream is `taken`."""
     stream = zlib.crc32(repr([change.input, *map(change._labels, INDICES)]).encode(errors="replace")) >> 1
     while stream in taken:
         stream += 1
-    taken.add(stream)
     masks: dict[Key, np.ndarray] = {}
     for reach in reaches:
         masks[reach.key] = np.maximum(masks.get(reach.key, 0.0), reach.mask)
@@ -253,42 +295,79 @@ def _why_nothing_to_multiply(fishery: Description, change: Change, reaches: list
     return f"{change.input} is 0 or missing there, so multiplying it does nothing."
 
 
-def schedule(fishery: Description, lists: dict[str, Sequence[Change]], years: int) -> Schedule:
-    """`lists` are the changes under the name of the place that states them, for errors."""
-    resolver, found, streams = _Resolver(fishery), Schedule({}, {}, [], []), set()
-    layers: tuple[dict, dict] = ({}, {})
-    enabled = {change.input for changes in lists.values() for change in changes}
-    inert = inert_inputs(fishery.layout, fishery.inputs, fishery.samples, enabled)
-    raised = {one.input for changes in lists.values() for one in changes if one.multiply is None}
-    for place, changes in lists.items():
-        acts: dict[str, bool] = {}  # by input: whether any change to it falls within the years
-        notes: dict[str, int] = {}  # each with its first change
-        for number, given in enumerate(changes, 1):
+def _is_passing(change: Change, role: str) -> bool:
+    """Whether it holds for its years alone, as against being carried from year to year."""
+    return role == "start" or (change.until is not None and not change.compound)
+
+
+class _Scheduler:
+    """Sorts changes into the lasting, the passing and the random, and warns of those that do nothing."""
+
+    def __init__(self, fishery: Description, every_change: Sequence[Change], years: int) -> None:
+        self.fishery = fishery
+        self.years = years
+        self.resolver = _Resolver(fishery)
+        changed = {change.input for change in every_change}
+        self.inert = inert_inputs(fishery.layout, fishery.inputs, fishery.samples, changed)
+        self.raised = {change.input for change in every_change if change.multiply is None}
+        self.lasting: dict[Key, list[_Part]] = {}
+        self.passing: dict[Key, list[_Part]] = {}
+        self.random: list[RandomFields] = []
+        self.streams: set[int] = set()
+        self.warnings: list[str] = []
+
+    def _add(self, given: Change, reaches: list[Reach]) -> bool:
+        """Returns whether it acts within the years."""
+        role = reaches[0].declared.role
+        acts = False
+        for change in _one_value_each(given):
+            steps = _steps(change, role, self.fishery.layout.first_year, self.years)
+            acts |= bool((steps < self.years).any())
+            if change._is_random:
+                self.random.append(_random(change, reaches, steps, self.years, self.streams))
+                self.streams.add(self.random[-1]["stream"])
+                continue
+            layer = self.passing if _is_passing(change, role) else self.lasting
+            for reach in reaches:
+                layer.setdefault(reach.key, []).append(_Part(change, reach, steps))
+        return acts
+
+    def add_all(self, place: str, changes: Sequence[Change]) -> None:
+        acting = set()
+        notes: dict[str, int] = {}  # each with the number of its first change
+        for number, change in enumerate(changes, 1):
             with errors_at(f"{place}, change {number}"):
-                reaches = resolver.reach(given)
-                role = reaches[0].declared.role
-                for change in _one_value_each(given):
-                    steps = _steps(change, role, fishery.layout.first_year, years)
-                    acts[change.input] = acts.get(change.input, False) or bool((steps < years).any())
-                    if change._is_random:
-                        found.random.append(_random(change, reaches, steps, years, streams))
-                        continue
-                    is_passing = role == "start" or (change.until is not None and not change.compound)
-                    for reach in reaches:
-                        layers[is_passing].setdefault(reach.key, []).append((change, reach, steps))
-            if note := _why_idle(fishery, given, reaches, inert, given.input in raised):
+                reaches = self.resolver.reach(change)
+                if self._add(change, reaches):
+                    acting.add(change.input)
+            if note := _why_idle(self.fishery, change, reaches, self.inert, change.input in self.raised):
                 notes.setdefault(note, number)
-        found.warnings.extend(f"{place}, change {number}: {note}" for note, number in notes.items())
-        if late := [name for name, in_time in acts.items() if not in_time]:
-            found.warnings.append(
+        self.warnings += [f"{place}, change {number}: {note}" for note, number in notes.items()]
+        late = dict.fromkeys(change.input for change in changes if change.input not in acting)
+        if late:
+            self.warnings.append(
                 f"{place}: the changes to {', '.join(late)} start after the last year simulated, and do nothing."
             )
+
+    def composed(self) -> Schedule:
+        found = Schedule(
+            lasting={key: _compose(parts, self.years) for key, parts in self.lasting.items()},
+            passing={key: _compose(parts, self.years) for key, parts in self.passing.items()},
+            random=self.random,
+            warnings=self.warnings,
+        )
+        for parts in (self.lasting | self.passing).values():
+            _check_domain(self.fishery, found, parts[0].reach, self.years)
+        return found
+
+
+def schedule(fishery: Description, lists: dict[str, Sequence[Change]], years: int) -> Schedule:
+    """`lists` are the changes under the name of the place that states them, for errors."""
+    scheduler = _Scheduler(fishery, [change for changes in lists.values() for change in changes], years)
+    for place, changes in lists.items():
+        scheduler.add_all(place, changes)
     with errors_at(list(lists)[-1]), np.errstate(all="ignore"):
-        for composed, layer in zip(found[:2], layers, strict=True):
-            composed |= {key: _compose(parts, years) for key, parts in layer.items()}
-        for parts in (layers[0] | layers[1]).values():
-            _check_domain(fishery, found, parts[0][1], years)
-    return found
+        return scheduler.composed()
 
 
 def usable(fishery: Description, changes: Sequence[Change]) -> list[str | None]:

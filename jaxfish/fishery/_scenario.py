@@ -25,6 +25,8 @@ STATUS_QUO = "status-quo"
 MAX_CHANGES = 200_000
 MAX_SCENARIOS = 100
 MAX_YEARS = 500
+LAST_YEAR = 9999
+_MOST_DIGITS = 9  # of a key that is read as a year
 
 ByYear = float | Mapping[int, float] | None
 T = TypeVar("T")
@@ -35,38 +37,84 @@ def check_flag(name: str, value: Any) -> None:
         raise InputError(f"{name} must be true or false; got {value!r}.")
 
 
-def check_span(year: Any, until: Any) -> None:
-    first = 0 if year is None else check_integer("year", year, 0, 9999)
+def _checked_span(year: Any, until: Any) -> tuple[int | None, int | None]:
+    if year is not None:
+        year = check_integer("year", year, 0, LAST_YEAR)
     if until is not None:
-        check_integer("until", until, first, 9999)
+        until = check_integer("until", until, year or 0, LAST_YEAR)
+    return year, until
+
+
+def _settle_span(record: "Change | Target | Quotas") -> None:
+    """Check its `year` and `until`, and make them ints."""
+    year, until = _checked_span(record.year, record.until)
+    object.__setattr__(record, "year", year)
+    object.__setattr__(record, "until", until)
+
+
+def _checked_year(name: str, key: Any) -> int:
+    """TOML's keys are text."""
+    is_spelled = str(key).isdecimal() and len(str(key)) < _MOST_DIGITS
+    return check_integer(f"A year of {name}", int(key) if is_spelled else key, 0, LAST_YEAR)
 
 
 def checked_by_year(name: str, given: Any, least: float = 0) -> ByYear:
-    """A number, or a mapping whose keys are made whole years, as TOML cannot have them."""
+    """None, a number, or a mapping from years to numbers."""
+    if given is None:
+        return None
     if not isinstance(given, Mapping):
-        return None if given is None else check_number(name, given, least)
+        return check_number(name, given, least)
     if not given:
         raise InputError(f"{name} names no year.")
     return {
-        check_integer(
-            f"A year of {name}", int(year) if str(year).isdecimal() and len(str(year)) < 9 else year, 0, 9999
-        ): (check_number(f"{name} in {year}", value, least))
+        _checked_year(name, year): check_number(f"{name} in {year}", value, least)
         for year, value in given.items()
     }
 
 
+def _is_label(label: Any) -> bool:
+    return isinstance(label, str | int | float | None) or hasattr(label, "item")
+
+
 @dataclass(frozen=True)
 class Change:
-    """Multiply, add to or set an `input`, in `year` (default: the first after the reference year).
+    """A change to one of a fishery's inputs, as part of a `Scenario`.
 
-    The change is made once and stays. With `until` it is undone after that year, and management cannot raise
-    an effort that it cuts. With `compound` it is made again every year, up to `until`, and the result stays.
-    `stock`, `fleet`, `metier`, `age` and the other indices narrow it, each by one name or a list.
+    Give exactly one of `multiply`, `add` and `set`. The change is made once, and stays. Its value may be:
 
-    The value may map years to numbers, each holding until the next: `multiply={2026: 0.9, 2028: 0.8}` leaves
-    0.8 times the input, not 0.72. It may also be a NumPyro distribution, or its name and arguments as a
-    mapping. Each replicate then draws one value, or with `redraw` one a year, with a lag-one
-    `autocorrelation` if given.
+    - a number;
+    - a mapping from years to numbers, each of which holds until the next. So `multiply={2026: 0.9, 2028: 0.8}`
+      leaves 0.8 times the input, not 0.72;
+    - a NumPyro distribution, or its name and arguments as a mapping. Each replicate draws its own value.
+
+    Attributes:
+        input: A column of the fishery's tables, such as "fuel_price".
+        multiply: The factor.
+        add: The amount to add, in the input's unit.
+        set: The new value, in the input's unit.
+        year: When it is made. By default the first year after the reference year.
+        until: Undo it after this year. Until then, management cannot raise an effort that it cuts.
+        compound: Make it again every year, up to `until`. The result then stays.
+        stock: Change only this stock, or this list of stocks. By default all are changed.
+        fleet: Likewise, only these fleets.
+        metier: Only these metiers.
+        age: Only these ages.
+        category: Only these market categories.
+        season: Only these seasons of a quarterly stock, from 1 to 4.
+        morph: Only these morphs of a quarterly stock, from 1 to 4.
+        other_stock: Of a `substitute_elasticity`: only that to these stocks' landings.
+        redraw: Draw from the distribution every year, and not once for each replicate.
+        autocorrelation: Of those yearly draws, at lag one.
+
+    Example:
+        >>> cut = jaxfish.Change("trips", fleet="trawlers", multiply=0.5, year=2027, until=2028)
+        >>> fishery = jaxfish.read_fishery(example="starter")
+        >>> result = jaxfish.simulate(
+        ...     fishery, years=5, scenarios=jaxfish.Scenario(changes=[cut]), outputs=["fleets.effort"]
+        ... )
+        >>> effort = result["fleets"].effort.sel(fleet="trawlers").values[0]
+        >>> (effort / effort[0]).tolist()
+        [1.0, 1.0, 0.5, 0.5, 1.0]
     """
 
     input: str
@@ -93,15 +141,13 @@ class Change:
             raise InputError(f"input must be a name; got {self.input!r}.")
         if sum(getattr(self, name) is not None for name in OPERATIONS) != 1:
             raise InputError(f"A change to {self.input} needs exactly one of multiply, add and set.")
-        check_span(self.year, self.until)
+        _settle_span(self)
         check_flag("compound", self.compound)
         check_flag("redraw", self.redraw)
         check_number("autocorrelation", self.autocorrelation, -1, 1, exclusive=True)
         for name in INDICES:
-            if not all(
-                isinstance(label, str | int | float | None) or hasattr(label, "item")
-                for label in self._labels(name)
-            ) or not self._labels(name):
+            labels = self._labels(name)
+            if not labels or not all(map(_is_label, labels)):
                 raise InputError(f"{name} must be a name or a list of names; got {getattr(self, name)!r}.")
         if not self._is_random:
             self._check_numbers()
@@ -123,7 +169,7 @@ class Change:
         if self.year is not None:
             raise InputError(f"{operation} names its own years. Leave year out.")
         by_year: Any = checked_by_year(operation, value, -math.inf)
-        check_span(max(by_year), self.until)
+        _checked_span(max(by_year), self.until)
         object.__setattr__(self, operation, by_year)
 
     def _labels(self, index: str) -> list:
@@ -142,17 +188,34 @@ class Change:
 
 @dataclass(frozen=True)
 class Target:
-    """Each year, move effort so that `stock` yields a `tac`, bears an `fbar`, or is left at `ssb` next year.
+    """A yearly goal for one stock, which is met by moving the effort of all fleets together.
 
-    A goal is a number, held from `year` (default: the first after the reference year) to `until`, or a
-    mapping from years to values, each held until the next. Given both, the TAC is followed until a year
-    ends at or below the Fbar. A TAC is `on` the "catch" or the "landings" of all fleets.
+    Each year one number mu is solved for. It turns each effort x into x (1 + mu w) or, in the additive form,
+    x + mu w, where w is a weight. A goal is a number, or a mapping from years to values that each hold until
+    the next. Given both a TAC and an Fbar, the TAC is followed until a year ends at or below the Fbar.
 
-    One number mu moves the `control`, "time-at-sea" or "vessels": x (1 + mu w) in the "multiplicative"
-    `form` and x + mu w in the "additive" one. `weights` give w by fleet, or by fleet and then metier; those
-    not named have 1. `other_weight` is w for the F of the fleets not modelled: by default 1, or 0 if additive.
-    If `cumulative`, x is last year's managed effort, else the effort without management. Effort stops
-    rising at an Fbar of `f_max`: by default 5, or for a production stock 0.95 (3 in continuous time).
+    Attributes:
+        stock: Its name.
+        tac: The year's catch or landings of all fleets, in tonnes.
+        fbar: The mean fishing mortality, per year.
+        ssb: The spawning biomass on the next 1 January, in tonnes.
+        year: The first year with a goal. By default the first after the reference year.
+        until: The last. By default the goal holds to the end.
+        on: Whether the TAC limits the "catch" or the "landings".
+        control: What is moved: "time-at-sea" or "vessels".
+        form: "multiplicative" or "additive".
+        weights: w by fleet, or by fleet and then metier. Those that are not named have 1.
+        other_weight: w for the F of the fleets not modelled. By default 1, or 0 in the additive form.
+        cumulative: If true, x is last year's managed effort. If false, it is the effort without management.
+        f_max: The Fbar at which effort stops rising. By default 5, or for a production stock 0.95 in discrete
+            time and 3 in continuous time.
+
+    Example:
+        >>> fishery = jaxfish.read_fishery(example="starter")
+        >>> target = jaxfish.Target("hake", tac={2026: 3000, 2028: 2500})
+        >>> result = jaxfish.simulate(fishery, years=5, target=target, outputs=["stocks.catch"])
+        >>> result["stocks"].catch.sel(stock="hake").values[0, 1:].round().tolist()
+        [3000.0, 3000.0, 2500.0, 2500.0]
     """
 
     stock: str
@@ -173,9 +236,9 @@ class Target:
     def __post_init__(self) -> None:
         for name in GOALS:
             object.__setattr__(self, name, checked_by_year(name, getattr(self, name)))
-        if self.tac is self.fbar is self.ssb is None:
+        if all(getattr(self, name) is None for name in GOALS):
             raise InputError("A target needs a tac, an fbar or an ssb.")
-        check_span(self.year, self.until)
+        _settle_span(self)
         check_choice("on", self.on, TAC_ON)
         check_choice("control", self.control, CONTROLS)
         check_choice("form", self.form, FORMS)
@@ -190,18 +253,32 @@ class Target:
 
 @dataclass(frozen=True, kw_only=True)
 class Quotas:
-    """TACs on several stocks, shared among the fleets, whose efforts are then solved for together.
+    """TACs on several stocks. They are shared among the fleets, whose efforts are then solved for together.
 
-    `tac` maps stocks to a number held from `year` to `until`, or to values by year, `on` "catch" or
-    "landings". `shares` map stocks to fleets to their shares, by default those of the reference year. The
-    fleets not modelled take the rest, unless `other_fleets` is "effort". Only `fleets`, by default all, are
-    on quota; the others keep their effort.
+    Attributes:
+        tac: By stock, in tonnes a year: a number, or a mapping from years to values that each hold until the
+            next. `compare_procedures` sets the TACs itself, and takes quotas without any.
+        behaviour: How a fleet sets its effort. With "first-quota" it stops when any of its quotas runs out,
+            and with "last-quota" when all have. "least-squares" makes the squared gaps from catches to
+            quotas least. "adaptive" multiplies last year's effort by 1 + `profit_gain` x its gross margin +
+            `quota_gain` x the mean relative gap from its catches to its quotas.
+        on: Whether the TACs limit the "catch" or the "landings".
+        shares: By stock and then fleet, its share of the TAC. By default its share in the reference year.
+        fleets: Those that are on quota, by default all. The others keep their effort.
+        other_fleets: The fleets not modelled take the rest of each TAC ("quota"), or keep their "effort".
+        undeclared: A fleet fishes 1 + this times what it declares. One number, or one by fleet.
+        max_effort: Effort stops at this multiple of what it would be without quotas.
+        profit_gain: See "adaptive".
+        quota_gain: See "adaptive".
+        year: The first year with quotas. By default the first after the reference year.
+        until: The last. By default they hold to the end.
 
-    By its `behaviour` a fleet stops when its "first-quota" runs out, or its "last-quota"; or the efforts
-    make the squared gaps least ("least-squares"); or each is "adaptive": last year's times
-    1 + `profit_gain` x its gross margin + `quota_gain` x the mean relative gap from its catches to its quotas.
-    A fleet with `undeclared` x fishes 1 + x times what it declares. Effort stops at `max_effort` times what
-    it would be without quotas.
+    Example:
+        >>> fishery = jaxfish.read_fishery(example="starter")
+        >>> quotas = jaxfish.Quotas(tac={"hake": 2500})
+        >>> result = jaxfish.simulate(fishery, years=3, target=quotas, outputs=["stocks.catch"])
+        >>> result.to_dict()["quotas"]["netters"]["choke_stock"]
+        [None, 'hake', 'hake']
     """
 
     tac: Mapping[str, ByYear] | None = None
@@ -222,11 +299,10 @@ class Quotas:
             if not isinstance(getattr(self, name), Mapping | None):
                 raise InputError(f"{name} must be given by stock; got {getattr(self, name)!r}.")
         if self.tac is not None:
-            object.__setattr__(
-                self,
-                "tac",
-                {stock: checked_by_year(f"The tac of {stock}", x) for stock, x in self.tac.items()},
-            )
+            tacs = {stock: checked_by_year(f"The tac of {stock}", x) for stock, x in self.tac.items()}
+            object.__setattr__(self, "tac", tacs)
+        if isinstance(self.fleets, str):  # R has no other list of one
+            object.__setattr__(self, "fleets", [self.fleets])
         names = () if self.fleets is None else self.fleets
         if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
             raise InputError(f"fleets must be a list of names; got {self.fleets!r}.")
@@ -236,22 +312,24 @@ class Quotas:
         check_number("max_effort", self.max_effort, 0, 1000, exclusive=True)
         check_number("profit_gain", self.profit_gain, 0, 10)
         check_number("quota_gain", self.quota_gain, 0, 10)
-        check_span(self.year, self.until)
+        _settle_span(self)
 
 
 def from_mapping(kind: type[T], given: Any) -> T:
     """`given` as the dataclass `kind`, from a mapping of its arguments."""
     if isinstance(given, kind):
         return given
-    arguments = {one.name: one.default is MISSING for one in fields(kind)}  # type: ignore[arg-type]
+    is_required = {one.name: one.default is MISSING for one in fields(kind)}  # type: ignore[arg-type]
+    noun = kind.__name__.lower()
     if not isinstance(given, Mapping):
-        raise InputError(
-            f"Expected a {kind.__name__.lower()}, with keys such as {', '.join(list(arguments)[:3])}; got {given!r}."
-        )
-    for name in set(given) - set(arguments):
-        raise InputError(f"A {kind.__name__.lower()} has no key {name!r}. {suggestion(name, arguments)}")
-    for name in (name for name, required in arguments.items() if required and name not in given):
-        raise InputError(f"A {kind.__name__.lower()} needs {name!r}.")
+        examples = ", ".join(list(is_required)[:3])
+        raise InputError(f"Expected a {noun}, with keys such as {examples}; got {given!r}.")
+    for name in given:
+        if name not in is_required:
+            raise InputError(f"A {noun} has no key {name!r}. {suggestion(name, is_required)}")
+    for name in is_required:
+        if is_required[name] and name not in given:
+            raise InputError(f"A {noun} needs {name!r}.")
     return kind(**given)
 
 
@@ -267,7 +345,23 @@ def checked_changes(changes: Any) -> tuple[Change, ...]:
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
-    """`changes`, made in their order, and a `target` or `quotas`. Each may also be a mapping of its arguments."""
+    """One future of a fishery: changes to its inputs, and how it is managed.
+
+    Each change, the target and the quotas may also be given as a mapping of their arguments.
+
+    Attributes:
+        changes: They are made in their order.
+        target: A goal for one stock. With neither a target nor quotas, effort stays as the changes leave it.
+        quotas: TACs on several stocks, in place of a target.
+        description: A sentence for reports.
+
+    Example:
+        >>> dear_fuel = jaxfish.Change("fuel_price", multiply=1.2, year=2027)
+        >>> plan = jaxfish.Scenario(changes=[dear_fuel], target=jaxfish.Target("hake", fbar=0.25))
+        >>> fishery = jaxfish.read_fishery(example="starter").replace(scenarios={"plan": plan})
+        >>> list(fishery.scenarios)
+        ['status-quo', 'plan']
+    """
 
     changes: Sequence[Change] = ()
     target: Target | None = None

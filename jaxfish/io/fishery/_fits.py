@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxfish._input._errors import InputError
+from jaxfish._results._data import last_catch, year_after_catches
 from jaxfish._results._stored import Stored
 from jaxfish.biology._conventions import BLIM_OVER_BMSY
 from jaxfish.fishery._layout import Layout, StockLayout
@@ -86,13 +87,12 @@ def from_production_fit(
 
 def landings_of_another_year(stock: StockLayout, fit: Stored, p: Values, first_year: int) -> Iterator[str]:
     """The whole of a fit's last catch, put in a later year, leaves some F to fleets that may not exist."""
-    last = np.flatnonzero(~np.isnan(fit.data.catch))[-1]
-    last_catch = p["fit_unit"] * fit.data.catch[last]
-    is_whole = abs(np.nansum(p["landings"]) / last_catch - 1) < _ROUNDING
+    last_year = year_after_catches(fit.data) - 1
+    is_whole = abs(np.nansum(p["landings"]) / (p["fit_unit"] * last_catch(fit.data)) - 1) < _ROUNDING
     left = p["other_f"] / p["total_f"]
     if is_whole and left > _ROUNDING:
         yield (
-            f"The landings of {stock.name} are the whole catch of {fit.data.years[last]}, but in {first_year} they "
+            f"The landings of {stock.name} are the whole catch of {last_year}, but in {first_year} they "
             f"need only {1 - left:.0%} of the fit's F. The rest goes to fleets not modelled. If there are none, "
             "write other_f = 0 or give the landings of the reference year."
         )

@@ -1,7 +1,13 @@
-"""The efforts of all fleets under quotas on several stocks, solved for together."""
+"""The efforts of all fleets under quotas on several stocks, solved for together.
+
+A holder of quota is a fleet, or a cell. On an axis "holder+1" the last place is that of the fleets not modelled.
+The unknowns, `efforts`, are factors on the effort without management: first each holder's, and then that of the
+fleets not modelled on each stock. One fleet's catch depends on the others' efforts, so they are iterated.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -13,15 +19,18 @@ from jaxfish._numerics._safe import product, ratio
 from jaxfish.fishery._inputs import OTHER_RATES
 from jaxfish.fishery._layout import FLEETS, Inputs, Key, Layout
 from jaxfish.fishery._model import Decision, Model, static
+from jaxfish.fishery._outputs import Outputs
 from jaxfish.fishery._year import Year, sum_by_fleet
 
 _MAX_ROUNDS = 500
+_TOLERANCE = 1e3  # of the iteration, in units of the last place
+_SMALL_EFFORT = 1e-3  # below it, that tolerance is absolute and not relative
 _ROUNDING = 1e-4  # by which a fleet may miss its quota and count as meeting it
 _RELAXATION = 0.7  # of Gauss-Newton steps, which overshoot when the quotas cannot all be met
 
 
 class Recall(NamedTuple):
-    """A holder is a fleet, or a cell. The fleets not modelled are one more, the last."""
+    """What the holders remember from year to year."""
 
     shares: Float[Array, "stock holder+1"]  # of the reference year
     taken: Float[Array, "stock holder+1"]  # last year
@@ -29,48 +38,69 @@ class Recall(NamedTuple):
     margin: Float[Array, " fleet"]
 
 
+class _Limits(NamedTuple):
+    """What bounds one year's efforts."""
+
+    quotas: Float[Array, "stock holder+1"]  # NaN where there is none
+    without_quota: Float[Array, " holder"]  # the effort of a holder that no quota binds
+    of_holders: Float[Array, " holder"]  # the largest effort
+    of_efforts: Array  # the same, for all the unknowns
+
+
+class _Round(NamedTuple):
+    z: Array
+    change: Array
+    number: Array
+
+
 def fixed_point(update: Callable[[Array], Array], start: Array) -> tuple[Array, Array]:
-    """z = update(z), with its implicit derivative, and whether it was reached."""
-    tolerance = 1e3 * jnp.finfo(start.dtype).eps
+    """z = update(z), and whether it was reached.
+
+    `custom_root` differentiates the equation at its solution, so a gradient does not go through the rounds.
+    """
+    tolerance = _TOLERANCE * jnp.finfo(start.dtype).eps
 
     def solve(gap: Callable[[Array], Array], z: Array) -> tuple[Array, Array]:
-        def iterate(state: tuple) -> tuple:
-            step = gap(state[0])
-            return state[0] - step, jnp.max(jnp.abs(step) / (1e-3 + state[0])), state[2] + 1
+        def goes_on(last: _Round) -> Array:
+            return (last.change > tolerance) & (last.number < _MAX_ROUNDS)
 
-        z, change, _ = jax.lax.while_loop(
-            lambda s: (s[1] > tolerance) & (s[2] < _MAX_ROUNDS), iterate, (z, jnp.asarray(jnp.inf), 0)
-        )
-        return z, change
+        def iterate(last: _Round) -> _Round:
+            step = gap(last.z)
+            return _Round(last.z - step, jnp.max(jnp.abs(step) / (_SMALL_EFFORT + last.z)), last.number + 1)
 
-    z, change = jax.lax.custom_root(
-        lambda z: z - update(z),
-        start,
-        solve,
-        lambda linear, y: jnp.linalg.solve(jax.jacfwd(linear)(y), y),
-        has_aux=True,
-    )
+        end = jax.lax.while_loop(goes_on, iterate, _Round(z, jnp.asarray(jnp.inf), 0))
+        return end.z, end.change
+
+    def solve_linear(linear: Callable[[Array], Array], y: Array) -> Array:
+        return jnp.linalg.solve(jax.jacfwd(linear)(y), y)
+
+    z, change = jax.lax.custom_root(lambda z: z - update(z), start, solve, solve_linear, has_aux=True)
     return z, change <= tolerance**0.5
 
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Sharing:
-    """How holders turn quotas into effort. Efforts are factors on the effort without management."""
+    """How holders turn quotas into effort."""
 
     shares: Float[Array, "stock holder+1"]  # NaN for those of the reference year
     on_quota: Bool[Array, " holder+1"]
     undeclared: Float[Array, " holder"]
-    max_effort: Any
+    max_effort: Float[Array, ""]
     gains: Float[Array, " 2"]  # on the gross margin, and on the gap to the quotas
     stocks: tuple[str, ...] = static()
     behaviour: str = static()
-    on: str = static()
+    on: str = static()  # "catch" or "landings"
     by_cell: bool = static(default=False)
 
-    def _held(self, layout: Layout, by_cell: Array, total: Array) -> Array:
-        own = self._of_holders(layout, by_cell)
-        return jnp.concatenate([own, (total - by_cell.sum(-1))[..., None]], -1)
+    @property
+    def _holders(self) -> int:
+        return len(self.undeclared)
+
+    @property
+    def _sign(self) -> int:
+        """It makes the quota that stops a holder the least, whether that is its first or its last."""
+        return -1 if self.behaviour == "last-quota" else 1
 
     def _of_cells(self, layout: Layout, by_holder: Array) -> Array:
         return by_holder if self.by_cell else by_holder[layout.fleet_of_cell]
@@ -81,7 +111,7 @@ class Sharing:
     def _is_held(self, year: Year) -> Bool[Array, " holder"]:
         """Whether changes with an `until` hold all the metiers in which it catches the stocks."""
         if not year.may_hold_effort:
-            return jnp.zeros(len(self.undeclared), bool)
+            return jnp.zeros(self._holders, bool)
         layout = year.model.layout
         inputs = year.inputs({})
         catch = sum(year.fish(stock, inputs)[1].catch for stock in self.stocks)
@@ -90,162 +120,175 @@ class Sharing:
         of_free = self._of_holders(layout, jnp.where(held, 0.0, catch))
         return (of_held > 0) & (of_free == 0)
 
-    def _managed(self, year: Year, z: Array) -> Inputs:
-        """`z` holds each holder's effort, then that of the other fleets on each stock."""
-        before, count = year.unmanaged, len(self.undeclared)
-        factors = self._of_cells(year.model.layout, z[:count])
+    def _managed(self, year: Year, efforts: Array) -> Inputs:
+        """The inputs that the efforts change: the holders' trips, and the F of the fleets not modelled."""
+        layout = year.model.layout
+        before = year.unmanaged
+        factors = self._of_cells(layout, efforts[: self._holders])
         if year.may_hold_effort:
-            unraised = self._of_cells(year.model.layout, 1 + self.undeclared)
+            unraised = self._of_cells(layout, 1 + self.undeclared)
             factors = jnp.where(year.cut_cells() & (factors > unraised), unraised, factors)
-        return {(FLEETS, "trips"): before[FLEETS, "trips"] * factors} | {
-            (stock, name): before[stock, name] * z[count + i]
-            for i, stock in enumerate(self.stocks)
-            for name in OTHER_RATES
-            if (stock, name) in before
-        }
+        managed = {(FLEETS, "trips"): before[FLEETS, "trips"] * factors}
+        for i, stock in enumerate(self.stocks):
+            for name in OTHER_RATES:
+                if (stock, name) in before:
+                    managed[stock, name] = before[stock, name] * efforts[self._holders + i]
+        return managed
 
-    def _take(self, year: Year, z: Array) -> Float[Array, "stock holder+1"]:
+    def _take(self, year: Year, efforts: Array) -> Float[Array, "stock holder+1"]:
         """The true catch or landings."""
-        inputs, rows = year.inputs(self._managed(year, z)), []
+        inputs = year.inputs(self._managed(year, efforts))
+        rows = []
         for stock in self.stocks:
-            landed = year.fish(stock, inputs)[1]
-            own, other = (
-                (landed.catch, landed.other_catch)
-                if self.on == "catch"
-                else (landed.landings, landed.other_by_age.sum())
-            )
-            rows.append(jnp.append(self._of_holders(year.model.layout, own), other))
+            _, landed = year.fish(stock, inputs)
+            by_cell = landed.catch if self.on == "catch" else landed.landings
+            of_others = landed.other_catch if self.on == "catch" else landed.other_by_age.sum()
+            rows.append(jnp.append(self._of_holders(year.model.layout, by_cell), of_others))
         return jnp.stack(rows)
 
-    def _per_effort(self, year: Year, z: Array) -> Float[Array, "stock holder+1"]:
-        """The declared take for each unit of effort, which is defined for an idle holder too."""
-        z = z + jax.lax.stop_gradient(jnp.maximum(z, jnp.finfo(z.dtype).eps) - z)
-        count = len(self.undeclared)
-        taken = self._take(year, z)
-        own = taken[:, :-1] / z[:count] / (1 + self.undeclared)
-        return jnp.column_stack([own, taken[:, -1] / z[count:]])
+    def _per_effort(self, year: Year, efforts: Array) -> Float[Array, "stock holder+1"]:
+        """The declared take for each unit of effort."""
+        # An idle holder's is defined too: its effort is lifted just above 0, and keeps its full slope.
+        least = jnp.finfo(efforts.dtype).eps
+        efforts = efforts + jax.lax.stop_gradient(jnp.maximum(efforts, least) - efforts)
+        taken = self._take(year, efforts)
+        of_holders = taken[:, :-1] / efforts[: self._holders] / (1 + self.undeclared)
+        of_others = taken[:, -1] / efforts[self._holders :]
+        return jnp.column_stack([of_holders, of_others])
 
-    def _least_squares(self, year: Year, z: Array, quotas: Array, binds: Array, most: Array) -> Array:
-        count = len(self.undeclared)
+    def _least_squares(self, year: Year, efforts: Array, quotas: Array, binds: Array, most: Array) -> Array:
+        """One Gauss-Newton step on the gaps from catches to quotas. An effort that presses on a bound stays."""
 
-        def gaps(effort: Array) -> Array:
-            taken = self._per_effort(year, jnp.concatenate([effort, z[count:]]))[:, :-1] * effort
-            return jnp.where(binds, taken - jnp.nan_to_num(quotas), 0.0).ravel()
+        def gaps_twice(effort: Array) -> tuple[Array, Array]:
+            """One to be differentiated, and one to come back as it is."""
+            rates = self._per_effort(year, jnp.concatenate([effort, efforts[self._holders :]]))
+            taken = rates[:, :-1] * effort
+            gaps = jnp.where(binds, taken - jnp.nan_to_num(quotas), 0.0).ravel()
+            return gaps, gaps
 
-        effort = z[:count]
-        jacobian, values = jax.jacfwd(lambda e: (gaps(e),) * 2, has_aux=True)(effort)
-        gradient = values @ jacobian
-        free = binds.any(0) & ~((effort <= 0) & (gradient > 0) | (effort >= most) & (gradient < 0))
-        normal = jnp.where(free & free[:, None], jacobian.T @ jacobian, jnp.eye(count))
-        return effort - _RELAXATION * jnp.linalg.solve(normal, jnp.where(free, gradient, 0.0))
+        effort = efforts[: self._holders]
+        jacobian, gaps = jax.jacfwd(gaps_twice, has_aux=True)(effort)
+        gradient = gaps @ jacobian
+        has_quota = binds.any(0)
+        presses_down = (effort <= 0) & (gradient > 0)
+        presses_up = (effort >= most) & (gradient < 0)
+        free = has_quota & ~(presses_down | presses_up)
+        normal_matrix = jnp.where(free & free[:, None], jacobian.T @ jacobian, jnp.eye(self._holders))
+        return effort - _RELAXATION * jnp.linalg.solve(normal_matrix, jnp.where(free, gradient, 0.0))
 
     def _adapted(self, recall: Recall, quotas: Array, binds: Array) -> Array:
+        """Last year's effort, raised by a good margin and by quota that went unused."""
         declared = recall.taken[:, :-1] / (1 + self.undeclared)
         gaps = jnp.where(binds, ratio(quotas - declared, jnp.fmax(quotas, declared), 0.0), 0.0)
-        return recall.effort * (
-            1
-            + self.gains[0] * recall.margin
-            + self.gains[1] * ratio(gaps.sum(0), binds.sum(0, dtype=float), 0.0)
-        )
+        growth = 1 + self.gains[0] * recall.margin
+        growth += self.gains[1] * ratio(gaps.sum(0), binds.sum(0, dtype=float), 0.0)
+        return recall.effort * growth
+
+    def _limits(self, year: Year, recall: Recall, tac: Array) -> _Limits:
+        quotas = tac
+        if tac.shape[1] == 1:
+            quotas = product(tac, jnp.where(jnp.isnan(self.shares), recall.shares, self.shares))
+        quotas = jnp.where(self.on_quota, quotas, jnp.nan)
+        has_tacs = ~jnp.isnan(tac).all()
+        without_quota = 1 + self.undeclared * has_tacs
+        is_held = self._is_held(year)
+        of_holders = jnp.where(is_held, jnp.minimum(without_quota, self.max_effort), self.max_effort)
+        of_efforts = jnp.append(of_holders, jnp.full(len(self.stocks), self.max_effort))
+        return _Limits(quotas, without_quota, of_holders, of_efforts)
+
+    def _respond(self, year: Year, recall: Recall, limits: _Limits, efforts: Array) -> Array:
+        """The efforts that all would choose, at the catch rates that these `efforts` give."""
+        # The effort at which each quota would run out; NaN where it cannot.
+        allowed = ratio(limits.quotas, self._per_effort(year, efforts))
+        to_holders = allowed[:, :-1]
+        binds = ~jnp.isnan(allowed[:, :-1])
+        if self.behaviour == "least-squares":
+            chosen = self._least_squares(year, efforts, limits.quotas[:, :-1], binds, limits.of_holders)
+        elif self.behaviour == "adaptive":
+            chosen = self._adapted(recall, limits.quotas[:, :-1], binds)
+        else:
+            chosen = self._sign * jnp.where(binds, self._sign * to_holders, jnp.inf).min(0)
+        wanted = jnp.concatenate([chosen, allowed[:, -1]])
+        # Unlike `clip`, this keeps the full slope at a bound.
+        bounded = jnp.where(wanted < 0, 0.0, jnp.where(wanted > limits.of_efforts, limits.of_efforts, wanted))
+        is_bound = jnp.concatenate([binds.any(0), ~jnp.isnan(allowed[:, -1])])
+        unbound = jnp.append(limits.without_quota, jnp.ones(len(self.stocks)))
+        return jnp.where(is_bound, bounded, unbound)
 
     def decide(self, year: Year, recall: Recall, tac: Float[Array, "stock #holder+1"]) -> Decision:
         """A `tac` of NaN is none. One with a last axis of 1 is shared out; otherwise it is each holder's quota."""
-        quotas = (
-            tac
-            if tac.shape[1] > 1
-            else product(tac, jnp.where(jnp.isnan(self.shares), recall.shares, self.shares))
-        )
-        quotas = jnp.where(self.on_quota, quotas, jnp.nan)
-        unbound = 1 + self.undeclared * ~jnp.isnan(tac).all()
-        held = self._is_held(year)
-        most = jnp.where(held, jnp.minimum(unbound, self.max_effort), self.max_effort)
-        highest = jnp.append(most, jnp.full(len(tac), self.max_effort))
+        limits = self._limits(year, recall, tac)
+        unmanaged = jnp.ones(self._holders + len(self.stocks))
+        efforts, is_solved = fixed_point(partial(self._respond, year, recall, limits), unmanaged)
+        memory = recall._replace(effort=efforts[: self._holders])
+        fished = self._managed(year, efforts)
+        records = {} if self.by_cell else self._records(year, efforts, limits, is_solved)
+        return Decision(fished, kept={}, memory=memory, records=records)
 
-        def allowed(z: Array) -> Array:
-            """The effort at which each quota would run out; NaN where it cannot."""
-            return ratio(quotas, self._per_effort(year, z))
+    def _overshoots(self, year: Year, taken: Array, quotas: Array) -> Bool[Array, " holder"]:
+        """Whether effort that a change has set takes more than a quota."""
+        is_set = self._of_holders(year.model.layout, 1.0 * year.set_cells("trips")) > 0
+        declared = taken[:, :-1] / (1 + self.undeclared)
+        return is_set & (declared > quotas * (1 + _ROUNDING)).any(0)
 
-        def update(z: Array) -> Array:
-            each = allowed(z)
-            own, binds = each[:, :-1], ~jnp.isnan(each[:, :-1])
-            if self.behaviour == "least-squares":
-                effort = self._least_squares(year, z, quotas[:, :-1], binds, most)
-            elif self.behaviour == "adaptive":
-                effort = self._adapted(recall, quotas[:, :-1], binds)
-            else:
-                sign = 1 if self.behaviour == "first-quota" else -1
-                effort = sign * jnp.where(binds, sign * own, jnp.inf).min(0)
-            wanted = jnp.concatenate([effort, each[:, -1]])
-            bounded = jnp.where(wanted < 0, 0.0, jnp.where(wanted > highest, highest, wanted))
-            return jnp.where(
-                jnp.concatenate([binds.any(0), ~jnp.isnan(each[:, -1])]),
-                bounded,
-                jnp.append(unbound, jnp.ones(len(tac))),
-            )
-
-        z, solved = fixed_point(update, jnp.ones(len(unbound) + len(tac)))
-        effort = z[: len(unbound)]
-        memory = recall._replace(effort=effort)
-        return Decision(
-            self._managed(year, z),
-            {},
-            memory,
-            {} if self.by_cell else self._records(year, z, quotas, solved, most),
-        )
-
-    def _records(self, year: Year, z: Array, all_quotas: Array, solved: Array, most: Array) -> dict[str, Any]:
-        count = len(self.undeclared)
-        effort = z[:count]
-        rates = self._per_effort(year, z)[:, :-1]
-        quotas = all_quotas[:, :-1]
-        room, sign = ratio(quotas, rates), -1 if self.behaviour == "last-quota" else 1
-        bound = ~jnp.isnan(room).all(0)
-        capped = effort >= self.max_effort
-        wanted = sign * jnp.nanmin(sign * room, 0)
-        held = (effort >= most) & ~capped & (wanted > effort * (1 + _ROUNDING))
-        taken = self._take(year, z)
-        if self.behaviour == "first-quota" and year.may_hold_effort:  # effort that is set may overshoot
-            is_set = self._of_holders(year.model.layout, 1.0 * year.set_cells("trips")) > 0
-            declared = taken[:, :-1] / (1 + self.undeclared)
-            held |= is_set & (declared > quotas * (1 + _ROUNDING)).any(0)
-        deciding = jnp.arange(len(quotas))[:, None] == jnp.where(
-            jnp.isnan(room), jnp.inf, sign * room
-        ).argmin(0)
-        other_quota = all_quotas[:, -1]
+    def _records(self, year: Year, efforts: Array, limits: _Limits, is_solved: Array) -> dict[str, Any]:
+        """The outputs that say what each fleet took, and what stopped it."""
+        effort = efforts[: self._holders]
+        rates = self._per_effort(year, efforts)[:, :-1]
+        quotas = limits.quotas[:, :-1]
+        allowed = ratio(quotas, rates)
+        is_bound = ~jnp.isnan(allowed).all(0)
+        is_capped = effort >= self.max_effort
+        wanted = self._sign * jnp.nanmin(self._sign * allowed, 0)
+        is_held = (effort >= limits.of_holders) & ~is_capped & (wanted > effort * (1 + _ROUNDING))
+        taken = self._take(year, efforts)
+        if self.behaviour == "first-quota" and year.may_hold_effort:
+            is_held |= self._overshoots(year, taken, quotas)
+        stocks = jnp.arange(len(quotas))[:, None]
+        choke_stock = jnp.where(jnp.isnan(allowed), jnp.inf, self._sign * allowed).argmin(0)
+        decides = stocks == choke_stock
+        other_quota = limits.quotas[:, -1]
         by_stock = {
             "quotas.quota": quotas,
             "quotas.taken": jnp.where(jnp.isnan(quotas), jnp.nan, taken[:, :-1]),
-            "quotas.chokes": jnp.where(bound, deciding & ~capped & ~held, jnp.nan),
+            "quotas.chokes": jnp.where(is_bound, decides & ~is_capped & ~is_held, jnp.nan),
             "quotas.uncaught": jnp.where(jnp.isnan(quotas), jnp.nan, (quotas > 0) & (rates == 0)),
             "stocks.other_quota": other_quota,
             "stocks.other_quota_taken": jnp.where(jnp.isnan(other_quota), jnp.nan, taken[:, -1]),
         }
-        return {name: dict(zip(self.stocks, x, strict=True)) for name, x in by_stock.items()} | {
-            "fleets.at_max_effort": jnp.where(bound, capped, jnp.nan),
-            "fleets.effort_held": jnp.where(bound, held, jnp.nan),
-            "fleets.effort_unsolved": jnp.where(bound, ~solved, jnp.nan),
+        return {
+            **{name: dict(zip(self.stocks, x, strict=True)) for name, x in by_stock.items()},
+            "fleets.at_max_effort": jnp.where(is_bound, is_capped, jnp.nan),
+            "fleets.effort_held": jnp.where(is_bound, is_held, jnp.nan),
+            "fleets.effort_unsolved": jnp.where(is_bound, ~is_solved, jnp.nan),
         }
 
     def first_recall(self, layout: Layout) -> Recall:
         nothing = jnp.zeros(self.shares.shape)
-        return Recall(nothing, nothing, jnp.ones(len(self.undeclared)), jnp.zeros(len(layout.fleets)))
-
-    def _taken(self, layout: Layout, outputs: Any) -> Float[Array, "stock holder+1"]:
-        rows = np.array([layout.names.index(stock) for stock in self.stocks])
-        return jnp.maximum(
-            self._held(layout, outputs[f"catches.{self.on}"][rows], outputs[f"stocks.{self.on}"][rows]), 0.0
+        return Recall(
+            shares=nothing,
+            taken=nothing,
+            effort=jnp.ones(self._holders),
+            margin=jnp.zeros(len(layout.fleets)),
         )
 
-    def observe(self, year: Year, recall: Recall, outputs: Any) -> Recall:
+    def _taken(self, layout: Layout, outputs: Outputs) -> Float[Array, "stock holder+1"]:
+        rows = np.array([layout.names.index(stock) for stock in self.stocks])
+        by_cell = outputs[f"catches.{self.on}"][rows]
+        total = outputs[f"stocks.{self.on}"][rows]
+        of_holders = self._of_holders(layout, by_cell)
+        of_others = total - by_cell.sum(-1)
+        return jnp.maximum(jnp.concatenate([of_holders, of_others[..., None]], -1), 0.0)
+
+    def observe(self, year: Year, recall: Recall, outputs: Outputs) -> Recall:
+        """Remember the year's take, and in the reference year each holder's share of it."""
         layout = year.model.layout
         taken = self._taken(layout, outputs)
         first = taken if year.calibrated is None else self._taken(layout, year.calibrated)
         shares = jnp.where(year.t == 0, ratio(first, first.sum(1, keepdims=True), 0.0), recall.shares)
-        margin = (
-            jnp.clip(jnp.nan_to_num(outputs["fleets.gross_profit_margin"]), -1, 1)
-            if self.behaviour == "adaptive"
-            else recall.margin
-        )
+        margin = recall.margin
+        if self.behaviour == "adaptive":
+            margin = jnp.clip(jnp.nan_to_num(outputs["fleets.gross_profit_margin"]), -1, 1)
         return Recall(shares, taken, recall.effort, margin)
 
 
@@ -266,5 +309,5 @@ class FixedQuotas:
     def decide(self, year: Year, recall: Recall) -> Decision:
         return self.sharing.decide(year, recall, self.goals[year.t])
 
-    def observe(self, year: Year, recall: Recall, outputs: Any) -> Recall:
+    def observe(self, year: Year, recall: Recall, outputs: Outputs) -> Recall:
         return self.sharing.observe(year, recall, outputs)

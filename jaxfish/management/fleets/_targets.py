@@ -1,7 +1,7 @@
 """Reaching a TAC, an Fbar or next year's SSB on one stock, by moving the fleets' effort together."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -14,9 +14,19 @@ from jaxfish.economics._accounts import effort
 from jaxfish.fishery._inputs import OTHER_RATES
 from jaxfish.fishery._layout import FLEETS, Inputs, Key, Layout, owned
 from jaxfish.fishery._model import Decision, Model, static
+from jaxfish.fishery._outputs import Outputs
 from jaxfish.fishery._year import Year, sum_by_fleet
 
 _LARGEST_GROWTH = 1e6  # of effort, where it has no F to bound it
+_TOLERANCE = 1e3  # within which a goal counts as met, in units of the last place
+_ALMOST = 1 - 1e-9  # of the mu that closes the fishery, which counts as closed
+
+
+class Closing(NamedTuple):
+    """Values of mu, which are below 0."""
+
+    first: Array  # at which the first of what is managed stops fishing
+    last: Array  # at which all has stopped
 
 
 @jax.tree_util.register_dataclass
@@ -25,94 +35,124 @@ class Lever:
     """How one number mu moves effort: x (1 + mu w), or x + mu w if `additive`, and never below 0."""
 
     weights: Float[Array, " cell"]
-    other_weight: Any  # for the F of the fleets not modelled, on this stock alone
-    f_max: Any  # the Fbar that effort may rise to
+    other_weight: Float[Array, ""]  # for the F of the fleets not modelled, on this stock alone
+    f_max: Float[Array, ""]  # the Fbar that effort may rise to
     stock: str = static()
     control: str = static()  # the input that moves: trips or metier_vessels
     additive: bool = static()
 
     def keys(self, layout: Layout) -> set[Key]:
-        others = {"quarterly": OTHER_RATES, "static": ()}.get(layout.stock(self.stock).kind, ("other_f",))
-        vessels = {(FLEETS, "fleet_vessels")} if self.control == "metier_vessels" else set()
-        return {(FLEETS, self.control), *vessels, *((self.stock, name) for name in others)}
+        """The inputs that it moves."""
+        keys = {(FLEETS, self.control)}
+        if self.control == "metier_vessels":
+            keys.add((FLEETS, "fleet_vessels"))
+        kind = layout.stock(self.stock).kind
+        if kind == "quarterly":
+            keys |= {(self.stock, name) for name in OTHER_RATES}
+        elif kind != "static":
+            keys.add((self.stock, "other_f"))
+        return keys
 
     def _moved(self, x: Array, mu: Array, weight: Array) -> Array:
         return at_least_zero(x + mu * weight if self.additive else x * (1 + mu * weight))
 
+    def _fleet_vessels(self, year: Year, moved: Inputs) -> Float[Array, " fleet"]:
+        """A fleet's vessels follow the effort of its metiers, so that each vessel keeps its own."""
+
+        def fleet_effort(inputs: Inputs) -> Array:
+            return sum_by_fleet(year.model.layout, effort(owned(inputs, FLEETS)))
+
+        before = fleet_effort(year.unmanaged)
+        after = fleet_effort(year.unmanaged | moved)
+        first_per_effort = ratio(year.reference[FLEETS, "fleet_vessels"], fleet_effort(year.reference), 0.0)
+        vessels = year.unmanaged[FLEETS, "fleet_vessels"]
+        return jnp.where(before + after > 0, after * ratio(vessels, before, first_per_effort), vessels)
+
+    def _other_fleets(self, before: Inputs, mu: Array) -> Inputs:
+        """Their F and, on a quarterly stock, their rates by weight: each fish caught weighs what it did."""
+        if (self.stock, "other_f") not in before:
+            return {}
+        f = before[self.stock, "other_f"]
+        moved_f = self._moved(f, mu, self.other_weight)
+        if (self.stock, "other_landings_rate") not in before:
+            return {(self.stock, "other_f"): moved_f}
+        growth = ratio(moved_f, f, 0.0) if self.additive else self._moved(1.0, mu, self.other_weight)
+        return {(self.stock, name): before[self.stock, name] * growth for name in OTHER_RATES}
+
     def move(self, year: Year, mu: Array) -> Inputs:
-        layout, before = year.model.layout, year.unmanaged
-        level = before[FLEETS, self.control]
+        """The inputs that `mu` changes."""
+        level = year.unmanaged[FLEETS, self.control]
         wanted = self._moved(level, mu, self.weights)
         if year.may_hold_effort:
             wanted = jnp.where(year.cut_cells() & (wanted > level), level, wanted)
         moved = {(FLEETS, self.control): wanted}
-        if self.control == "metier_vessels":  # each vessel keeps its effort
-            then, now, first = (
-                sum_by_fleet(layout, effort(owned(inputs, FLEETS)))
-                for inputs in (before, before | moved, year.reference)
-            )
-            usual = ratio(year.reference[FLEETS, "fleet_vessels"], first, 0.0)
-            vessels = before[FLEETS, "fleet_vessels"]
-            moved[FLEETS, "fleet_vessels"] = jnp.where(
-                then + now > 0, now * ratio(vessels, then, usual), vessels
-            )
-        if (self.stock, "other_f") in before:
-            f = before[self.stock, "other_f"]
-            moved[self.stock, "other_f"] = self._moved(f, mu, self.other_weight)
-        if (self.stock, OTHER_RATES[1]) in before:  # the weight of each fish caught stays as it is
-            growth = (
-                ratio(moved[self.stock, "other_f"], f, 0.0)
-                if self.additive
-                else self._moved(1.0, mu, self.other_weight)
-            )
-            moved |= {(self.stock, name): before[self.stock, name] * growth for name in OTHER_RATES}
-        return moved
+        if self.control == "metier_vessels":
+            moved[FLEETS, "fleet_vessels"] = self._fleet_vessels(year, moved)
+        return moved | self._other_fleets(year.unmanaged, mu)
 
-    def closing(self, year: Year) -> tuple[Array, Array]:
-        """The mu at which the first of what is managed stops, and that at which all has."""
-        levels = [(year.unmanaged[FLEETS, self.control], self.weights)]
-        levels += [
-            (x, self.other_weight) for key, x in year.unmanaged.items() if key == (self.stock, "other_f")
-        ]
-        reach = jnp.concatenate([ratio(x if self.additive else 1.0, w, 0.0).ravel() for x, w in levels])
-        return -jnp.where(reach > 0, reach, reach.max()).min(), -reach.max()
+    def closing(self, year: Year) -> Closing:
+        def distance_to_zero(key: Key, weight: Array) -> Array:
+            """0 for what does not move."""
+            return ratio(year.unmanaged[key] if self.additive else 1.0, weight, 0.0).ravel()
+
+        parts = [distance_to_zero((FLEETS, self.control), self.weights)]
+        if (self.stock, "other_f") in year.unmanaged:
+            parts.append(distance_to_zero((self.stock, "other_f"), self.other_weight))
+        distances = jnp.concatenate(parts)
+        nearest = jnp.where(distances > 0, distances, distances.max()).min()
+        return Closing(first=-nearest, last=-distances.max())
 
     def widest(self, year: Year, f_max: Array) -> Array:
         """The mu at which Fbar, which is linear in it, reaches `f_max`."""
+
+        def at(mu: Array, basis: str) -> Array:
+            return measure(year, self.stock, self.move(year, mu), basis)
+
         scale = year.reference[FLEETS, self.control].max() if self.additive else 1.0
         largest = _LARGEST_GROWTH * scale / jnp.maximum(self.weights.max(), self.other_weight)
         if year.model.layout.stock(self.stock).kind == "static":
-            now, then = (measure(year, self.stock, self.move(year, mu), "catch") for mu in (0.0, 1.0))
-            return jnp.where(then > now, largest, 0.0)
-        now, then = (measure(year, self.stock, self.move(year, mu), "fbar") for mu in (0.0, 1.0))
-        slope = then - now
+            catch = at(0.0, "catch")
+            return jnp.where(at(1.0, "catch") > catch, largest, 0.0)
+        fbar = at(0.0, "fbar")
+        slope = at(1.0, "fbar") - fbar
         if year.may_hold_effort:  # cells that cannot rise can still fall
-            low = self.closing(year)[0]
-            fall = measure(year, self.stock, self.move(year, low), "fbar") - now
-            slope = jnp.where(f_max < now, ratio(fall, low, 0.0), slope)
+            low = self.closing(year).first
+            fall = at(low, "fbar") - fbar
+            slope = jnp.where(f_max < fbar, ratio(fall, low, 0.0), slope)
         # Where more effort would not reach the stock, none is spent on it.
-        return jnp.minimum(ratio(f_max - now, slope, 0.0), largest)
+        return jnp.minimum(ratio(f_max - fbar, slope, 0.0), largest)
 
 
 class Aim(NamedTuple):
-    """A year's goal. `basis` picks one of the measures that the solve was compiled for."""
+    """A year's goal."""
 
     value: Array
-    basis: Array
-    active: Array
+    basis: Array  # its place among the measures that the solve was compiled for
+    active: Array  # False in a year without a goal
+
+
+class Reached(NamedTuple):
+    mu: Array  # that meets the aim, or comes nearest
+    achieved: Array
+    missed: Array  # whether the aim is out of reach
 
 
 def measure(year: Year, stock: str, managed: Inputs, basis: str) -> Array:
+    """The year's "catch", "landings" or "fbar", or next year's "ssb", under the `managed` inputs."""
     fished, landed = year.fish(stock, year.inputs(managed))
     if basis == "ssb":
-        return year.renew(stock, fished).past_ssb[0]
+        return year.renew(stock, fished).ssb
     return {"catch": landed.total_catch, "landings": landed.total_landings, "fbar": fished.fbar}[basis]
 
 
-def reach(year: Year, lever: Lever, bases: tuple[str, ...], aim: Aim) -> tuple[Array, Array, Array]:
-    """The mu that meets `aim`, or comes nearest; what it achieves; and whether that is out of reach."""
-    signs = jnp.array([-1.0 if basis == "ssb" else 1.0 for basis in bases])
-    origin, low = lever.closing(year)
+def _is_on_fbar(bases: tuple[str, ...], basis: Array) -> Array:
+    return jnp.array([name == "fbar" for name in bases])[basis]
+
+
+def reach(year: Year, lever: Lever, bases: tuple[str, ...], aim: Aim) -> Reached:
+    """Solve for the mu that meets `aim`, between a full closure and the lever's `f_max`."""
+    signs = jnp.array([-1.0 if basis == "ssb" else 1.0 for basis in bases])  # more effort leaves less SSB
+    origin, lowest = lever.closing(year)
 
     def achieved(mu: Array) -> Array:
         managed = lever.move(year, mu)
@@ -120,35 +160,41 @@ def reach(year: Year, lever: Lever, bases: tuple[str, ...], aim: Aim) -> tuple[A
 
     # Counting from the first closure makes the tolerance relative to effort, however near mu is to 0.
     def gap(opening: Array) -> Array:
-        return jnp.where(
-            aim.active, signs[aim.basis] * (achieved(origin + opening) - aim.value), origin + opening
-        )
+        """In a year without a goal, its root is mu = 0."""
+        to_goal = signs[aim.basis] * (achieved(origin + opening) - aim.value)
+        return jnp.where(aim.active, to_goal, origin + opening)
 
-    on_fbar = (
-        jnp.array([basis == "fbar" for basis in bases])[aim.basis]
-        & year.model.layout.stock(lever.stock).has_ages
-    )
-    high = lever.widest(year, jnp.where(on_fbar, jnp.maximum(lever.f_max, 2 * aim.value), lever.f_max))
-    high = jnp.maximum(jnp.where(aim.active, high, 1.0), low)
-    opening, status = increasing_root(gap, low - origin, high - origin, -origin)
+    # On a stock with ages any Fbar can be reached, so f_max gives way to a goal above it.
+    may_pass_f_max = _is_on_fbar(bases, aim.basis) & year.model.layout.stock(lever.stock).has_ages
+    f_max = jnp.where(may_pass_f_max, jnp.maximum(lever.f_max, 2 * aim.value), lever.f_max)
+    highest = jnp.maximum(jnp.where(aim.active, lever.widest(year, f_max), 1.0), lowest)
+    opening, status = increasing_root(gap, lowest - origin, highest - origin, -origin)
+
     mu = jnp.where(aim.active, origin + opening, 0.0)
-    reached = achieved(mu)
-    close = jnp.abs(reached - aim.value) <= 1e3 * jnp.finfo(reached.dtype).eps * (1 + aim.value)
-    return mu, reached, aim.active & (status != Status.OK) & ~close
+    value = achieved(mu)
+    is_close = jnp.abs(value - aim.value) <= _TOLERANCE * jnp.finfo(value.dtype).eps * (1 + aim.value)
+    return Reached(mu, value, missed=aim.active & (status != Status.OK) & ~is_close)
 
 
-def target_records(
-    stock: str, aim: Aim, mu: Array, reached: Array, missed: Array, is_fbar: Array
-) -> dict[str, Any]:
-    found = {"": aim.value, "_achieved": reached, "_missed": missed, "_is_fbar": is_fbar, "_multiplier": mu}
-    return {f"stocks.target{name}": {stock: jnp.where(aim.active, x, jnp.nan)} for name, x in found.items()}
+def _records(stock: str, aim: Aim, reached: Reached, is_fbar: Array) -> dict[str, dict[str, Array]]:
+    found = {
+        "stocks.target": aim.value,
+        "stocks.target_achieved": reached.achieved,
+        "stocks.target_missed": reached.missed,
+        "stocks.target_is_fbar": is_fbar,
+        "stocks.target_multiplier": reached.mu,
+    }
+    return {name: {stock: jnp.where(aim.active, x, jnp.nan)} for name, x in found.items()}
 
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Targets:
-    """A `Manager` that meets each year's first goal that is not NaN. Given both, it follows the TAC until
-    a year ends at or below the Fbar, and from the next year on follows that."""
+    """A `Manager` that meets each year's first goal that is not NaN.
+
+    Given both, it follows the TAC until a year ends at or below the Fbar, and from the next year on follows
+    that. Its memory is whether it has `switched`.
+    """
 
     lever: Lever
     goals: Float[Array, "basis year"]
@@ -161,30 +207,38 @@ class Targets:
     def first_memory(self, model: Model) -> Array:
         return jnp.asarray(False)
 
-    def solve(self, year: Year, aim: Aim) -> tuple[Array, Array, Array]:
+    def solve(self, year: Year, aim: Aim) -> Reached:
         return reach(year, self.lever, self.bases, aim)
 
-    def decide(self, year: Year, switched: Array) -> Decision:
+    def _aim(self, year: Year, switched: Array) -> Aim:
         goals = self.goals[:, year.t]
         given = ~jnp.isnan(goals)
         basis = jnp.where(switched & given[-1], len(self.bases) - 1, jnp.argmax(given))
         active = ~jnp.isnan(goals[basis])
-        aim = Aim(jnp.where(active, goals[basis], 0.0), basis, active)
-        mu, reached, missed = self.solve(year, aim)
-        fished, kept = self.lever.move(year, mu), {}
-        if self.cumulative:
-            # No factor could reopen a closed fishery, and the effort of a missed target is no one's plan.
-            lasts = ~missed & (mu > self.lever.closing(year)[1] * (1 - 1e-9))
-            if year.may_hold_effort:  # what makes up for a temporary cut ends with it
-                lasts &= ~(year.cut_cells() & ~year.set_cells(self.lever.control)).any()
-            kept = self.lever.move(year, jnp.where(lasts, mu, 0.0))
-        is_fbar = jnp.array([name == "fbar" for name in self.bases])[basis]
+        return Aim(jnp.where(active, goals[basis], 0.0), basis, active)
+
+    def _kept(self, year: Year, reached: Reached) -> Inputs:
+        """The effort that next year starts from."""
+        # No factor could reopen a closed fishery, and the effort of a missed target is no one's plan.
+        lasts = ~reached.missed & (reached.mu > self.lever.closing(year).last * _ALMOST)
+        if year.may_hold_effort:  # what makes up for a temporary cut ends with it
+            lasts &= ~(year.cut_cells() & ~year.set_cells(self.lever.control)).any()
+        return self.lever.move(year, jnp.where(lasts, reached.mu, 0.0))
+
+    def decide(self, year: Year, switched: Array) -> Decision:
+        aim = self._aim(year, switched)
+        reached = Reached(*self.solve(year, aim))
         return Decision(
-            fished, kept, switched, target_records(self.lever.stock, aim, mu, reached, missed, is_fbar)
+            fished=self.lever.move(year, reached.mu),
+            kept=self._kept(year, reached) if self.cumulative else {},
+            memory=switched,
+            records=_records(self.lever.stock, aim, reached, _is_on_fbar(self.bases, aim.basis)),
         )
 
-    def observe(self, year: Year, switched: Array, outputs: Any) -> Array:
+    def observe(self, year: Year, switched: Array, outputs: Outputs) -> Array:
         if len(self.bases) == 1 or self.bases[-1] != "fbar":
             return switched
-        tac, fbar = self.goals[0, year.t], self.goals[-1, year.t]
-        return switched | (~jnp.isnan(tac) & (outputs.by_owner[self.lever.stock]["stocks.fbar"] <= fbar))
+        tac = self.goals[0, year.t]
+        goal = self.goals[-1, year.t]
+        fbar = outputs.by_owner[self.lever.stock]["stocks.fbar"]
+        return switched | (~jnp.isnan(tac) & (fbar <= goal))
