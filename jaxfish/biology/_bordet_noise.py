@@ -3,41 +3,50 @@
 import itertools
 import math
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import mpmath
 import numpy as np
 
 MAX_TERMS = 2000  # of the numerator and denominator of p together; each is one Beta draw
+_DIGITS = 60  # of working precision, and the next for each moment
+_DIGITS_PER_MOMENT = 3
 
 
 class Noise(NamedTuple):
-    """alpha, beta and p are the stationary law's."""
+    """alpha, beta and p are the stationary law's. At Fox's curve p is 0."""
 
     alpha: float
     beta: float
     p: float
 
-    def _mean_ratio(self) -> Any:
+    def _mean_ratio(self) -> mpmath.mpf:
         """1 + gamma, or r at Fox's curve, to the working precision."""
         alpha, beta, p = map(mpmath.mpf, self)
-        return 1 + (alpha + 1 / p) / beta if p else (alpha + 1) / beta
+        if p == 0:
+            return (alpha + 1) / beta
+        return 1 + (alpha + 1 / p) / beta
 
-    def moment(self, order: int) -> Any:
-        """E[eps^order]."""
+    def moment(self, order: int) -> mpmath.mpf:
+        """E[eps^order]. `rf` is the rising factorial."""
         alpha, beta, p = map(mpmath.mpf, self)
-        growth = mpmath.rf(alpha + beta + order / p, order) if p else (alpha + order) ** order
+        growth = (alpha + order) ** order if p == 0 else mpmath.rf(alpha + beta + order / p, order)
         return growth / (self._mean_ratio() ** order * mpmath.rf(beta, order))
 
-    def top(self) -> Any:
+    def top(self) -> mpmath.mpf:
         """eps lies between 0 and this."""
         p = mpmath.mpf(self.p)
-        return ((1 + p) ** (1 + 1 / p) / p if p else mpmath.e) / self._mean_ratio()
+        if p == 0:
+            return mpmath.e / self._mean_ratio()
+        return (1 + p) ** (1 + 1 / p) / p / self._mean_ratio()
 
     def hausdorff(self, count: int) -> tuple[int, int] | None:
-        """The first order of differences of the first `count` moments of eps/top that has the wrong sign, and
-        in how many terms; None if there is none. High differences cancel, hence the extended precision."""
-        with mpmath.workdps(60 + 3 * count):
+        """Hausdorff's test of whether any distribution has the first `count` moments of eps/top.
+
+        None if they pass. Otherwise the first order of their differences that has a wrong sign, and in how
+        many terms. High differences cancel, hence the extended precision.
+        """
+        with mpmath.workdps(_DIGITS + _DIGITS_PER_MOMENT * count):
             top = self.top()
             row = [self.moment(order) / top**order for order in range(count + 1)]
             for order in range(1, count + 1):
@@ -47,37 +56,37 @@ class Noise(NamedTuple):
         return None
 
     def fraction(self) -> Fraction | None:
+        """p as d/q; None if it is 0, or no fraction with d + q at most `MAX_TERMS`."""
         found = Fraction(self.p).limit_denominator(MAX_TERMS)
-        return (
-            found
-            if math.isclose(found, self.p, rel_tol=1e-9)
-            and 0 < found.numerator + found.denominator <= MAX_TERMS
-            and found
-            else None
-        )
+        if found == 0 or not math.isclose(found, self.p, rel_tol=1e-9):
+            return None
+        if not 0 < found.numerator + found.denominator <= MAX_TERMS:
+            return None
+        return found
 
     def obstacle(self) -> str | None:
         """The condition of the exact sampler that fails, if any."""
-        if (p := self.fraction()) is None:
+        fraction = self.fraction()
+        if fraction is None:
             return f"n - 1 must be a fraction d/q with d + q at most {MAX_TERMS:,}"
         if self.beta <= self.p * self.alpha:
             return "beta must exceed (n - 1) alpha"
-        return (
-            None
-            if self.alpha + self.beta > p.denominator
-            else "alpha + beta must exceed q, the denominator of n - 1"
-        )
+        if not self.alpha + self.beta > fraction.denominator:
+            return "alpha + beta must exceed q, the denominator of n - 1"
+        return None
 
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
         """top times a product of powers of d + q independent Beta numbers, for p = d/q."""
-        p, (alpha, beta, _) = self.fraction(), self
-        assert p is not None
-        d, q = p.numerator, p.denominator
-        seconds = [((beta + i) * q - alpha * d) / (d * (d + q)) for i in range(d)]
-        seconds += [(alpha + beta + j - q) * d / (q * (d + q)) for j in range(q)]
+        alpha, beta, _ = self
+        fraction = self.fraction()
+        assert fraction is not None
+        d, q = fraction.as_integer_ratio()
+        second_shapes = [((beta + i) * q - alpha * d) / (d * (d + q)) for i in range(d)]
+        second_shapes += [(alpha + beta + j - q) * d / (q * (d + q)) for j in range(q)]
         log_noise = np.zeros(shape)
-        for i, second in enumerate(seconds):
-            log_noise += np.log(rng.beta((alpha + beta + i) / (d + q), second, shape)) / d
+        for i, second_shape in enumerate(second_shapes):
+            first_shape = (alpha + beta + i) / (d + q)
+            log_noise += np.log(rng.beta(first_shape, second_shape, shape)) / d
         return float(self.top()) * np.exp(log_noise)
 
 
