@@ -9,11 +9,15 @@ from _measure import print_peak_memory, seconds
 from scipy.optimize import approx_fprime, least_squares
 
 import jaxfish
-from jaxfish.biology._conventions import ADVICE_FRACTILE
+from jaxfish.biology._conventions import ADVICE_FRACTILE, BLIM_OVER_BMSY, BTRIGGER_OVER_BMSY
 from jaxfish.management.procedures._refit import BOUNDS, CAUTIOUS_START, PRIOR_SD
 
-YEARS, REPLICATES, PEER_REPLICATES = 21, 1000, 40
-INDEX_SD, CATCH_SD, IMPLEMENTATION_SD = 0.2, 0.05, 0.1
+YEARS = 21
+REPLICATES = 1000
+PEER_REPLICATES = 40
+INDEX_SD = 0.2
+CATCH_SD = 0.05
+IMPLEMENTATION_SD = 0.1
 ADVICE_SCORE = NormalDist().inv_cdf(ADVICE_FRACTILE)
 
 
@@ -71,13 +75,25 @@ def refit(
     return np.append(best.x[:2], math.log(run(best.x, catches)[-1])), log_se
 
 
+def ices_f(r: float, depletion: float) -> float:
+    """For Schaefer's curve, whose Fmsy is r/2 and whose Bmsy is k/2."""
+    b_over_bmsy = 2 * depletion
+    if b_over_bmsy < BLIM_OVER_BMSY:
+        return 0.0
+    return r / 2 * min(b_over_bmsy / BTRIGGER_OVER_BMSY, 1)
+
+
 def one_replicate(fit: jaxfish.Fit, draw: dict[str, float], rng: np.random.Generator) -> float:
     """Its mean catch."""
-    point, unit = fit.parameters.estimate, fit.data.catch.max()
+    point = fit.parameters.estimate
+    unit = fit.data.catch.max()
     last = fit.series.biomass.values[-1, 0]
-    catches, log_index = (fit.data.catch / unit).tolist(), np.log(fit.data.indices["index"]).tolist()
-    x, centre = np.log([point.r, point.k / unit, last / point.k]), np.log([point.r, point.initial_depletion])
-    biomass, taken = draw["biomass"], []
+    catches = (fit.data.catch / unit).tolist()
+    log_index = np.log(fit.data.indices["index"]).tolist()
+    x = np.log([point.r, point.k / unit, last / point.k])
+    centre = np.log([point.r, point.initial_depletion])
+    biomass = draw["biomass"]
+    taken = []
 
     def error(sd: float) -> float:
         return rng.lognormal(-(sd**2) / 2, sd)
@@ -87,7 +103,7 @@ def one_replicate(fit: jaxfish.Fit, draw: dict[str, float], rng: np.random.Gener
         if year:
             x, log_se = refit(x, catches, np.array(log_index), centre)
             r, k, depletion = np.exp(x)
-            f = r / 2 * min(4 * depletion, 1) * (depletion >= 0.15)
+            f = ices_f(r, depletion)
             tac = f * depletion * k * unit * math.exp(ADVICE_SCORE * log_se)
             catch = min(tac * error(IMPLEMENTATION_SD), 0.95 * biomass)
             taken.append(catch)
@@ -97,21 +113,24 @@ def one_replicate(fit: jaxfish.Fit, draw: dict[str, float], rng: np.random.Gener
     return float(np.mean(taken))
 
 
-if __name__ == "__main__":
-    fit, results = jaxfish.fit(jaxfish.read(example="hake"), bootstrap=500), []
+def main() -> None:
+    fit = jaxfish.fit(jaxfish.read(example="hake"), bootstrap=500)
+    draws = fit.replicates.to_dataframe().to_dict("records")[:PEER_REPLICATES]
+    rng = np.random.default_rng(0)
+    results = []
+    means = []
 
     def ours() -> None:
         results.append(
             jaxfish.compare_procedures(fit, ["production-model"], years=YEARS, replicates=REPLICATES)
         )
 
-    cold, warm = seconds(ours), seconds(ours, 3)
-    draws, rng, means = fit.replicates.to_dataframe().to_dict("records"), np.random.default_rng(0), []
-    peer = (
-        seconds(lambda: means.extend(one_replicate(fit, draw, rng) for draw in draws[:PEER_REPLICATES]))
-        / PEER_REPLICATES
-        * REPLICATES
-    )
+    def python_loop() -> None:
+        means.extend(one_replicate(fit, draw, rng) for draw in draws)
+
+    cold = seconds(ours)
+    warm = seconds(ours, 3)
+    peer = seconds(python_loop) / PEER_REPLICATES * REPLICATES
     row = results[-1].tables["procedures"].iloc[0]
     print(
         f"mean catch: ours {row.mean_catch:.1f}, the loop's {np.mean(means):.1f} +- "
@@ -122,3 +141,7 @@ if __name__ == "__main__":
         f"{peer / warm:.0f} times warm, {peer / cold:.1f} cold"
     )
     print_peak_memory()
+
+
+if __name__ == "__main__":
+    main()
