@@ -1,5 +1,8 @@
+import re
+
 import pytest
 from loop_cases import Truth, fishery_of
+from paths import ROOT
 from repeating import assert_command_repeats
 
 from jaxfish import InputError, Procedure
@@ -47,6 +50,16 @@ def test_the_flag_of_a_kind_picks_the_files_procedures_with_their_options(write)
     assert settings_of("--settings", write(SETTINGS, "loop.toml"), *kinds).procedures == {
         "production-model": Procedure("production-model"),
         "slow": Procedure("index", every=3, lag=2),
+    }
+
+
+def test_the_manuals_settings_file_gives_its_two_procedures(write, tmp_path):
+    page = (ROOT / "docs" / "mixed-fisheries.md").read_text(encoding="utf-8")
+    (text,) = re.findall(r"^```toml\n(.*?)^```", page, re.M | re.S)
+    (tmp_path / "halibut").mkdir()
+    assert settings_of("--settings", write(text, "loop.toml"), "--lag", 2).procedures == {
+        "yearly": Procedure("index", lag=2),
+        "steady": Procedure("index", every=3, lag=2, max_change=0.15),
     }
 
 
