@@ -11,14 +11,23 @@ from jaxfish.fishery._scenario import Quotas, Scenario, Target, from_mapping
 _ONLY_OF_TARGETS = {one.name for one in fields(Target)} - {one.name for one in fields(Quotas)}
 
 
+def _holds_none(value: Any) -> bool:
+    if isinstance(value, dict):
+        value = list(value.values())
+    return value is None or (isinstance(value, list) and any(map(_holds_none, value)))
+
+
 def as_table(value: Any) -> Any:
     """A dataclass as TOML holds it, without the arguments that are at their defaults."""
     from jaxfish.io.fishery._folder import plain
 
     try:
-        return storable(plain(value, strict=True))
+        table = plain(value, strict=True)
     except InputError:
         raise NotStorable("a scenario with a distribution that is built from others") from None
+    if _holds_none(table):
+        raise NotStorable("a table that holds None")
+    return storable(table)
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,9 @@ def example_option(in_signature: bool = False) -> Any:
 
 def decimal_option(in_signature: bool = False) -> Any:
     meaning = "the decimal mark, where a table leaves it in doubt"
-    return option(meaning, Choice(DECIMAL_MARKS), default=None, in_signature=in_signature)
+    return option(
+        meaning, Choice(DECIMAL_MARKS), default=None, metavar="{point,comma}", in_signature=in_signature
+    )
 
 
 def encoding_option(in_signature: bool = False) -> Any:
@@ -53,6 +55,17 @@ def encoding_option(in_signature: bool = False) -> Any:
 def require_one_source(folder: Any, example: str | None) -> None:
     if (folder is None) == (example is None):
         raise InputError("Give either a fishery folder or the example 'mixed'.")
+
+
+def with_source_stored(values: dict[str, Any], name: str) -> dict[str, Any]:
+    """`values` with a `Fishery` under `name` put as the folder or example that it came from, and how to read it."""
+    origin: Origin | None = getattr(values.get(name), "_read_from", None)
+    if origin is not None and origin.is_current():
+        others = {key: value for key, value in values.items() if key != name}
+        values = others | origin.options(name)
+    # The source comes first, where a reader looks for it.
+    first = {key: values[key] for key in (name, "example") if key in values}
+    return first | values
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,12 +94,4 @@ class SourceSettings(Settings):
         require_one_source(self.given_source, self.example)
 
     def to_repeat(self) -> dict[str, Any]:
-        """A `Fishery` is stored as the folder or example that it came from, with its reading options."""
-        values = super().to_repeat()
-        origin: Origin | None = getattr(self.given_source, "_read_from", None)
-        if origin is not None and origin.is_current():
-            del values[self.SOURCE]
-            values |= origin.options(self.SOURCE)
-        # The source comes first, where a reader looks for it.
-        first = {name: values[name] for name in (self.SOURCE, "example") if name in values}
-        return first | values
+        return with_source_stored(super().to_repeat(), self.SOURCE)

@@ -6,7 +6,12 @@ from typing import TYPE_CHECKING, Any
 from jaxfish._input._errors import InputError
 from jaxfish._input._kinds import Choice, File, Text
 from jaxfish._input._settings import option
-from jaxfish.tasks._shared._source_settings import decimal_option, encoding_option, example_option
+from jaxfish.tasks._shared._source_settings import (
+    decimal_option,
+    encoding_option,
+    example_option,
+    with_source_stored,
+)
 from jaxfish.tasks.ages._yield_settings import YieldSettings
 
 if TYPE_CHECKING:
@@ -43,12 +48,4 @@ class PerRecruitSettings(YieldSettings):
             raise InputError("Give either a cohort analysis, a fishery or an ages table, or else an example.")
 
     def to_repeat(self) -> dict[str, Any]:
-        """A `Fishery` is stored as the folder or example that it came from, with its reading options."""
-        values = super().to_repeat()
-        origin = getattr(self.source, "_read_from", None)
-        if origin is not None and origin.is_current():
-            del values["source"]
-            values |= origin.options("source")
-        # The source comes first, where a reader looks for it.
-        first = {name: values[name] for name in ("source", "example") if name in values}
-        return first | values
+        return with_source_stored(super().to_repeat(), "source")
