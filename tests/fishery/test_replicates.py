@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from fisheries import NUMBERS, small, tables
 from invented import invented_stock, production
+from repeating import assert_same_numbers
 
 import jaxfish
 from jaxfish import Change
@@ -94,3 +95,4 @@ def test_summaries_are_of_the_replicates_and_each_is_the_same_however_many(noisy
     assert kept < 700 and f"first {kept}" in fewer.summary()
     np.testing.assert_array_equal(fewer["stocks_replicates"].ssb, ssb[:, :kept])
     np.testing.assert_allclose(fewer["stocks"].ssb, ssb[:, :700].mean("replicate"), 1e-12)
+    assert_same_numbers(fewer, jaxfish.repeat(fewer.save(tmp_path / "out")))

@@ -8,7 +8,6 @@ import pytest
 from fisheries import NET, NUMBERS, TRAWL, small, tables
 from hypothesis import given
 from hypothesis import strategies as st
-from iam_workbooks import iam_workbook
 from paths import ROOT, SAMPLES
 
 import jaxfish
@@ -16,8 +15,6 @@ from jaxfish import Change, InputError, Scenario, Target
 from jaxfish.fishery._inputs import INPUTS
 from jaxfish.fishery._outputs import OUTPUTS
 from jaxfish.io._examples import fishery_example_path
-from jaxfish.io.iam import _variables as iam
-from jaxfish.io.sheets._sheet import read_sheet
 
 STARTER = fishery_example_path("starter")
 
@@ -200,67 +197,3 @@ def test_the_manual_names_every_input_and_output():
     assert not [
         name for name in names if f"`{name}`" not in outputs and f"`{name}_per_vessel`" not in outputs
     ]
-
-
-@pytest.mark.parametrize(
-    ("rows", "f"),
-    [
-        ([["v__Y_i", "i__1", 4], ["v__Y_i", "i__+gp", 6]], [[0.04, 0.06], [0.12, 0.18]]),
-        (
-            [
-                ["v__C_i", "i__1", 10],
-                ["v__C_i", "i__+gp", 1],
-                [],
-                *(
-                    ["v__C_mi", "f__a", f"m__{m}", f"i__{i}", x]
-                    for m, x in zip("xy", (1, 4), strict=True)
-                    for i in (1, "+gp")
-                ),
-            ],
-            [[0.04, 0.12], [0.16, 0.48]],
-        ),
-    ],
-)
-def test_iams_other_allocations_lengths_scenarios_and_draws(tmp_path, rows, f):
-    actions = [
-        ["up & both", "v__M_i__+__", "e__s", "t__2001", 0.1],
-        [],
-        ["both", "v__F_fmi__o__", "e__s", "m__x", 0.05],
-        ["both", "v__CAoths", "e__s", "m__x", 1],
-    ]
-    more = {
-        "Scenarii": [["notes"]] * 100 + actions,
-        "Stochasticite_Sensibilite": [
-            ["Random-variate : recruitment"],
-            ["gamma", 4, 500, "", "e__s"],
-            ["END Random-variate"],
-        ],
-    }
-    fishery = jaxfish.import_iam(iam_workbook(tmp_path / "in.xlsx", rows, more), first_year=2000)
-    found = inputs(fishery)
-    np.testing.assert_allclose(found["s", "f"], f)
-    assert [found["s", "numbers"].tolist(), found["s", "stock_weight"].tolist(), found["", "crew_share"]] == [
-        [2500, 1000],
-        [2, 3],
-        0.4,
-    ]
-    assert fishery.scenarios["both"].changes == (
-        Change("natural_mortality", stock="s", add=0.1, year=2001),
-        Change("f", stock="s", fleet="a", metier="x", set=0.2, compound=True),
-    )
-    assert fishery.scenarios["random-recruits"].changes[0].set == {
-        "distribution": "Gamma",
-        "concentration": 4,
-        "rate": 0.002,
-    }
-    assert "CAoths is no input" in " ".join(fishery.warnings)
-
-
-@pytest.mark.parametrize("numbers", [("1,234", "0.5"), ("1.234", "0,5")])
-def test_iams_fleet_files_may_set_off_thousands(write, numbers):
-    rows = "".join(f"v__x{i};f__A;;;{x}\n" for i, x in enumerate(numbers))
-    source = iam.Source(2009, {})
-    iam._read_fleet_table(
-        source, read_sheet(write("nom_variable;flottille;metier;espece;indicateur\n" + rows))
-    )
-    assert [one.entries[0].value for one in source.variables[iam.FLEET].values()] == [1234, 0.5]

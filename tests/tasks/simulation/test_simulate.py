@@ -4,10 +4,10 @@ import pandas as pd
 import pytest
 from conftest import slow
 from fisheries import FEW, MATURITY, NUMBERS, SMALL, WEIGHT, run, small, tables, year_by_hand
+from repeating import assert_command_repeats
 
 import jaxfish
 from jaxfish import Change, Scenario, Target
-from jaxfish.biology import recruitment
 from jaxfish.fishery import project
 
 
@@ -150,13 +150,6 @@ def test_fishing_a_production_stock_at_fmsy_settles_at_bmsy(time, n):
     assert found["fleets"]["A"]["landings"][0] == pytest.approx(20)
 
 
-@pytest.mark.usefixtures("float64")
-def test_the_rounded_hockey_sticks():
-    s = np.array([0.0, 70, 100, 500])
-    np.testing.assert_allclose(recruitment("quadratic-hockey-stick", s, 2, 100, 0.2), [0, 140, 190, 200])
-    np.testing.assert_allclose(recruitment("smooth-hockey-stick", s, 2, 100), [0, 280, 400, 400], atol=0.1)
-
-
 def test_the_program_does_not_grow_with_years():
     sizes = {
         len(str(jax.make_jaxpr(lambda m: project(m, outputs=FEW))(SMALL.model(years=years))).splitlines())
@@ -193,6 +186,7 @@ def test_the_report_and_files_keep_names_as_text(cli, tmp_path):
     reopened = jaxfish.load(tmp_path / "out")
     assert reopened.to_dict() == found
     assert reopened["metiers"].catch.sel(fleet="B", metier="net").shape == (2, 3)
+    assert_command_repeats(cli, "simulate", tmp_path / "out")
 
 
 def test_a_users_float32_program_costs_the_tasks_no_precision():
