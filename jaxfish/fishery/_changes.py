@@ -250,7 +250,9 @@ def _random(
     change: Change, reaches: list[Reach], steps: np.ndarray, years: int, taken: set[int]
 ) -> RandomFields:
     """Its stream of random numbers follows from what it changes, unless that stream is `taken`."""
-    stream = zlib.crc32(repr([change.input, *map(change._labels, INDICES)]).encode(errors="replace")) >> 1
+    # NumPy's names and numbers count as Python's, which they become in a file.
+    labels = [[x.item() if hasattr(x, "item") else x for x in change._labels(index)] for index in INDICES]
+    stream = zlib.crc32(repr([change.input, *labels]).encode(errors="replace")) >> 1
     while stream in taken:
         stream += 1
     masks: dict[Key, np.ndarray] = {}

@@ -4,6 +4,8 @@ import doctest
 import inspect
 import tomllib
 
+import jax
+import numpy as np
 import numpyro.distributions as dist
 import pytest
 from fisheries import FEW, small
@@ -12,6 +14,7 @@ from repeating import assert_same_numbers
 
 import jaxfish
 from jaxfish import Change, InputError, Quotas, Scenario, Target
+from jaxfish.fishery._model import draw
 from jaxfish.io._settings_file import read_settings, settings_writer
 from jaxfish.tasks.simulation.simulate import TASK
 
@@ -78,6 +81,14 @@ def test_a_distribution_is_stored_by_its_numbers_or_else_named():
         "high": 1.5,
     }
     assert "scenarios" in stored(example="mixed", scenarios=scenario(dist.TruncatedNormal(1, 1, low=0)))[1]
+
+
+def test_labels_from_numpy_draw_the_numbers_that_their_file_will(tmp_path):
+    law = {"distribution": "LogNormal", "loc": 0, "scale": 0.1}
+    fishery = small(changes=[Change("f", fleet=np.str_("A"), age=[np.int64(2)], multiply=law)])
+    reopened = jaxfish.read_fishery(fishery.save(tmp_path / "in"))
+    first, second = (draw(one.model(years=2), jax.random.key(0)).values[0] for one in (fishery, reopened))
+    np.testing.assert_array_equal(first, second)
 
 
 @pytest.fixture
