@@ -7,11 +7,11 @@ from typing import Any
 
 from jaxfish._input._errors import InputError, errors_at
 from jaxfish._input._kinds import Integer
-from jaxfish._input._settings import option
+from jaxfish._input._settings import option, options_of
 from jaxfish.cli._command import Command
 from jaxfish.cli._flags import add_flags, flag_values
 from jaxfish.cli._quota_flags import QuotaFlags
-from jaxfish.io._settings_file import read_settings
+from jaxfish.io._settings_file import SettingsFile, read_settings
 from jaxfish.tasks.planning.procedures import TASK
 from jaxfish.tasks.planning.procedures._kinds import DEFAULT_KINDS
 from jaxfish.tasks.planning.procedures._procedure import PROCEDURE_OPTIONS, Procedure, kind_of
@@ -42,21 +42,31 @@ class Procedures(Command):
         self.add_output_flags(parser)
 
     def values(self, args: argparse.Namespace) -> dict[str, Any]:
+        file = None if args.settings is None else read_settings(args.settings)
+        if file is not None:
+            _refuse_options_outside_their_table(file)
         values = super().values(args)
         procedures = named_procedures(values.get("procedures", DEFAULT_KINDS))
         if "procedures" in flag_values(args, self.settings_class()):
-            procedures = _of_kinds(list(procedures), _procedures_in_file(args))
+            procedures = _of_kinds(list(procedures), _procedures_in(file))
         values["procedures"] = _overruled(procedures, flag_values(args, PROCEDURE_OPTIONS))
         if quota_flags := flag_values(args, _QuotaFlags):
             values["quotas"] = values.get("quotas", {}) | quota_flags
         return values
 
 
-def _procedures_in_file(args: argparse.Namespace) -> dict[str, Procedure]:
-    if args.settings is None:
-        return {}
-    file = read_settings(args.settings)
-    if "procedures" not in file.entries:
+def _refuse_options_outside_their_table(file: SettingsFile) -> None:
+    """They are flags like any other, so it is natural to write them at the top of the file."""
+    for name in options_of(PROCEDURE_OPTIONS):
+        if name in file.entries:
+            raise InputError(
+                f"{file.path}: {name} is an option of one procedure. Put it in a table [procedures.NAME], "
+                "with that procedure's kind."
+            )
+
+
+def _procedures_in(file: SettingsFile | None) -> dict[str, Procedure]:
+    if file is None or "procedures" not in file.entries:
         return {}
     with errors_at(str(file.path)):
         return named_procedures(file.entries["procedures"])

@@ -77,6 +77,11 @@ def test_a_fault_in_a_table_names_the_file_and_the_procedure(write):
         settings_of("--settings", file)
 
 
+def test_an_option_outside_its_table_is_told_where_to_go(write):
+    with pytest.raises(InputError, match=r"every is an option of one procedure\. Put it in a table"):
+        settings_of("--settings", write("every = 2" + SETTINGS, "loop.toml"))
+
+
 def test_the_cap_on_a_fits_effort_repeats_as_it_was_given(cli, tmp_path):
     """On a fit, a max_effort of 5 that is typed differs from the default, which stops at an F."""
     cli("fit", "--example", "hake", "--out", tmp_path / "fit")

@@ -7,7 +7,7 @@ from jaxfish._input._errors import InputError, check_integer, errors_at, find_la
 from jaxfish._results._data import StockData
 from jaxfish.fishery._layout import Layout
 from jaxfish.fishery._scenario import Quotas, Scenario, from_mapping
-from jaxfish.management.fleets._settings import largest_f, sharing_fields
+from jaxfish.management.fleets._settings import SharingFields, largest_f, sharing_fields
 from jaxfish.tasks._shared._managed_source import Source
 from jaxfish.tasks.assessment.read import as_stock_data
 from jaxfish.tasks.planning.procedures._settings import ProceduresSettings
@@ -18,7 +18,7 @@ class Management(NamedTuple):
 
     quotas: Quotas
     scenario: Scenario
-    sharing: dict[str, Any]
+    sharing: SharingFields
     start: int  # years from the reference year to the first TAC
     largest_f: float | None  # at which effort stops, if that stands in for `max_effort`
 
@@ -47,7 +47,7 @@ def checked_management(settings: ProceduresSettings, source: Source) -> Manageme
     return Management(quotas, scenario, sharing, _start(layout, quotas, settings.years), f_max)
 
 
-def _sharing(layout: Layout, quotas: Quotas, stocks: Sequence[str] | None) -> dict[str, Any]:
+def _sharing(layout: Layout, quotas: Quotas, stocks: Sequence[str] | None) -> SharingFields:
     names = stocks or [stock.name for stock in layout.dynamic]
     sharing = sharing_fields(layout, quotas, list(names))
     if not sharing["stocks"] or any(layout.stock(name).kind == "static" for name in sharing["stocks"]):
