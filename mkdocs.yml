@@ -37,6 +37,8 @@ plugins:
           paths: [.]
           options:
             docstring_style: google
+            docstring_options:
+              returns_multiple_items: false # or each line of "Returns:" would be a value of its own
             docstring_section_style: list
             extensions:
               - docs/_reference.py:ExampleSections

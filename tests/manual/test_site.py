@@ -1,5 +1,8 @@
 """The manual's site builds strictly, documents every public name, and needs no other host."""
 
+import html
+import inspect
+import pydoc
 import re
 import subprocess
 import sys
@@ -49,3 +52,12 @@ def test_the_site_loads_nothing_from_another_host(site):
     loads = r"""(?:\bsrc=|<link[^>]*\bhref=|url\(|@import\s)["']?((?:https?:)?//[^"')\s]+)"""
     assert "index.html" in site
     assert not [address for text in site.values() for address in re.findall(loads, text)]
+
+
+def test_what_a_function_returns_is_shown_whole(site):
+    """The parser may split that section by lines, or take the words before a colon for a name or a type."""
+    shown = " ".join(html.unescape(re.sub(r"<[^>]*>", "", "".join(site.values()))).split())
+    for name in PUBLIC:
+        docstring = inspect.getdoc(pydoc.locate(name))
+        for section in re.findall(r"^Returns:\n((?:    .*\n?)+)", docstring, re.M):
+            assert " ".join(section.replace("`", "").split()) in shown, name
