@@ -171,6 +171,15 @@ def test_a_reading_option_that_plays_no_part_is_named(cli, saved):
     assert any("were not used on a cohort analysis" in warning for warning in found["warnings"])
 
 
+def test_a_doubt_about_a_fishery_folders_curve_reaches_its_fmsy(cli, saved, tmp_path):
+    unrelated = pairs().assign(recruits=lambda table: 1e7 * table.ssb.shift(1) ** -0.1)
+    jaxfish.fit_recruitment(unrelated, lag=1).save(tmp_path / "curve")
+    write_fishery(tmp_path / "fishery", saved / "cohorts")
+    code, found = cli("per-recruit", tmp_path / "fishery")
+    assert code == 0
+    assert any("b is not identified" in warning for warning in found["warnings"])
+
+
 def test_a_fault_in_the_catches_does_not_wait_for_jax(write):
     file = write("year,1,2,3\n2000,5,4,3\n2001,5,4,3\n")
     code = f"import sys, jaxfish.cli as c; c.main(['vpa', {str(file)!r}]); print('jax' in sys.modules)"

@@ -17,9 +17,12 @@ def describe(settings: PerRecruitSettings, outcome: Outcome) -> Result:
         *_choice_warnings(settings, stock),
         *_fishery_warnings(outcome.source, stock),
         *_model_warnings(settings, stock),
-        *_curve_warnings(outcome),
+        *recruitment_warnings(outcome.recruitment, first_age=stock.ages[0]),
         *_reading_warnings(settings, outcome.source),
     ]
+    if stock.f_before_spawning is not None:
+        # Its maturity allows for the deaths before spawning, which is what that warning asks for.
+        warnings = [warning for warning in warnings if not warning.endswith(CURVE_WARNING)]
     return describe_yields(
         outcome.yields,
         title=f"{stock.name} per recruit",
@@ -66,14 +69,6 @@ def _model_warnings(settings: PerRecruitSettings, stock: Stock) -> list[str]:
         "Ricker's model lands every fish killed, at its growing stock weight, so catch weights and discards "
         "were not used."
     ]
-
-
-def _curve_warnings(outcome: Outcome) -> list[str]:
-    warnings = recruitment_warnings(outcome.recruitment, first_age=outcome.stock.ages[0])
-    if outcome.stock.f_before_spawning is None:
-        return warnings
-    # This stock's maturity allows for the deaths before spawning, which is what that warning asks for.
-    return [warning for warning in warnings if not warning.endswith(CURVE_WARNING)]
 
 
 def _reading_warnings(settings: PerRecruitSettings, source: Source) -> list[str]:

@@ -30,7 +30,7 @@ _OPTIONAL_COLUMNS: dict[str, str | float] = {"stock": "stock", "numbers": 1.0}
 class Source(NamedTuple):
     kind: str  # "fishery", "table" or "vpa"
     fishery: Fishery  # one without fleets, around a table or a cohort analysis
-    warnings: list[str]  # on a table, from its reader
+    warnings: list[str]  # from reading a table or a fishery folder
 
 
 class Stock(NamedTuple):
@@ -58,7 +58,8 @@ def open_source(settings: PerRecruitSettings) -> Source:
             f"{path}: is not a folder with a {SETTINGS_FILE}, a folder that vpa saved, or an ages table."
         )
     fishery = open_fishery(given, settings.example, settings.decimal, settings.encoding)
-    return Source("fishery", fishery, warnings=[])
+    # A `Fishery` raised its warnings when it was made. Those of a folder have not been seen yet.
+    return Source("fishery", fishery, warnings=[] if fishery is given else fishery.warnings)
 
 
 def _ages_sheet(analysis: Stored) -> Sheet:
