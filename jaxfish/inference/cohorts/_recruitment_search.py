@@ -99,8 +99,7 @@ def _is_no_better_than_mean(pairs: Pairs, model: str, sum_of_squares: float, fre
 def _log_errors(optimum: _Optimum, sd: float) -> np.ndarray:
     """The standard errors of ln a, ln b and ln c; NaN along a ridge."""
     jacobian = optimum.residual_slopes @ np.linalg.inv(optimum.log_parameter_slopes)
-    _, _, unit_errors = local_picture(jacobian)
-    return sd * unit_errors
+    return sd * local_picture(jacobian).errors
 
 
 def fit_least_squares(pairs: Pairs, model: str) -> LeastSquares:

@@ -227,7 +227,7 @@ def tune(data: Catches, surveys: tuple[Series, ...]) -> Tuned:
     catchabilities = residuals.used.any(axis=0).sum()
     freedom = residuals.used.sum() - catchabilities - max(surveyed.sum(), 1)
     variance = 2 * best.cost / max(freedom, 1)  # SciPy's cost is half the sum of squares
-    _, _, unit_errors = local_picture(best.jac)
+    unit_errors = local_picture(best.jac).errors
     of_ages = _parameter_of_each_age(problem, surveyed)
 
     rival_f = None
