@@ -69,4 +69,4 @@ def _least(function: Callable[[np.ndarray], np.ndarray], grid: np.ndarray) -> fl
     below = grid[max(best - 1, 0)]
     above = grid[min(best + 1, len(grid) - 1)]
     refined = minimize_scalar(function, bounds=(below, above), options={"xatol": 1e-12})
-    return min(refined.fun, function(grid[best]))
+    return float(min(refined.fun, function(grid[best])))

@@ -10,6 +10,7 @@ from jaxfish._numerics._arrays import Array, Bool, Float
 from jaxfish._numerics._safe import ratio
 from jaxfish.fishery._layout import Key, Layout
 from jaxfish.fishery._model import Decision, Model, static
+from jaxfish.fishery._outputs import Outputs
 from jaxfish.fishery._year import Year
 from jaxfish.management.advice._projection import within_change
 from jaxfish.management.fleets._quotas import Recall, Sharing
@@ -75,7 +76,7 @@ class ClosedLoop:
             records=decision.records | self._records(year, advice, is_capped),
         )
 
-    def observe(self, year: Year, memory: Memory, outputs: dict[str, Any]) -> Memory:
+    def observe(self, year: Year, memory: Memory, outputs: Outputs) -> Memory:
         """At its end. A refit needs the whole catch, discards included, even where a TAC counts only landings."""
         recall = self.sharing.observe(year, memory.of_sharing, outputs)
         caught = replace(self.sharing, on="catch").observe(year, memory.of_sharing, outputs).taken
