@@ -126,7 +126,8 @@ def _tally_chunk(model: Model, outputs: tuple[str, ...], job: Run, size: int, fi
     else:
         found = run_chunk(model, seed, replicates, outputs=outputs)
     wanted = {name: np.asarray(x)[:, : job.replicates - first] for name, x in found.items()}
-    return tally_of(wanted, keep=max(job.keep - first, 0))
+    keep = max(job.keep - first, 0)
+    return tally_of(wanted, keep)
 
 
 def _open_ledger(folder: Path, model: Model, outputs: tuple[str, ...], job: Run, size: int) -> Ledger:
