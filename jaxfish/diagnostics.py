@@ -1,4 +1,4 @@
-"""Checks of a `Fit` by any method. Each refits as needed, and returns pandas objects."""
+"""Checks of whether a `Fit`, by any method, can be trusted. Each refits as needed and returns pandas objects."""
 
 from typing import Any, NamedTuple
 
@@ -6,12 +6,12 @@ import pandas as pd
 
 from jaxfish._input._errors import InputError, announce, check_integer
 from jaxfish._runtime._float64 import in_float64
-from jaxfish.inference.diagnostics import _checklist
+from jaxfish.inference._fitted_stock import stored_fit
 from jaxfish.inference.diagnostics._examination import PEELS, Examination
-from jaxfish.io._output import jsonable
 from jaxfish.io._tables import from_rows
 from jaxfish.tasks._shared._fit_result import Fit
-from jaxfish.tasks.assessment.fit._diagnose import examine
+from jaxfish.tasks.assessment.fit import _describe_diagnostics as described
+from jaxfish.tasks.assessment.fit._checklist import acceptance_checks
 
 __all__ = [
     "Hindcast",
@@ -29,17 +29,38 @@ _MOST_REFITS = 100
 
 
 class Retrospective(NamedTuple):
-    """How estimates change as years are peeled off."""
+    """How the estimates change as the last years are taken away, from `retrospective`.
 
-    mohns_rho: pd.Series  # by quantity: the mean of the column of `peels`
-    peels: pd.DataFrame  # by last year: peel / full fit - 1 in that year
+    Attributes:
+        mohns_rho: For biomass, f, b_over_bmsy and f_over_fmsy, the mean of that column of `peels`.
+        peels: A row for each refit, by its last year: each quantity in that year over the full fit's, less
+            1; `converged`; and `within_intervals`, whether its status is within the full fit's intervals.
+
+    Example:
+        >>> found = jaxfish.diagnostics.retrospective(jaxfish.fit(jaxfish.read(example="hake")), peels=2)
+        >>> found.peels.index.tolist()
+        [1987, 1986]
+    """
+
+    mohns_rho: pd.Series
+    peels: pd.DataFrame
 
 
 class Hindcast(NamedTuple):
-    """How well withheld index values are predicted."""
+    """How well withheld index values are predicted, from `hindcast`.
 
-    mase: pd.Series  # by index; under 1 beats repeating the value before
-    errors: pd.DataFrame  # in ln(index)
+    Attributes:
+        mase: By index, the mean absolute error over that of repeating the value before. Under 1 is better.
+        errors: By index and year, `prediction_error` and `naive_error`, in ln(index).
+
+    Example:
+        >>> found = jaxfish.diagnostics.hindcast(jaxfish.fit(jaxfish.read(example="hake")), peels=2)
+        >>> list(found.errors)
+        ['prediction_error', 'naive_error']
+    """
+
+    mase: pd.Series
+    errors: pd.DataFrame
 
 
 def _examine(fit: Fit) -> Examination:
@@ -47,41 +68,114 @@ def _examine(fit: Fit) -> Examination:
         raise InputError(
             f"Diagnostics take the result of jaxfish.fit, assess or load; got {type(fit).__name__}."
         )
-    return examine(fit._stored, fit._settings())
+    stored = fit._stored
+    return Examination(stored.data, fit._settings(), stored_fit(stored.record, stored.groups))
 
 
 def _frame(rows: list[dict[str, Any]], *index: str) -> pd.DataFrame:
-    return pd.DataFrame(from_rows(rows) or {name: [] for name in index}).set_index(list(index))
+    columns = from_rows(rows) or {name: [] for name in index}
+    return pd.DataFrame(columns).set_index(list(index))
 
 
 @in_float64
 def residuals(fit: Fit) -> pd.DataFrame:
-    """By year and series: standardised one-step-ahead residuals for state-space, else ln(observed / fitted)."""
+    """What the model leaves unexplained in each observation.
+
+    For least squares and Bayes a residual is ln(observed / fitted). For the state-space method it is the
+    standardised error of predicting the observation from all earlier ones (one step ahead).
+
+    Args:
+        fit: From `jaxfish.fit`, `assess` or `load`.
+
+    Returns:
+        A row for each year and a column for each series, with NaN where there is no residual.
+
+    Example:
+        >>> found = jaxfish.diagnostics.residuals(jaxfish.fit(jaxfish.read(example="hake")))
+        >>> round(float(found["index"].std()), 2)
+        0.09
+    """
     return pd.DataFrame(_examine(fit).residuals, index=pd.Index(fit.data.years, name="year"))
 
 
 @in_float64
 def residual_tests(fit: Fit) -> pd.DataFrame:
-    """p-values of bias, non-normality, autocorrelation at lags 1 to 4, and too few runs, by series."""
-    return _frame(_examine(fit).residual_tests(), "series")
+    """Test whether the `residuals` look like independent normal errors about 0.
+
+    Args:
+        fit: From `jaxfish.fit`, `assess` or `load`.
+
+    Returns:
+        A row for each series: `count`, `rmse`, and p-values that are small where something is wrong. They
+        test for bias, non-normality, autocorrelation at lags 1 to 4 (the worst lag, Ljung-Box and
+        Box-Pierce) and too few runs of one sign. Under six residuals give NaN.
+
+    Example:
+        >>> found = jaxfish.diagnostics.residual_tests(jaxfish.fit(jaxfish.read(example="hake")))
+        >>> round(float(found.ljung_box_p["index"]), 2)
+        0.03
+    """
+    return _frame(described.residual_test_rows(_examine(fit).residual_tests()), "series")
 
 
 @in_float64
 def retrospective(fit: Fit, *, peels: int = PEELS) -> Retrospective:
-    """Refit without the last 1 to `peels` years. A peel that does not converge is left out of Mohn's rho."""
+    """Refit without the last years, to see whether each new year revises the estimates in one direction.
+
+    Args:
+        fit: From `jaxfish.fit`, `assess` or `load`.
+        peels: How many refits. The first loses one year, the second two, and so on.
+
+    Returns:
+        The peels, and Mohn's rho: their mean relative difference from the full fit. A peel that does not
+        converge is listed, and left out of rho.
+
+    Example:
+        >>> found = jaxfish.diagnostics.retrospective(jaxfish.fit(jaxfish.read(example="hake")), peels=3)
+        >>> round(float(found.mohns_rho["b_over_bmsy"]), 2)
+        0.01
+    """
     found = _examine(fit).retrospective(check_integer("peels", peels, 1, _MOST_REFITS))
-    return Retrospective(pd.Series(found["mohns_rho"], name="mohns_rho"), _frame(found["peels"], "last_year"))
+    mohns_rho = pd.Series(found.mohns_rho, name="mohns_rho")
+    return Retrospective(mohns_rho, _frame(described.peel_rows(found), "last_year"))
 
 
 @in_float64
 def hindcast(fit: Fit, *, peels: int = PEELS) -> Hindcast:
-    """Predict each of the last `peels` years of the indices from the years before it."""
+    """Predict each of the indices' last years from a fit to the years before it.
+
+    Args:
+        fit: From `jaxfish.fit`, `assess` or `load`.
+        peels: How many years to predict.
+
+    Returns:
+        The errors, and their mean absolute scaled error (MASE) by index.
+
+    Example:
+        >>> found = jaxfish.diagnostics.hindcast(jaxfish.fit(jaxfish.read(example="hake")), peels=3)
+        >>> round(float(found.mase["index"]), 1)
+        1.9
+    """
     found = _examine(fit).hindcast(check_integer("peels", peels, 1, _MOST_REFITS))
-    return Hindcast(pd.Series(found["mase"], name="mase"), _frame(found["errors"], "index", "year"))
+    mase = pd.Series(found.mase, name="mase")
+    return Hindcast(mase, _frame(described.prediction_rows(found), "index", "year"))
 
 
 def prior_posterior(fit: Fit) -> pd.DataFrame:
-    """Each prior's 95% interval beside the posterior's. A width_ratio near 1 means the data added little."""
+    """Set each prior beside its posterior, to see how much the data added.
+
+    Args:
+        fit: By the state-space or Bayesian method.
+
+    Returns:
+        A row for each parameter: the median and 95% limits of both, and `width_ratio`, the width of the
+        posterior's interval over the prior's on the log scale. Near 1 the data added little.
+
+    Example:
+        >>> fit = jaxfish.fit(jaxfish.read(example="albacore"), method="state-space", priors={"r": (0.2, 0.6)})
+        >>> round(float(jaxfish.diagnostics.prior_posterior(fit).width_ratio["r"]), 1)
+        0.7
+    """
     rows = fit.to_dict()["diagnostics"].get("prior_posterior")
     if rows is None:
         raise InputError("A least-squares fit has no priors. Use the state-space or bayes method.")
@@ -90,33 +184,76 @@ def prior_posterior(fit: Fit) -> pd.DataFrame:
 
 @in_float64
 def compare_curves(fit: Fit) -> pd.DataFrame:
-    """The three production curves by AIC, or for Bayes by PSIS-LOO on the same scale: lower is better.
+    """Fit the Schaefer, Fox and Pella-Tomlinson curves, and score them.
 
-    `reliable` is false, with a warning, where over a tenth of PSIS-LOO's Pareto k are above 0.7.
+    The score is AIC or, for Bayes, leave-one-out cross-validation (PSIS-LOO) on the same scale. Lower is
+    better, and a difference under about 2 tells nothing.
+
+    Args:
+        fit: From `jaxfish.fit`, `assess` or `load`. Anything fixed, bounded or assumed of n is set aside.
+
+    Returns:
+        A row for each curve: `score`, its `difference` from the best, `msy` and `b_over_bmsy`. `reliable`
+        is false, with a warning, where over a tenth of PSIS-LOO's Pareto k are above 0.7.
+
+    Example:
+        >>> found = jaxfish.diagnostics.compare_curves(jaxfish.fit(jaxfish.read(example="hake")))
+        >>> found.msy.round().to_dict()
+        {'schaefer': 264.0, 'fox': 283.0, 'pella-tomlinson': 264.0}
     """
-    rows = _examine(fit).curves()
-    if not rows[0]["reliable"]:
+    found = _examine(fit).curves()
+    if not found.is_reliable:
         announce(
             ["Too many Pareto k are over 0.7 for PSIS-LOO to rank the curves. Compare their MSY and B/Bmsy."]
         )
-    return _frame(rows, "model")
+    return _frame(described.curve_rows(found), "model")
 
 
 @in_float64
 def other_starts(fit: Fit, *, trials: int | None = None) -> pd.DataFrame:
-    """Refits from scattered starting values (10, or 2 runs for Bayes), and whether each agrees."""
+    """Refit from scattered starting values, to see whether the answer depends on the start.
+
+    Args:
+        fit: From `jaxfish.fit`, `assess` or `load`.
+        trials: How many refits: by default 10, or for Bayes 2 runs of new chains.
+
+    Returns:
+        A row for each trial: whether it `converged`, where it ended, and whether it `agrees`. It does if
+        its MSY and B/Bmsy are within 1% of the fit's or, for Bayes, within a tenth of the 95% interval.
+
+    Example:
+        >>> found = jaxfish.diagnostics.other_starts(jaxfish.fit(jaxfish.read(example="hake")), trials=2)
+        >>> found.agrees.tolist()
+        [True, True]
+    """
     count = None if trials is None else check_integer("trials", trials, 1, _MOST_REFITS)
-    return _frame(_examine(fit).other_starts(count), "trial")
+    return _frame(described.trial_rows(_examine(fit).other_starts(count)), "trial")
 
 
 @in_float64
 def checklist(fit: Fit) -> pd.DataFrame:
-    """The seven acceptance checks of the SPiCT guidelines, each passed or failed, with the reason."""
+    """Apply the seven acceptance checks of the SPiCT guidelines.
+
+    Args:
+        fit: From `jaxfish.fit`, `assess` or `load`. If it was made with diagnostics, nothing is refitted.
+
+    Returns:
+        A row for each check: whether it `passed`, and the `reason`.
+
+    Example:
+        >>> found = jaxfish.diagnostics.checklist(jaxfish.fit(jaxfish.read(example="hake")))
+        >>> found.reason["Realistic production curve"]
+        'Bmsy/k is 0.50.'
+    """
     examination = _examine(fit)
     rows = fit.to_dict()["diagnostics"].get("checklist")
     if rows is None:
-        parts = jsonable(
-            [examination.residual_tests(), examination.retrospective(), examination.other_starts()]
+        checks = acceptance_checks(
+            examination.fit,
+            convergence=examination.convergence(),
+            residual_tests=examination.residual_tests(),
+            retrospective=examination.retrospective(),
+            trials=examination.other_starts(),
         )
-        rows = _checklist.checklist(fit.to_dict(), *parts)
+        rows = described.check_rows(checks)
     return _frame(rows, "check")

@@ -52,9 +52,6 @@ def solve_unrolled(matrix: Array, vector: Array) -> Array:
     return jnp.stack([row[-1] for row in rows])
 
 
-_solve = solve_unrolled
-
-
 def jacobian_and_value(function: Callable, x: Array) -> tuple:
     """Both from one forward pass: `has_aux` hands the second copy back without differentiating it."""
 

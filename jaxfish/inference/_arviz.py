@@ -1,4 +1,4 @@
-"""ArviZ 0.23 and 1.x behind one face."""
+"""The parts of ArviZ that jaxfish uses, for both 0.23 and 1.x."""
 
 import warnings
 from typing import Any
@@ -34,9 +34,8 @@ def to_arviz(groups: dict[str, Group]) -> Any:
 def rhat_and_ess(draws: dict[str, np.ndarray]) -> tuple[dict[str, float], dict[str, float]]:
     """Rank-normalised R-hat and bulk effective sample size of arrays by chain and draw."""
     dataset = xr.Dataset({"all": (("chain", "draw", "name"), np.stack(list(draws.values()), -1))})
-    rhat, ess = (
-        np.asarray(found["all"]).tolist() for found in (az.rhat(dataset), az.ess(dataset, method="bulk"))
-    )
+    rhat = np.asarray(az.rhat(dataset)["all"]).tolist()
+    ess = np.asarray(az.ess(dataset, method="bulk")["all"]).tolist()
     return dict(zip(draws, rhat, strict=True)), dict(zip(draws, ess, strict=True))
 
 
@@ -44,4 +43,5 @@ def leave_one_out(groups: dict[str, Group]) -> tuple[np.ndarray, np.ndarray]:
     """PSIS-LOO's log predictive density and Pareto k for each observation."""
     with warnings.catch_warnings(action="ignore"):  # about large k, which the caller reports
         found = az.loo(to_arviz(groups), pointwise=True)
-    return np.asarray(found.loo_i if _IS_OLD else found.elpd_i), np.asarray(found.pareto_k)
+    log_density = found.loo_i if _IS_OLD else found.elpd_i
+    return np.asarray(log_density), np.asarray(found.pareto_k)

@@ -4,27 +4,22 @@ The state-space method estimates F in years without a catch. Least squares and B
 catches, so they leave out what comes before the first, and assume a catch to reach a survey after the last.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from jaxfish._results._data import StockData, log_indices, stacked, year_ranges
+from jaxfish._results._data import (
+    StockData,
+    catch_years,
+    last_catch,
+    log_indices,
+    stacked,
+    year_after_catches,
+)
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import advance
-
-
-def catch_years(data: StockData) -> int:
-    """How many of the data's years there are up to the last catch."""
-    return int(np.flatnonzero(~np.isnan(data.catch))[-1]) + 1
-
-
-def last_catch(data: StockData) -> float:
-    return float(data.catch[catch_years(data) - 1])
-
-
-def year_after_catches(data: StockData) -> int:
-    return int(data.years[0]) + catch_years(data)
 
 
 def last_survey(data: StockData) -> float:
@@ -33,8 +28,14 @@ def last_survey(data: StockData) -> float:
     return float(dates[~np.isnan(log_indices(data))].max(initial=data.years[0]))
 
 
-def from_first_catch(data: StockData, method: str) -> StockData:
-    """`data` without the years before its first catch, and a warning that names what is lost."""
+def surveyed_until(data: StockData) -> int | None:
+    """The first 1 January on or after the latest index value, if that follows the last year with a catch."""
+    year = math.ceil(last_survey(data))
+    return year if year > year_after_catches(data) else None
+
+
+def from_first_catch(data: StockData) -> StockData:
+    """`data` without the years before its first catch."""
     first = int(np.flatnonzero(~np.isnan(data.catch))[0])
     if first == 0:
         return data
@@ -42,11 +43,6 @@ def from_first_catch(data: StockData, method: str) -> StockData:
     def cut(series: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         return {name: values[first:] for name, values in series.items()}
 
-    note = (
-        f"The {method} method starts with the first catch, so the values of {year_ranges(data.years[:first])} "
-        "are not used. To use them, give those years' catches (0 if there was no fishing) or choose the "
-        "state-space method."
-    )
     return replace(
         data,
         years=data.years[first:],
@@ -55,7 +51,6 @@ def from_first_catch(data: StockData, method: str) -> StockData:
         indices=cut(data.indices),
         standard_errors=cut(data.standard_errors),
         time_of_year=cut(data.time_of_year),
-        warnings=(*data.warnings, note),
     )
 
 
@@ -64,17 +59,6 @@ def with_assumed_catches(data: StockData, interim_catch: float | None) -> StockD
     catch = data.catch.copy()
     catch[catch_years(data) :] = last_catch(data) if interim_catch is None else interim_catch
     return replace(data, catch=catch)
-
-
-def assumed_catch_warnings(data: StockData, interim_catch: float | None) -> list[str]:
-    """A warning if an index value was taken after some of a catch that is only guessed."""
-    if interim_catch is not None or last_survey(data) <= year_after_catches(data):
-        return []
-    guessed = range(year_after_catches(data), int(np.ceil(last_survey(data))))
-    return [
-        f"To reach the index value of {last_survey(data):.6g}, the fit takes the catch of {year_ranges(guessed)} "
-        f"to be the last one known, {last_catch(data):.6g}. If you know better, give assess an interim_catch."
-    ]
 
 
 def surveyed_replicates(

@@ -1,4 +1,7 @@
-"""What a fit says of its stock, for projections: point estimates, and equally likely draws."""
+"""A fit's stored record read back: as a typed fit for diagnostics, and as a stock for projections.
+
+This is the one place in the core that knows the record's keys. Loads no JAX.
+"""
 
 from typing import Any, NamedTuple
 
@@ -6,18 +9,29 @@ import numpy as np
 
 from jaxfish._input._errors import InputError
 from jaxfish._results._groups import Group
-from jaxfish.inference._result import STATUS, lasting_warnings
+from jaxfish.inference._convergence import (
+    Convergence,
+    LocalOptimum,
+    SamplerConvergence,
+    StateSpaceConvergence,
+)
+from jaxfish.inference._result import STATUS, Interval, ProductionFit
 
 FASTEST_GROWTH = 16.0  # r per year; beyond it the steps of continuous time are unstable
-_NAMES = ("r", "k", "n", "process_sd", "biomass", "f")
+_PARAMETERS = ("r", "k", "n", "process_sd")
+_NAMES = (*_PARAMETERS, "biomass", "f")
 _NOTABLE_SURPRISE = 0.05
+_FEWEST_USABLE = 0.5  # as a share of the replicates
+
+Record = dict[str, Any]
+Draws = dict[str, np.ndarray]
 
 
 class FittedStock(NamedTuple):
     """`biomass` is on 1 January of `year`, and `f` is the last year's."""
 
     point: dict[str, float]
-    draws: dict[str, np.ndarray]  # one, the point itself, for a fit without replicates
+    draws: Draws  # one, the point itself, for a fit without replicates
     year: int
     time: str
     warnings: list[str]
@@ -27,11 +41,72 @@ class FittedStock(NamedTuple):
     bmsy_draws: np.ndarray  # one for each of `draws`
 
 
-def can_be_projected(draws: dict[str, np.ndarray]) -> np.ndarray:
-    return np.isfinite(list(draws.values())).all(0) & (draws["r"] < FASTEST_GROWTH) & (draws["fmsy"] > 0)
+def _number(stored: float | None) -> float:
+    """JSON has None for what is not finite."""
+    return np.nan if stored is None else stored
 
 
-def _reference_points(record: dict[str, Any], groups: dict[str, Group]) -> tuple[float, float]:
+def _intervals(stored: dict[str, Record]) -> dict[str, Interval]:
+    return {name: Interval(**{key: _number(x) for key, x in one.items()}) for name, one in stored.items()}
+
+
+def _sampler_convergence(found: Record) -> SamplerConvergence:
+    return SamplerConvergence(
+        max_rhat=_number(found["max_rhat"]),
+        max_rhat_of=found["max_rhat_of"],
+        min_ess=_number(found["min_ess_bulk"]),
+        min_ess_of=found["min_ess_bulk_of"],
+        divergences=found["divergences"],
+        chains=found["chains"],
+        draws=found["draws"],
+        attempts=found["attempts"],
+        target_acceptance=found["target_acceptance"],
+    )
+
+
+def _state_space_convergence(record: Record) -> StateSpaceConvergence:
+    found = record["diagnostics"]
+    is_fixed = "process_sd" in record["settings"]["fixed"]
+    return StateSpaceConvergence(
+        max_gradient=_number(found["max_gradient"]),
+        starts=found["starts"],
+        other_optima=[LocalOptimum(**one) for one in found.get("other_optima", [])],
+        added_priors=found.get("added_priors", []),
+        is_process_sd_held=not is_fixed and record["parameters"]["process_sd"]["log_se"] == 0,
+    )
+
+
+def _convergence(record: Record) -> Convergence | None:
+    method = record["settings"]["method"]
+    if method == "bayes":
+        return _sampler_convergence(record["diagnostics"])
+    if method == "state-space":
+        return _state_space_convergence(record)
+    return None
+
+
+def stored_fit(record: Record, groups: dict[str, Group]) -> ProductionFit:
+    """What all methods have in common, from a fit or an assessment."""
+    found = record["diagnostics"]
+    points = {kind: _intervals(stored) for kind, stored in record["reference_points"].items()}
+    return ProductionFit(
+        status=record["status"],
+        objective=record["objective"],
+        aic=_number(found["aic"]) if "aic" in found else None,
+        observations=found["observations"],
+        parameters=_intervals(record["parameters"]),
+        points=points["deterministic"],
+        stochastic_points=points.get("stochastic"),
+        stock_status=_intervals(record["stock_status"]),
+        status_time=record["status_time"],
+        projection_year=record["projection_year"],
+        surveyed_until=record.get("surveyed_until"),
+        groups=groups,
+        convergence=_convergence(record),
+    )
+
+
+def _points_in_ratios(record: Record, groups: dict[str, Group]) -> tuple[float, float]:
     """The Bmsy and Fmsy that the fit divides its biomass and F by."""
     if record["settings"]["method"] != "state-space":
         points = record["reference_points"]["deterministic"]
@@ -44,11 +119,26 @@ def _reference_points(record: dict[str, Any], groups: dict[str, Group]) -> tuple
     return float(bmsy), float(fmsy)
 
 
-def point_estimates(record: dict[str, Any], groups: dict[str, Group], year: int) -> dict[str, float]:
+def uses_stochastic_points(record: Record, groups: dict[str, Group]) -> bool:
+    """Whether the fit's ratios are to the stochastic Bmsy and Fmsy."""
+    if record["settings"]["method"] != "state-space":
+        return False
+    points = _intervals(record["reference_points"]["stochastic"])
+    stochastic = (points["bmsy"].estimate, points["fmsy"].estimate)
+    return bool(np.allclose(_points_in_ratios(record, groups), stochastic, rtol=1e-10, atol=0))
+
+
+def can_be_projected(draws: Draws) -> np.ndarray:
+    is_finite = np.isfinite(list(draws.values())).all(0)
+    return is_finite & (draws["r"] < FASTEST_GROWTH) & (draws["fmsy"] > 0)
+
+
+def point_estimates(record: Record, groups: dict[str, Group], year: int) -> dict[str, float]:
     """The fit's best estimates, under the names of its replicates, with the biomass on 1 January of `year`."""
     series = {name: values for name, (_, values) in groups["series"].items()}
-    bmsy, fmsy = _reference_points(record, groups)
-    point = {name: record["parameters"].get(name, {"estimate": 0.0})["estimate"] for name in _NAMES[:4]}
+    bmsy, fmsy = _points_in_ratios(record, groups)
+    parameters = {"process_sd": {"estimate": 0.0}} | record["parameters"]  # least squares has none
+    point = {name: parameters[name]["estimate"] for name in _PARAMETERS}
     at = min(year - series["year"][0], len(series["year"]) - 1)
     yearly_f = series["f"][:, 0]
     # A state-space closure leaves a millionth of F in the status, and none in the replicates.
@@ -63,22 +153,47 @@ def point_estimates(record: dict[str, Any], groups: dict[str, Group], year: int)
     return {name: float(x) for name, x in point.items()}
 
 
-def repeated_warnings(name: str, record: dict[str, Any]) -> list[str]:
+def lasting_warnings(record: Record) -> list[str]:
+    """Those that hold for whatever is built on a result: all but the ones about an assessment's advice."""
+    of_advice = record.get("advice", {}).get("warnings", ())
+    return [note for note in record.get("warnings", ()) if note not in of_advice]
+
+
+def repeated_warnings(name: str, record: Record) -> list[str]:
     return [f"The fit of {name} warns: {note}" for note in lasting_warnings(record)]
 
 
-def _start(record: dict[str, Any], draws: dict[str, np.ndarray], year: int | None) -> tuple[int, Any]:
-    """The year to start in, which is `year` if the fit knows the stock then, and each draw's biomass."""
-    after_catches = int(record["projection_year"])
-    if year is not None and year != after_catches:
-        if year == record["status_time"]:
-            return year, draws["b_over_bmsy"] * draws["bmsy"] if draws else None
-        if year == record.get("surveyed_until"):
-            return year, draws.get("surveyed_biomass")
-    return after_catches, draws.get("biomass")
+def _start_year(record: Record, asked: int | None) -> int:
+    """The year `asked` for if the fit knows the stock then, and else the year after the catches."""
+    if asked is not None and asked in (record["status_time"], record.get("surveyed_until")):
+        return asked
+    return int(record["projection_year"])
 
 
-def _unused_survey_warnings(record: dict[str, Any], draws: dict[str, np.ndarray], start: int) -> list[str]:
+def _biomass_in(year: int, record: Record, draws: Draws) -> np.ndarray:
+    if year == record["projection_year"]:
+        return draws["biomass"]
+    if year == record["status_time"]:
+        return draws["b_over_bmsy"] * draws["bmsy"]
+    return draws["surveyed_biomass"]
+
+
+def _projectable(record: Record, draws: Draws) -> tuple[Draws, list[str]]:
+    """The draws that can be projected, and a warning of any others."""
+    usable = can_be_projected(draws)
+    if usable.all():
+        return draws, []
+    if usable.mean() < _FEWEST_USABLE:
+        raise InputError(
+            f"Most replicates of {record['stock']} grow too fast to project. Refit it with a prior on r."
+        )
+    warning = (
+        f"{np.sum(~usable)} of the fit's {len(usable)} replicates grow too fast to project and are left out."
+    )
+    return {name: values[usable] for name, values in draws.items()}, [warning]
+
+
+def _unused_survey_warnings(record: Record, draws: Draws, start: int) -> list[str]:
     """A survey after the last catch tells of that year's process noise, which a simulation draws afresh."""
     if "surveyed_shock" not in draws or start >= record["surveyed_until"]:
         return []
@@ -92,47 +207,42 @@ def _unused_survey_warnings(record: dict[str, Any], draws: dict[str, np.ndarray]
     ]
 
 
-def fitted_stock(record: dict[str, Any], groups: dict[str, Group], year: int | None = None) -> FittedStock:
+def _understated_risk_warnings(record: Record, groups: dict[str, Group]) -> list[str]:
+    if record["settings"]["method"] != "least-squares":
+        return []
+    lacks = "process noise" if "replicates" in groups else "process noise or replicates"
+    return [
+        f"The least-squares fit of {record['stock']} has no {lacks}, so risks are understated. Use the "
+        "bayes method."
+    ]
+
+
+def fitted_stock(record: Record, groups: dict[str, Group], year: int | None = None) -> FittedStock:
     """The stock after the catches, or in `year` if the fit knows it then: at its status, or after a late survey."""
     if record["status"] != "ok":
         raise InputError(
             f"The fit of {record['stock']} ended as {record['status']}, so its numbers cannot be used. Refit it."
         )
     settings = record["settings"]
-    draws = {name: values for name, (_, values) in groups.get("replicates", {}).items()}
-    start, biomass = _start(record, draws, year)
+    start = _start_year(record, year)
     best = point_estimates(record, groups, start)
-    notes = _unused_survey_warnings(record, draws, start)
-    if draws:
-        draws["biomass"] = biomass
-        usable = can_be_projected(draws)
-        if not usable.all():
-            if usable.mean() < 0.5:
-                raise InputError(
-                    f"Most replicates of {record['stock']} grow too fast to project. Refit it with a prior on r."
-                )
-            notes.append(
-                f"{np.sum(~usable)} of the fit's {len(usable)} replicates grow too fast to project and are left out."
-            )
-        draws = {name: values[usable] for name, values in draws.items()}
-        if settings["method"] == "bayes":
-            best["f"] = float(np.median(draws["f"]))
+    warnings = []
+    if "replicates" in groups:
+        draws = {name: values for name, (_, values) in groups["replicates"].items()}
+        warnings += _unused_survey_warnings(record, draws, start)
+        draws, left_out = _projectable(record, draws | {"biomass": _biomass_in(start, record, draws)})
+        warnings += left_out
     else:
         draws = {name: np.array([value]) for name, value in best.items()}
-    if settings["method"] == "least-squares":
-        lacks = "process noise" if "replicates" in groups else "process noise or replicates"
-        notes.append(
-            f"The least-squares fit of {record['stock']} has no {lacks}, so risks are understated. Use the "
-            f"bayes method."
-        )
-    time = "continuous" if settings["method"] == "state-space" else settings.get("time", "discrete")
+    if settings["method"] == "bayes":
+        best["f"] = float(np.median(draws["f"]))
     return FittedStock(
         point={name: best[name] for name in _NAMES},
-        draws={name: draws[name] for name in _NAMES},
+        draws={name: draws[name].copy() for name in _NAMES},
         year=start,
-        time=time,
-        warnings=notes,
+        time="continuous" if settings["method"] == "state-space" else settings.get("time", "discrete"),
+        warnings=warnings + _understated_risk_warnings(record, groups),
         bmsy=best["bmsy"],
         fmsy=best["fmsy"],
-        bmsy_draws=draws["bmsy"],
+        bmsy_draws=draws["bmsy"].copy(),
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxfish._results._data import StockData, log_indices
 from jaxfish._results._groups import Group
-from jaxfish.inference._result import Estimates, q_names
+from jaxfish.inference._result import ProductionFit, q_names
 
 
 def fixed_order(data: StockData) -> list[str]:
@@ -28,31 +28,36 @@ def in_fixed_order(data: StockData) -> StockData:
     return replace(data, indices={name: data.indices[name] for name in fixed_order(data)})
 
 
+def _taken(group: Group, axis: str, order: np.ndarray) -> Group:
+    taken = dict(group)
+    for name, (axes, values) in group.items():
+        if axis in axes:
+            taken[name] = (axes, np.take(values, order, axes.index(axis)))
+    return taken
+
+
 def _reordered(group: Group, names: list[str]) -> Group:
     """`group`, with its indices and their observations (labelled "index year") in the order of `names`."""
     for axis in ("index", "observation"):
         if axis not in group:
             continue
-        labels = group[axis][1].tolist()
-        owners = labels if axis == "index" else [label.rpartition(" ")[0] for label in labels]
+        _, labels = group[axis]
+        owners = labels.tolist()
+        if axis == "observation":
+            owners = [label.rpartition(" ")[0] for label in owners]
         order = np.argsort([names.index(owner) for owner in owners], kind="stable")
-        group = {
-            name: (axes, np.take(values, order, axes.index(axis)) if axis in axes else values)
-            for name, (axes, values) in group.items()
-        }
+        group = _taken(group, axis, order)
     return group
 
 
-def in_users_order(estimates: Estimates, data: StockData) -> Estimates:
-    """`estimates`, with the indices as they stand in `data`."""
+def in_users_order(fit: ProductionFit, data: StockData) -> ProductionFit:
+    """`fit`, with the indices as they stand in `data`."""
     names = list(data.indices)
     if names == fixed_order(data):
-        return estimates
-    parameters = dict(estimates.record["parameters"])
+        return fit
+    parameters = dict(fit.parameters)
     for name in (*q_names(names), *q_names(names, "observation_sd")):
         if name in parameters:
-            parameters[name] = parameters.pop(name)
-    return estimates._replace(
-        record=estimates.record | {"parameters": parameters},
-        groups={name: _reordered(group, names) for name, group in estimates.groups.items()},
-    )
+            parameters[name] = parameters.pop(name)  # to the end
+    groups = {name: _reordered(group, names) for name, group in fit.groups.items()}
+    return replace(fit, parameters=parameters, groups=groups)

@@ -4,11 +4,11 @@ from jaxfish._results._data import StockData
 from jaxfish._runtime._float64 import in_float64
 from jaxfish._runtime._progress import Progress, silent
 from jaxfish.inference._index_order import in_fixed_order, in_users_order
-from jaxfish.inference._result import Estimates
+from jaxfish.inference._result import ProductionFit
 from jaxfish.inference._settings import FitSettings
 
 
-def _by_method(data: StockData, settings: FitSettings, progress: Progress, as_check: bool) -> Estimates:
+def _by_method(data: StockData, settings: FitSettings, progress: Progress, as_check: bool) -> ProductionFit:
     if settings.method == "state-space":
         from jaxfish.inference.state_space._fit import fit_state_space
 
@@ -25,7 +25,7 @@ def _by_method(data: StockData, settings: FitSettings, progress: Progress, as_ch
 @in_float64
 def estimate(
     data: StockData, settings: FitSettings, progress: Progress = silent, *, as_check: bool = False
-) -> Estimates:
+) -> ProductionFit:
     """`as_check` marks a refit for a diagnostic, which may be less precise."""
-    estimates = _by_method(in_fixed_order(data), settings, progress, as_check)
-    return in_users_order(estimates, data)
+    fit = _by_method(in_fixed_order(data), settings, progress, as_check)
+    return in_users_order(fit, data)

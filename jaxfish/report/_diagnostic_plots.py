@@ -8,6 +8,9 @@ from jaxfish._results._stored import Stored
 from jaxfish.report._style import COLOURS, by_year, colour, label, legend, stems
 from jaxfish.report._words import LABELS, number
 
+_RECENT_YEARS = 15
+_MOST_PRIORS = 12
+
 
 def one_step_ahead(axes: Axes, stored: Stored) -> None:
     found = stored.values("one_step_ahead")
@@ -16,10 +19,8 @@ def one_step_ahead(axes: Axes, stored: Stored) -> None:
 
 
 def peels(axes: Axes, stored: Stored, quantity: str) -> None:
-    found, rho = (
-        stored.values("retrospective"),
-        stored.record["diagnostics"]["retrospective"]["mohns_rho"][quantity],
-    )
+    found = stored.values("retrospective")
+    rho = stored.record["diagnostics"]["retrospective"]["mohns_rho"][quantity]
     axes.plot(found["year"], found[quantity][0], color="#222", label=f"full fit; Mohn's rho {number(rho, 2)}")
     for i, path in enumerate(found[quantity][1:]):
         axes.plot(
@@ -37,8 +38,9 @@ def peels(axes: Axes, stored: Stored, quantity: str) -> None:
 
 
 def hindcast(axes: Axes, stored: Stored) -> None:
-    data, found = stored.data, stored.record["diagnostics"]["hindcast"]
-    recent = data.years > data.years[-1] - 15
+    data = stored.data
+    found = stored.record["diagnostics"]["hindcast"]
+    recent = data.years > data.years[-1] - _RECENT_YEARS
     for i, (name, values) in enumerate(data.indices.items()):
         rows = [
             row for row in found["errors"] if row["index"] == name and row["prediction_error"] is not None
@@ -63,7 +65,7 @@ def hindcast(axes: Axes, stored: Stored) -> None:
 
 
 def prior_posterior(axes: Axes, stored: Stored) -> None:
-    rows = stored.record["diagnostics"]["prior_posterior"][:12]
+    rows = stored.record["diagnostics"]["prior_posterior"][:_MOST_PRIORS]
     for place, row in enumerate(rows):
         for kind, shift, shade in (("prior", -0.15, "#999"), ("posterior", 0.15, COLOURS[0])):
             middle, *ends = np.array(list(row[kind].values()), float) / row["posterior"]["estimate"]

@@ -1,8 +1,11 @@
 """Panels that show the data, the fit and the state of the stock."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 
+from jaxfish._results._intervals import TAILS
 from jaxfish._results._stored import Stored
 from jaxfish._runtime._float64 import in_float64
 from jaxfish.biology._conventions import BLIM_OVER_BMSY
@@ -11,6 +14,12 @@ from jaxfish.report._style import COLOURS, band, by_year, colour, from_zero, lab
 from jaxfish.report._words import percent
 
 _KOBE = {"red": "#f2b8b0", "orange": "#f9d6a0", "yellow": "#f8f0b0", "green": "#bfe3c0"}
+_MOST_POINTS = 400  # of the replicates in the Kobe plot
+_MOST_CURVES = 1000
+
+
+def _thinned(values: np.ndarray, most: int) -> np.ndarray:
+    return values[:: math.ceil(len(values) / most)]
 
 
 def catch(axes: Axes, stored: Stored) -> None:
@@ -19,19 +28,22 @@ def catch(axes: Axes, stored: Stored) -> None:
     msy = stored.record["reference_points"]["deterministic"]["msy"]["estimate"]
     if msy < 3 * np.nanmax(data.catch):
         axes.axhline(msy, color=COLOURS[1], linestyle="--", label="MSY")
-    if (gaps := data.years[np.isnan(data.catch)]).size:
-        axes.plot(gaps, 0 * gaps, "kx", clip_on=False, label="missing")
+    gaps = data.years[np.isnan(data.catch)]
+    if gaps.size:
+        axes.plot(gaps, np.zeros_like(gaps), "kx", clip_on=False, label="missing")
     by_year(axes, "Catch")
     legend(axes, 1)
 
 
 def index_fit(axes: Axes, stored: Stored) -> None:
-    data, fitted = stored.data, stored.values("series")["fitted_index"][:, :-1]
+    data = stored.data
+    fitted = stored.values("series")["fitted_index"][:, :-1]
     several = len(data.indices) > 1
     for i, (name, observed) in enumerate(data.indices.items()):
         seen = np.flatnonzero(observed > 0)
         if seen.size:
-            scale, span = np.mean(observed[seen]) if several else 1.0, slice(seen[0], seen[-1] + 1)
+            scale = np.mean(observed[seen]) if several else 1.0
+            span = slice(seen[0], seen[-1] + 1)
             axes.plot(data.years, observed / scale, "o", color=colour(i), markersize=3.5, label=label(name))
             axes.plot(data.years[span], fitted[i, span] / scale, color=colour(i))
     axes.set_ylim(bottom=0)
@@ -74,48 +86,43 @@ def fishing(axes: Axes, stored: Stored) -> None:
     legend(axes, 1)
 
 
-def kobe(axes: Axes, stored: Stored) -> None:
-    series, status = stored.values("series"), stored.record["stock_status"]
-    b, f = series["b_over_bmsy"][:-1, 0], series["f_over_fmsy"][:-1, 0]
-    shown = ~np.isnan(b + f) & (series["year"][:-1] <= stored.record["status_time"])
-    b, f, years = b[shown], f[shown], series["year"][:-1][shown]
-    now = status["b_over_bmsy"]["estimate"], status["f_over_fmsy"]["estimate"]
-    if stored.record["status_time"] % 1:
-        b, f = np.append(b, now[0]), np.append(f, now[1])
-    right, top = (max(2.0, 1.15 * np.nanmax(values)) for values in (b, f))
-    shares = stored.record.get("kobe", {})
-    for name, x, y in (("red", 0, top), ("orange", right, top), ("yellow", 0, 0), ("green", right, 0)):
+def _kobe_quadrants(axes: Axes, right: float, top: float, shares: dict[str, float]) -> None:
+    far_corners = {"red": (0, top), "orange": (right, top), "yellow": (0, 0), "green": (right, 0)}
+    for name, (x, y) in far_corners.items():
         axes.fill([1, x, x, 1], [1, 1, y, y], color=_KOBE[name], linewidth=0)
         if shares:
-            place = (0.98 if x else 0.02, 0.94 if y else 0.05)
-            axes.text(
-                *place,
-                percent(shares[name]),
-                transform=axes.transAxes,
-                ha="right" if x else "left",
-                va="center",
-            )
+            across, side = (0.98, "right") if x else (0.02, "left")
+            up = 0.94 if y else 0.05
+            axes.text(across, up, percent(shares[name]), transform=axes.transAxes, ha=side, va="center")
+
+
+def kobe(axes: Axes, stored: Stored) -> None:
+    series = stored.values("series")
+    status = stored.record["stock_status"]
+    status_time = stored.record["status_time"]
+    b_now = status["b_over_bmsy"]["estimate"]
+    f_now = status["f_over_fmsy"]["estimate"]
+    years = series["year"][:-1]
+    b = series["b_over_bmsy"][:-1, 0]
+    f = series["f_over_fmsy"][:-1, 0]
+    shown = ~np.isnan(b + f) & (years <= status_time)
+    b = b[shown]
+    f = f[shown]
+    if status_time % 1:  # the status is later than the last 1 January
+        b = np.append(b, b_now)
+        f = np.append(f, f_now)
+
+    right = max(2.0, 1.15 * np.nanmax(b))
+    top = max(2.0, 1.15 * np.nanmax(f))
+    _kobe_quadrants(axes, right, top, stored.record.get("kobe", {}))
     if "replicates" in stored.groups:
         draws = stored.values("replicates")
-        every = slice(None, None, -(-len(draws["r"]) // 400))
-        axes.plot(
-            draws["b_over_bmsy"][every],
-            draws["f_over_fmsy"][every],
-            ".",
-            color="#555",
-            alpha=0.25,
-            markersize=3,
-        )
+        cloud = [_thinned(draws[name], _MOST_POINTS) for name in ("b_over_bmsy", "f_over_fmsy")]
+        axes.plot(*cloud, ".", color="#555", alpha=0.25, markersize=3)
     axes.plot(b, f, ".-", color="#222", linewidth=0.8, markersize=3)
-    axes.plot(b[0], f[0], "s", color="white", markeredgecolor="k", label=str(years[0]))
-    axes.plot(
-        *now,
-        "o",
-        color=COLOURS[0],
-        markeredgecolor="white",
-        markersize=9,
-        label=str(int(stored.record["status_time"])),
-    )
+    axes.plot(b[0], f[0], "s", color="white", markeredgecolor="k", label=str(years[shown][0]))
+    last_year = str(int(status_time))
+    axes.plot(b_now, f_now, "o", color=COLOURS[0], markeredgecolor="white", markersize=9, label=last_year)
     axes.set(xlim=(0, right), ylim=(0, top), xlabel="B/Bmsy", ylabel="F/Fmsy")
     axes.legend(loc="upper right", bbox_to_anchor=(1, 0.9))
 
@@ -128,8 +135,8 @@ def production(axes: Axes, stored: Stored) -> None:
     estimate = np.asarray(surplus_production(grid, curve))
     if "replicates" in stored.groups:
         draws = stored.values("replicates")
-        curves = Curve(*(draws[name][:: -(-len(draws["r"]) // 1000), None] for name in Curve._fields))
-        limits = np.quantile(np.asarray(surplus_production(grid, curves)), (0.025, 0.975), axis=0)
+        curves = Curve(*(_thinned(draws[name], _MOST_CURVES)[:, None] for name in Curve._fields))
+        limits = np.quantile(np.asarray(surplus_production(grid, curves)), TAILS, axis=0)
         axes.fill_between(grid, *limits, color=COLOURS[0], alpha=0.18, linewidth=0)
     axes.plot(grid, estimate, label="surplus production")
     axes.plot(stock, stored.data.catch, ".-", color=COLOURS[1], linewidth=0.7, markersize=4, label="catch")
@@ -139,7 +146,8 @@ def production(axes: Axes, stored: Stored) -> None:
 
 
 def profiles(axes: Axes, stored: Stored) -> None:
-    profile, record = stored.values("profile"), stored.record
+    profile = stored.values("profile")
+    record = stored.record
     estimates = record["parameters"] | record["reference_points"]["deterministic"]
     for name, values, costs in zip(
         profile["quantity"], profile["value"], profile["sum_of_squares"], strict=True
@@ -147,7 +155,8 @@ def profiles(axes: Axes, stored: Stored) -> None:
         if name in ("r", "k", "n", "initial_depletion", "msy"):
             order = np.argsort(values)
             axes.plot(np.log2(values[order] / estimates[name]["estimate"]), costs[order], label=name)
-    best, threshold = record["objective"], record["profile_threshold"]
+    best = record["objective"]
+    threshold = record["profile_threshold"]
     axes.axhline(threshold, color="grey", linestyle="--", linewidth=1)
     axes.set(
         xlabel="Doublings from the estimate",

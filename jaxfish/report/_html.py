@@ -6,7 +6,6 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from jaxfish._results._stored import Stored
-from jaxfish.inference.diagnostics._checklist import can_rank
 from jaxfish.io._tables import tidy
 from jaxfish.report import _words as words
 from jaxfish.report._panels import available
@@ -49,9 +48,9 @@ def fit_report(stored: Stored) -> str:
         data=stored.data,
         heading=words.heading(stored.record),
         findings=words.findings(stored.record),
-        can_rank=can_rank,
+        can_rank=words.can_rank_curves,
         is_ices_advice=words.is_ices_advice,
-        points_used=words.points_used(stored.record),
+        points_used=words.points_used(stored),
         intervals=words.INTERVALS[stored.record["intervals"]],
         panels=_drawn(stored, available(stored)),
         policies=rows("projections", "policy"),

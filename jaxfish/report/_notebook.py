@@ -17,7 +17,7 @@ _OPEN_TABLES = ("fleets", "stocks")  # of a fishery; the others are folded
 
 def result_html(stored: Stored) -> str:
     if stored.kind in _FIT_KINDS:
-        return _fit_html(stored.record)
+        return _fit_html(stored)
     page = stored.page
     subtitle = [page["subtitle"]] if page["subtitle"] else []
     return display_html(
@@ -56,10 +56,11 @@ def _failure(status: str) -> str:
     return f"Do not use these numbers: {status.replace('_', ' ')}. See the warnings."
 
 
-def _fit_html(record: dict[str, Any]) -> str:
+def _fit_html(stored: Stored) -> str:
+    record = stored.record
     lines = list(words.findings(record))
     if len(record["reference_points"]) > 1:
-        lines.append(f"Ratios use the {words.points_used(record)} Bmsy and Fmsy.")
+        lines.append(f"Ratios use the {words.points_used(stored)} Bmsy and Fmsy.")
     tables = [_estimates(record)]
     if "catch_options" in record:
         tables.append(_catch_options(record))

@@ -6,6 +6,11 @@ import textwrap
 from statistics import NormalDist
 from typing import Any
 
+from jaxfish._results._intervals import TAILS
+from jaxfish._results._stored import Stored
+from jaxfish.inference._fitted_stock import uses_stochastic_points
+from jaxfish.inference.diagnostics._findings import can_rank
+
 LABELS = {"msy": "MSY", "bmsy": "Bmsy", "fmsy": "Fmsy", "b_over_bmsy": "B/Bmsy", "f_over_fmsy": "F/Fmsy"}
 MODELS = {"schaefer": "Schaefer", "fox": "Fox", "pella-tomlinson": "Pella-Tomlinson"}
 METHODS = {
@@ -21,6 +26,8 @@ INTERVALS = {
     "posterior": "of the posterior",
 }
 _PROBABLE = 2 / 3
+_LATE_IN_THE_YEAR = 0.9
+_WIDTH = 100  # of the terminal's text
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -28,17 +35,23 @@ def number(value: float | None, digits: int = 3) -> str:
         return "n/a"
     if value == 0 or not 1e-4 <= abs(value) < 1e12:
         return f"{value:.{digits}g}"
-    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(float(f'{value:.{digits}g}')))))}f}"
+    rounded = float(f"{value:.{digits}g}")  # 9.996 becomes 10.0, which needs one decimal fewer
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(rounded))))
+    return f"{value:,.{decimals}f}"
 
 
 def percent(share: float | None, signed: bool = False) -> str:
     if share is None:
         return "n/a"
-    if not signed and 0 < share < 0.0005:  # rounding must not turn a chance into a certainty
+    if signed:
+        return f"{share:+z.0%}"
+    if 0 < share < 0.0005:  # rounding must not turn a chance into a certainty
         return "under 0.1%"
-    if not signed and 0.995 <= share < 1:
+    if 0.995 <= share < 1:
         return "over 99%"
-    return f"{share:+z.0%}" if signed else f"{share:.1%}" if 0 < share < 0.1 else f"{share:.0%}"
+    if 0 < share < 0.1:
+        return f"{share:.1%}"
+    return f"{share:.0%}"
 
 
 def with_interval(limits: dict[str, float | None]) -> str:
@@ -54,7 +67,8 @@ def printable(text: str) -> str:
 
 
 def heading(record: dict[str, Any]) -> str:
-    settings, (first, last) = record["settings"], record["year_range"]
+    settings = record["settings"]
+    first, last = record["year_range"]
     text = f"{MODELS[settings['model']]} model fitted by {METHODS[settings['method']]} to {first}-{last}"
     if start := record.get("year_start"):
         text += f". Years are fishing years, whose '1 January' is {start:.3g} of a calendar year later"
@@ -64,13 +78,19 @@ def heading(record: dict[str, Any]) -> str:
 def _versus_one(limits: dict[str, float | None]) -> str:
     """Which side of 1 a ratio is on, as surely as its interval allows."""
     estimate = limits["estimate"] or 0.0
-    side = "above" if estimate > 1 else "below"
-    nearer = limits["lower"] if estimate > 1 else limits["upper"]
-    if nearer is not None and (nearer > 1 if estimate > 1 else nearer < 1):
+    if estimate > 1:
+        side = "above"
+        nearer = limits["lower"]
+        is_sure = nearer is not None and nearer > 1
+    else:
+        side = "below"
+        nearer = limits["upper"]
+        is_sure = nearer is not None and nearer < 1
+    if is_sure:
         return side
     if not nearer or not estimate or nearer == estimate:
         return "either above or below"
-    log_sd = abs(math.log(nearer / estimate)) / NormalDist().inv_cdf(0.975)
+    log_sd = abs(math.log(nearer / estimate)) / NormalDist().inv_cdf(TAILS[1])
     chance = NormalDist().cdf(abs(math.log(estimate)) / log_sd)
     return f"probably {side}" if chance >= _PROBABLE else "about as likely above as below"
 
@@ -79,10 +99,16 @@ def _year_name(record: dict[str, Any], year: int) -> str:
     return f"fishing year {year}" if record.get("year_start") else str(year)
 
 
+def _moment(time: float) -> str:
+    if time % 1 == 0:
+        return "start"
+    return "end" if time % 1 > _LATE_IN_THE_YEAR else "survey"
+
+
 def _status_findings(record: dict[str, Any]) -> list[str]:
-    status, time = record["stock_status"], record["status_time"]
-    moment = "start" if time % 1 == 0 else "end" if time % 1 > 0.9 else "survey"
-    when = f"At the {moment} of {_year_name(record, int(time))}"
+    status = record["stock_status"]
+    time = record["status_time"]
+    when = f"At the {_moment(time)} of {_year_name(record, int(time))}"
     is_instant = record["settings"]["method"] == "state-space"
     fishing = "Fishing at that time" if is_instant else f"Fishing in {int(time)}"
     return [
@@ -142,49 +168,56 @@ def setting_text(value: Any, *, nested: bool = False) -> str:
     return f"({', '.join(parts)})" if nested else ", ".join(parts)
 
 
-def points_used(record: dict[str, Any]) -> str:
+def points_used(stored: Stored) -> str:
     """The kind of reference points that the status is measured against."""
-    is_stochastic = record["settings"]["method"] == "state-space" and not any(
-        "ratios use the deterministic" in warning for warning in record["warnings"]
-    )
-    return "stochastic" if is_stochastic else "deterministic"
+    return "stochastic" if uses_stochastic_points(stored.record, stored.groups) else "deterministic"
+
+
+def can_rank_curves(curves: list[dict[str, Any]], observations: int) -> bool:
+    """Whether the scores in a fit's comparison of curves mean anything."""
+    return can_rank([row.get("high_pareto_k") or 0 for row in curves], observations)
 
 
 def wrapped(text: str, indent: str = "") -> str:
-    return textwrap.fill(text, 100, initial_indent=indent, subsequent_indent=" " * len(indent))
+    return textwrap.fill(text, _WIDTH, initial_indent=indent, subsequent_indent=" " * len(indent))
 
 
 def warning_lines(warnings: list[str]) -> list[str]:
-    return ["", "Warnings:", *(wrapped(warning, "  - ") for warning in warnings)] if warnings else []
+    if not warnings:
+        return []
+    return ["", "Warnings:", *(wrapped(warning, "  - ") for warning in warnings)]
 
 
-def summary_text(record: dict[str, Any]) -> str:
+def _estimate_lines(record: dict[str, Any]) -> list[str]:
+    points = record["reference_points"]
+    rows = {LABELS[name]: limits for name, limits in points["deterministic"].items()}
+    if record["settings"]["method"] == "state-space":
+        rows |= {f"{LABELS[name]}, stochastic": limits for name, limits in points["stochastic"].items()}
+    rows |= record["parameters"]
+    width = max(map(len, rows))
+    title = f"Estimates, with 95% intervals {INTERVALS[record['intervals']]}:"
+    return [title, *(f"  {name:<{width}}  {with_interval(limits)}" for name, limits in rows.items())]
+
+
+def _least_squares_line(beside: dict[str, Any]) -> str:
+    found = {"msy": beside["reference_points"]["deterministic"]["msy"], **beside["stock_status"]}
+    listed = ", ".join(f"{LABELS[name]} {number(limits['estimate'])}" for name, limits in found.items())
+    return f"Least squares gives {listed}."
+
+
+def summary_text(stored: Stored) -> str:
+    """Of a fit or an assessment."""
+    record = stored.record
     lines = [f"{record['stock']}: {heading(record)}", ""]
     if record["status"] != "ok":
         lines += [f"DO NOT USE THESE NUMBERS: {record['status'].replace('_', ' ')}. See the warnings.", ""]
-    lines += [
-        *map(wrapped, findings(record)),
-        "",
-        f"Estimates, with 95% intervals {INTERVALS[record['intervals']]}:",
-    ]
-    rows = {LABELS[name]: e for name, e in record["reference_points"]["deterministic"].items()}
+    lines += [*map(wrapped, findings(record)), "", *_estimate_lines(record)]
     if record["settings"]["method"] == "state-space":
-        rows |= {
-            f"{LABELS[name]}, stochastic": e for name, e in record["reference_points"]["stochastic"].items()
-        }
-    rows |= record["parameters"]
-    width = max(map(len, rows))
-    lines += [f"  {name:<{width}}  {with_interval(limits)}" for name, limits in rows.items()]
-    if record["settings"]["method"] == "state-space":
-        lines.append(f"Ratios and advice use the {points_used(record)} Bmsy and Fmsy.")
+        lines.append(f"Ratios and advice use the {points_used(stored)} Bmsy and Fmsy.")
     if record["settings"]["method"] == "least-squares":
         lines.append(f"Sum of squares: {record['objective']:.7g}")
     if record.get("least_squares", {}).get("status") == "ok":
-        beside = record["least_squares"]
-        found = {"msy": beside["reference_points"]["deterministic"]["msy"], **beside["stock_status"]}
-        lines.append(
-            f"Least squares gives {', '.join(LABELS[name] + ' ' + number(e['estimate']) for name, e in found.items())}."
-        )
+        lines.append(_least_squares_line(record["least_squares"]))
     return printable("\n".join(lines + warning_lines(record["warnings"])))
 
 
@@ -195,26 +228,32 @@ def cell_text(value: Any) -> str:
     return str(value) if isinstance(value, str | int) else number(value, 4)
 
 
+def _aligned(name: str, values: list, most: int) -> list[str]:
+    """A column under its name: text to the left, and numbers to the right."""
+    texts = [str(name), *map(cell_text, values[:most])]
+    width = max(map(len, texts))
+    if any(isinstance(value, str) for value in values):
+        return [text.ljust(width) for text in texts]
+    return [text.rjust(width) for text in texts]
+
+
 def table_lines(columns: dict[str, list], most: int = 30) -> list[str]:
-    texts = [[str(name), *map(cell_text, values[:most])] for name, values in columns.items()]
-    aligned = [
-        [
-            (str.ljust if any(isinstance(x, str) for x in values) else str.rjust)(text, max(map(len, column)))
-            for text in column
-        ]
-        for column, values in zip(texts, columns.values(), strict=True)
-    ]
+    aligned = [_aligned(name, values, most) for name, values in columns.items()]
+    lines = ["  " + "  ".join(row).rstrip() for row in zip(*aligned, strict=True)]
     left_out = max(map(len, columns.values()), default=0) - most
-    return ["  " + "  ".join(row).rstrip() for row in zip(*aligned, strict=True)] + [
-        f"  and {left_out} more rows"
-    ] * (left_out > 0)
+    if left_out > 0:
+        lines.append(f"  and {left_out} more rows")
+    return lines
 
 
 def page_text(page: dict[str, Any], record: dict[str, Any]) -> str:
-    lines = [page["title"], *map(wrapped, filter(None, [page["subtitle"]]))]
+    lines = [page["title"]]
+    if page["subtitle"]:
+        lines.append(wrapped(page["subtitle"]))
     if record["status"] not in ("ok", "interrupted"):
         lines += ["", f"NOT A USABLE RESULT: {record['status'].replace('_', ' ')}. See the warnings."]
-    lines += ["", *map(wrapped, page["findings"])] if page["findings"] else []
+    if page["findings"]:
+        lines += ["", *map(wrapped, page["findings"])]
     for title, columns in page["tables"].items():
         lines += ["", f"{title}:", *table_lines(columns)]
     return printable("\n".join(lines + warning_lines(record["warnings"])))

@@ -16,7 +16,8 @@ from jaxfish import diagnostics
 from jaxfish.biology import Curve
 from jaxfish.biology._reference_points import lognormal_noise_points
 from jaxfish.inference._arviz import GROUPS, az
-from jaxfish.inference.bayes import _fit
+from jaxfish.inference.bayes import _posterior
+from jaxfish.tasks.assessment.fit._describe_bayes import priors_in_words
 
 ALBACORE = jaxfish.read(example="albacore")
 SHORT = {"method": "bayes", "chains": 2, "warmup": 200, "draws": 300}
@@ -77,12 +78,12 @@ def test_the_default_prior_keeps_the_first_state_from_overshooting():
     from jaxfish.inference._settings import FitSettings
     from jaxfish.inference.bayes._inputs import build_inputs
 
-    inputs, words = build_inputs(ALBACORE, FitSettings(method="bayes"))
+    inputs, chosen = build_inputs(ALBACORE, FitSettings(method="bayes"))
     law, x = inputs.scalars["initial_depletion"], np.array([0.1, 0.7, 1.4])
     uncut = lognorm(0.5, scale=0.7)
     np.testing.assert_allclose(np.exp(law.log_prob(x)), uncut.pdf(x) / np.diff(uncut.cdf([0.01, 2])))
     assert dist.biject_to(law.support)(30.0) == pytest.approx(2)
-    assert "cut to 0.01-2" in words["initial_depletion"]
+    assert "cut to 0.01-2" in priors_in_words(ALBACORE, chosen)["initial_depletion"]
 
 
 @pytest.mark.usefixtures("float64")
@@ -209,15 +210,25 @@ def test_priors_move_the_posterior_and_units_do_not():
     )
 
 
-def test_a_troubled_sampler_retries_and_then_says_so(monkeypatch):
-    targets, sample = [], _fit.sample
+def test_the_catches_own_errors_replace_a_fixed_catch_sd_with_a_warning():
+    stock = ALBACORE.to_frame().assign(catch_se=0.2)
+    overruled = jaxfish.fit(stock, fixed={"catch_sd": 0.01}, **SHORT)
+    plain = jaxfish.fit(stock, **SHORT)
+    (warning,) = set(overruled.warnings) - set(plain.warnings)
+    assert "The fixed catch_sd is not used" in warning
+    assert overruled.to_dict()["priors"]["catch_sd"] == "as given in the data"
+    np.testing.assert_array_equal(overruled.replicates.r, plain.replicates.r)
 
-    def diverging(*arguments):
-        targets.append(arguments[4])
-        draws = sample(*arguments[:4], 0.8, *arguments[5:])
+
+def test_a_troubled_sampler_retries_and_then_says_so(monkeypatch):
+    targets, sample = [], _posterior.sample
+
+    def diverging(inputs, *, acceptance, **options):
+        targets.append(acceptance)
+        draws = sample(inputs, acceptance=0.8, **options)
         return draws._replace(diverging=draws.lp > np.median(draws.lp))
 
-    monkeypatch.setattr(_fit, "sample", diverging)
+    monkeypatch.setattr(_posterior, "sample", diverging)
     fit = jaxfish.fit(ALBACORE, **SHORT)
     assert (targets, fit.status) == ([0.9, 0.98, 0.995], "divergent")
     assert "300 of 600 transitions diverged" in " ".join(fit.warnings)

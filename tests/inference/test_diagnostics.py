@@ -4,21 +4,20 @@ from invented import invented_stock
 
 import jaxfish
 from jaxfish import diagnostics
-from jaxfish.inference.diagnostics._checklist import _residuals
-from jaxfish.inference.diagnostics._residual_tests import P_VALUES, residual_tests
+from jaxfish.inference.diagnostics._residual_tests import residual_tests
 
 
 def test_residual_tests_hold_their_level_and_find_their_fault():
     rng = np.random.default_rng(0)
     for key in ("bias_p", "normality_p", "ljung_box_p", "runs_p"):
         assert np.mean(
-            [residual_tests(rng.normal(size=40))[key] < 0.05 for _ in range(400)]
+            [getattr(residual_tests(rng.normal(size=40)), key) < 0.05 for _ in range(400)]
         ) == pytest.approx(0.05, abs=0.035)
     noise = rng.normal(size=60)
-    assert residual_tests(noise + 1)["bias_p"] < 1e-4
-    assert residual_tests(np.exp(noise))["normality_p"] < 1e-4
-    assert max(residual_tests(noise.cumsum())[key] for key in ("ljung_box_p", "runs_p")) < 1e-4
-    assert np.isnan(residual_tests(noise[:3])["bias_p"])
+    assert residual_tests(noise + 1).bias_p < 1e-4
+    assert residual_tests(np.exp(noise)).normality_p < 1e-4
+    assert max(getattr(residual_tests(noise.cumsum()), key) for key in ("ljung_box_p", "runs_p")) < 1e-4
+    assert np.isnan(residual_tests(noise[:3]).bias_p)
 
 
 def test_a_true_model_passes_and_a_jump_in_catchability_fails():
@@ -38,13 +37,3 @@ def test_exact_data_have_no_retrospective_pattern_and_perfect_hindcasts():
     found = diagnostics.hindcast(fit, peels=3)
     assert found.errors.loc["index"].index.tolist() == [2009, 2008, 2007]
     assert found.mase["index"] < 1e-6
-
-
-@pytest.mark.parametrize("key", ["bias_p", "normality_p", "autocorrelation_p", "ljung_box_p", "runs_p"])
-def test_no_small_p_value_in_the_report_passes_unremarked(key):
-    sound = dict.fromkeys(P_VALUES, 0.5) | {"series": "cpue"}
-    assert _residuals([sound])[0] == []
-    assert "0.004" in _residuals([sound | {key: 0.004}])[0][0]
-    faults, passed = _residuals([sound | {key: 0.032}])
-    assert "0.032" in " ".join(faults or [passed])
-    assert bool(faults) == (key != "autocorrelation_p")

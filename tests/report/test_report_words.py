@@ -1,12 +1,10 @@
 """Each verdict follows from the numbers beside it."""
 
-import numpy as np
 import pytest
 from invented import invented_stock
 from paths import SAMPLES
 
 import jaxfish
-from jaxfish.inference._warnings import depletion_warnings, other_optimum_warnings
 from jaxfish.report._words import _versus_one, percent, setting_text
 
 
@@ -42,29 +40,6 @@ def test_settings_are_words():
     assert shown == ["none", "none", "default", "no", "r: (median: 0.2), k: (1, none)"]
 
 
-def test_initial_depletion_is_called_unknown_only_if_it_is():
-    stock = invented_stock()
-    stock.loc[0, "catch"] = stock.catch.max()
-    data = jaxfish.read(stock)
-    narrow, wide = {"lower": 0.2, "upper": 0.4}, {"lower": 0.2, "upper": 1.2}
-    assert depletion_warnings(data, narrow) == []
-    assert "say little" in depletion_warnings(data, wide)[0]
-    assert "say little" in depletion_warnings(data, narrow, narrowed=False)[0]
-    stock.loc[:14, "index"] = np.nan
-    assert "No index starts before 1995" in depletion_warnings(jaxfish.read(stock), narrow)[0]
-
-
-def test_a_second_optimum_is_named_only_if_its_status_differs():
-    ours = {"objective": 10.0, "b_over_bmsy": 1.3, "f_over_fmsy": 0.5}
-    assert other_optimum_warnings(ours, [ours | {"objective": 11.0, "b_over_bmsy": 1.32}]) == []
-    (warning,) = other_optimum_warnings(ours, [ours | {"objective": 9.0, "b_over_bmsy": 0.6}])
-    assert "B/Bmsy 0.6 " in warning
-    assert "fits better" in warning
-    (warning,) = other_optimum_warnings(ours, [ours | {"objective": 40.0, "b_over_bmsy": 0.6}])
-    assert "far worse" in warning
-    assert "Rule one out" not in warning
-
-
 def test_stored_advice_from_the_rule_per_replicate_is_not_called_that_of_ices(tmp_path):
     stored = jaxfish.load(SAMPLES / "results-1-bayes-assessment.nc")
     for text in (stored.summary(), (stored.save(tmp_path) / "report.html").read_text(encoding="utf-8")):
@@ -80,6 +55,19 @@ def test_the_report_ranks_no_curves_by_a_failed_psis_loo(tmp_path):
     report = (result.save(tmp_path / "loo") / "report.html").read_text(encoding="utf-8")
     assert "Over the best" not in report
     assert "cannot be ranked" in report
+
+
+def test_the_summary_names_the_reference_points_that_the_ratios_use():
+    albacore = jaxfish.read(example="albacore")
+    usual = jaxfish.fit(albacore, method="state-space")
+    assert "use the stochastic Bmsy" in usual.summary()
+    # So much noise for so slow a stock makes the stochastic Bmsy negative.
+    noisy = jaxfish.fit(
+        albacore, method="state-space", fixed={"process_sd": 0.4}, priors={"r": (0.049, 0.051)}
+    )
+    assert "ratios use the deterministic" in " ".join(noisy.warnings)
+    noisy._stored.record["warnings"].clear()
+    assert "use the deterministic Bmsy" in noisy.summary()
 
 
 def test_a_fishing_year_is_called_one():

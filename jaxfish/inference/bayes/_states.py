@@ -5,6 +5,8 @@ valley with r and k. Here the dynamics are linearised about a path that fits the
 are drawn from that linear model's posterior, so the numbers behind them are nearly independent of each
 other and of the parameters. The density is the exact model's, with the transform's Jacobian: a poor
 linearisation slows the sampler, but does not change the posterior.
+
+The state is x = ln(B/k) on 1 January.
 """
 
 from typing import NamedTuple
@@ -17,8 +19,11 @@ from jaxfish.biology._curve import growth_rate
 
 _FLOOR = 1e-3  # of the expected depletion, as in JABBA
 _LEAST_SURVIVAL = 0.2  # that the linear model assumes: nearer to a collapse, a linear model is no guide
-_SLOPES = (-0.6, 1.6)  # beyond them the linear model would blow up over years without an index
-_ANCHOR = 2.0  # a weak pull towards the smoothed indices, which steadies it there too
+# Beyond these slopes the linear model would blow up over years without an index.
+_LOWEST_SLOPE = -0.6
+_HIGHEST_SLOPE = 1.6
+_SHARPNESS = 8  # of the smooth limit on the slope
+_ANCHOR = 2.0  # the precision of a weak pull towards the smoothed indices, which steadies it there too
 
 
 class Dynamics(NamedTuple):
@@ -31,10 +36,32 @@ class Dynamics(NamedTuple):
     active: Float[Array, " year"]  # 0 in years that are not guided, where the stock stands still
 
 
+class Evidence(NamedTuple):
+    """What data say of each state x, as the likelihood exp(information x - precision x^2 / 2)."""
+
+    precision: Array
+    information: Array
+
+
 class Path(NamedTuple):
-    log_depletion: Float[Array, " year+1"]  # on 1 January
+    log_depletion: Float[Array, " year+1"]
     log_catch_error: Float[Array, " year"]
     log_density: Array  # of the normal numbers under the process model, less a constant
+
+
+class _Linear(NamedTuple):
+    """The dynamics as next = intercept + slope x + effect (catch error) + noise."""
+
+    slope: Float[Array, " year"]
+    intercept: Float[Array, " year"]
+    effect: Float[Array, " year"]
+    onward: Evidence  # for each state, of its own year and all later ones
+
+
+class _Drawn(NamedTuple):
+    states: Float[Array, " year+1"]
+    catch_errors: Float[Array, " year"]  # in standard deviations
+    log_jacobian: Array
 
 
 def expected_log_depletion(x: Array, catch: Array, r: Array, n: Array) -> Array:
@@ -42,91 +69,118 @@ def expected_log_depletion(x: Array, catch: Array, r: Array, n: Array) -> Array:
     return jnp.log(jnp.maximum(jnp.exp(x) * (1 + growth_rate(x, r, n)) - catch, _FLOOR))
 
 
-class _Linear(NamedTuple):
-    """The dynamics as next = intercept + slope x + effect (catch error) + noise, and what the data from a
-    year on say of its state, as exp(information x - precision x^2 / 2)."""
-
-    slope: Array
-    intercept: Array
-    effect: Array
-    precision: Float[Array, " year+1"]
-    information: Float[Array, " year+1"]
+def _limited(slope: Array) -> Array:
+    """`slope` kept smoothly within its limits."""
+    too_low = jax.nn.softplus(_SHARPNESS * (_LOWEST_SLOPE - slope))
+    too_high = jax.nn.softplus(_SHARPNESS * (slope - _HIGHEST_SLOPE))
+    return slope + (too_low - too_high) / _SHARPNESS
 
 
-def _linearise(guess: Array, model: Dynamics, precision: Array, information: Array) -> _Linear:
-    def damped(x: Array, error: Array) -> Array:
-        survival = 1 + growth_rate(x, model.r, model.n) - model.catch * jnp.exp(model.catch_sd * error - x)
-        excess = survival - _LEAST_SURVIVAL
-        return x + model.active * jnp.log(_LEAST_SURVIVAL + (excess + jnp.sqrt(excess**2 + 1e-4)) / 2)
+def _filter_backwards(evidence: Evidence, slope: Array, intercept: Array, variance: Array) -> Evidence:
+    """The information filter: it carries the evidence of later years back through the linear dynamics."""
 
-    zero, one = jnp.zeros_like(guess), jnp.ones_like(guess)
-    centre, linear = jax.linearize(damped, guess, zero)
-    slope, effect = linear(one, zero), linear(zero, one)
-    slope += (jax.nn.softplus(8 * (_SLOPES[0] - slope)) - jax.nn.softplus(8 * (slope - _SLOPES[1]))) / 8
-    intercept = centre - slope * guess
-
-    def back(later: tuple, year: tuple) -> tuple:
-        own_precision, own_information, slope, intercept, variance = year
-        fading = slope / (1 + later[0] * variance)
-        now = (
-            own_precision + fading * slope * later[0],
-            own_information + fading * (later[1] - later[0] * intercept),
+    def step(later: Evidence, year: tuple) -> tuple[Evidence, Evidence]:
+        own, slope, intercept, variance = year
+        fading = slope / (1 + later.precision * variance)
+        now = Evidence(
+            precision=own.precision + fading * slope * later.precision,
+            information=own.information + fading * (later.information - later.precision * intercept),
         )
         return now, now
 
-    years = (precision, information, slope, intercept, model.process_sd**2 + effect**2)
-    _, summaries = jax.lax.scan(back, (jnp.zeros(()), jnp.zeros(())), years, reverse=True)
-    return _Linear(slope, intercept, effect, *(jnp.append(values, 0.0) for values in summaries))
+    nothing = Evidence(jnp.zeros(()), jnp.zeros(()))
+    _, onward = jax.lax.scan(step, nothing, (evidence, slope, intercept, variance), reverse=True)
+    return Evidence(jnp.append(onward.precision, 0.0), jnp.append(onward.information, 0.0))
 
 
-def _draw(model: Dynamics, linear: _Linear, state_z: Array, catch_z: Array) -> tuple[Array, Array, Array]:
-    """The states and standardised catch errors under the linear model, and ln of the Jacobian."""
+def _linearise(guess: Array, model: Dynamics, evidence: Evidence) -> _Linear:
+    """About the states `guess`, and catches without error."""
+
+    def next_state(x: Array, error: Array) -> Array:
+        survival = 1 + growth_rate(x, model.r, model.n) - model.catch * jnp.exp(model.catch_sd * error - x)
+        excess = survival - _LEAST_SURVIVAL
+        smooth_maximum = _LEAST_SURVIVAL + (excess + jnp.sqrt(excess**2 + 1e-4)) / 2
+        return x + model.active * jnp.log(smooth_maximum)
+
+    zero = jnp.zeros_like(guess)
+    one = jnp.ones_like(guess)
+    # Each year depends on its own state and error alone, so one tangent of ones gives all their slopes.
+    centre, tangent = jax.linearize(next_state, guess, zero)
+    slope = tangent(one, zero)
+    effect = tangent(zero, one)
+    slope = _limited(slope)
+    intercept = centre - slope * guess
+    variance = model.process_sd**2 + effect**2
+    return _Linear(slope, intercept, effect, _filter_backwards(evidence, slope, intercept, variance))
+
+
+def _draw(model: Dynamics, linear: _Linear, state_z: Array | float, catch_z: Array | float) -> _Drawn:
+    """The linear model's posterior path for these standard normal numbers. Zeros give its mean."""
+    # Given its median m, a state is shrink * m + pull.
     variance = model.process_sd**2
-    shrink = 1 / (1 + variance * linear.precision)
-    pull = shrink * variance * linear.information + model.process_sd * jnp.sqrt(shrink) * state_z
-    later_precision, later_information = (shrink[1:] * x[1:] for x in (linear.precision, linear.information))
-    catch_shrink = 1 / (1 + later_precision * linear.effect**2)
+    shrink = 1 / (1 + variance * linear.onward.precision)
+    pull = shrink * variance * linear.onward.information + model.process_sd * jnp.sqrt(shrink) * state_z
+
     # A catch error is offset + gain * (the median of the next state without it).
+    later_precision = shrink[1:] * linear.onward.precision[1:]
+    later_information = shrink[1:] * linear.onward.information[1:]
+    catch_shrink = 1 / (1 + later_precision * linear.effect**2)
     gain = -catch_shrink * linear.effect * later_precision
     offset = catch_shrink * linear.effect * later_information + jnp.sqrt(catch_shrink) * catch_z
+
+    # Together they make each state a linear function of the one before.
+    def step(x: Array, year: tuple[Array, Array]) -> tuple[Array, Array]:
+        slope, constant = year
+        following = slope * x + constant
+        return following, following
+
     factor = shrink[1:] * catch_shrink
     constant = factor * linear.intercept + shrink[1:] * linear.effect * offset + pull[1:]
     first = shrink[0] * model.log_initial_depletion + pull[0]
-    _, rest = jax.lax.scan(
-        lambda x, year: (year[0] * x + year[1],) * 2, first, (factor * linear.slope, constant)
-    )
+    _, rest = jax.lax.scan(step, first, (factor * linear.slope, constant))
     states = jnp.append(first, rest)
-    errors = offset + gain * (linear.intercept + linear.slope * states[:-1])
-    return states, errors, (jnp.sum(jnp.log(shrink)) + jnp.sum(jnp.log(catch_shrink))) / 2
+    return _Drawn(
+        states=states,
+        catch_errors=offset + gain * (linear.intercept + linear.slope * states[:-1]),
+        log_jacobian=(jnp.sum(jnp.log(shrink)) + jnp.sum(jnp.log(catch_shrink))) / 2,
+    )
 
 
-def guided_path(
-    model: Dynamics, precision: Float[Array, " year"], information: Float[Array, " year"],
-    state_z: Float[Array, " year+1"], catch_z: Float[Array, " year"],
-) -> Path:  # fmt: skip
-    """Each year's indices say exp(information x - precision x^2 / 2) of its state x = ln(B/k)."""
-    standing = model._replace(active=0 * model.active)
-    smoothed = _draw(
-        standing, _linearise(jnp.zeros_like(precision), standing, precision, information), 0.0, 0.0
-    )[0][:-1]
-    precision, information = (
-        precision + _ANCHOR * model.active,
-        information + _ANCHOR * model.active * smoothed,
-    )
-    guess = _draw(model, _linearise(smoothed, model, precision, information), 0.0, 0.0)[0][:-1]
-    states, errors, log_jacobian = _draw(
-        model, _linearise(guess, model, precision, information), state_z, catch_z
-    )
+def _mean_path(guess: Array, model: Dynamics, evidence: Evidence) -> Float[Array, " year"]:
+    return _draw(model, _linearise(guess, model, evidence), 0.0, 0.0).states[:-1]
+
+
+def _log_density(model: Dynamics, drawn: _Drawn) -> Array:
+    """Under the exact dynamics."""
+    states, errors, log_jacobian = drawn
     medians = expected_log_depletion(
         states[:-1], model.catch * jnp.exp(model.catch_sd * errors), model.r, model.n
     )
-    medians = jnp.append(model.log_initial_depletion, jnp.where(model.active > 0, medians, states[:-1]))
-    density = log_jacobian - (jnp.sum(((states - medians) / model.process_sd) ** 2) + jnp.sum(errors**2)) / 2
-    return Path(states, model.catch_sd * errors, density)
+    medians = jnp.where(model.active > 0, medians, states[:-1])
+    medians = jnp.append(model.log_initial_depletion, medians)
+    shocks = (states - medians) / model.process_sd
+    return log_jacobian - (jnp.sum(shocks**2) + jnp.sum(errors**2)) / 2
+
+
+def guided_path(
+    model: Dynamics, evidence: Evidence, state_z: Float[Array, " year+1"], catch_z: Float[Array, " year"]
+) -> Path:
+    """The path that the standard normal numbers stand for, and their density."""
+    # A random walk through the indices is the first path to linearise about; the dynamics then improve it.
+    random_walk = model._replace(active=0 * model.active)
+    smoothed = _mean_path(jnp.zeros_like(evidence.precision), random_walk, evidence)
+    anchored = Evidence(
+        precision=evidence.precision + _ANCHOR * model.active,
+        information=evidence.information + _ANCHOR * model.active * smoothed,
+    )
+    guess = _mean_path(smoothed, model, anchored)
+    drawn = _draw(model, _linearise(guess, model, anchored), state_z, catch_z)
+    density = _log_density(model, drawn)
+    return Path(drawn.states, model.catch_sd * drawn.catch_errors, density)
 
 
 def carried_on(model: Dynamics, path: Path, ahead: Float[Array, " year"]) -> Float[Array, " year+1"]:
-    """ln(B/k) on each 1 January, with the years `ahead` of all evidence simulated from the process model.
+    """The states, with the years `ahead` of all evidence simulated from the process model.
 
     The guided path stands still in those years, so its steps are plain process shocks. Guiding them would
     gain nothing, and where their catches can collapse the stock it would leave the sampler a cliff.
@@ -144,14 +198,15 @@ def carried_on(model: Dynamics, path: Path, ahead: Float[Array, " year"]) -> Flo
 
 
 def prior_path(key: Array, model: Dynamics) -> Float[Array, " year+1"]:
-    """ln(B/k) on each 1 January, simulated from the process model alone."""
+    """The states, simulated from the process model alone."""
     shocks, errors = jax.random.normal(key, (2, len(model.catch) + 1))
 
-    def step(x: Array, year: tuple) -> tuple[Array, Array]:
-        following = expected_log_depletion(x, year[0], model.r, model.n) + model.process_sd * year[1]
+    def step(x: Array, year: tuple[Array, Array]) -> tuple[Array, Array]:
+        catch, shock = year
+        following = expected_log_depletion(x, catch, model.r, model.n) + model.process_sd * shock
         return following, following
 
     first = model.log_initial_depletion + model.process_sd * shocks[0]
-    return jnp.append(
-        first, jax.lax.scan(step, first, (model.catch * jnp.exp(model.catch_sd * errors[1:]), shocks[1:]))[1]
-    )
+    catches = model.catch * jnp.exp(model.catch_sd * errors[1:])
+    _, rest = jax.lax.scan(step, first, (catches, shocks[1:]))
+    return jnp.append(first, rest)

@@ -1,46 +1,69 @@
-"""Each diagnostic of a fit as plain records, computed once."""
+"""The diagnostics of one fit. They share its residuals and refits, so each is computed once."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from jaxfish._input._errors import ComputationError
 from jaxfish._results._data import StockData, log_indices
+from jaxfish._results._groups import Group
 from jaxfish._runtime._parallel import in_parallel
 from jaxfish._runtime._progress import Progress, silent
+from jaxfish.inference._convergence import Convergence
 from jaxfish.inference._methods import estimate
-from jaxfish.inference._result import SHAPES, STATUS, Estimates
+from jaxfish.inference._result import SHAPES, STATUS, Interval, ProductionFit
 from jaxfish.inference._settings import FitSettings
-from jaxfish.inference.diagnostics._checklist import can_rank
-from jaxfish.inference.diagnostics._refits import PATHS, StateSpaceRefits, YearlyRefits
+from jaxfish.inference.diagnostics._curves import compare, fit_with_curve
+from jaxfish.inference.diagnostics._findings import (
+    PATHS,
+    CurveComparison,
+    Hindcast,
+    Peel,
+    Prediction,
+    ResidualTests,
+    Restart,
+    Retrospective,
+    Trial,
+)
+from jaxfish.inference.diagnostics._refits import Refitted, StateSpaceRefits, YearlyRefits, for_estimates_only
 from jaxfish.inference.diagnostics._residual_tests import residual_tests
 
 PEELS = 5
 TRIALS = {"least-squares": 10, "state-space": 10, "bayes": 2}  # a Bayesian trial has four scattered starts
-Record = dict[str, Any]
+_FEWEST_YEARS_LEFT = 3
+
+Item = TypeVar("Item")
+Found = TypeVar("Found")
 
 
-def _mean(values: list[float]) -> float:
+def _finite_mean(values: Iterable[float]) -> np.float64:
     finite = [value for value in values if np.isfinite(value)]
-    return float(np.mean(finite)) if finite else np.nan
+    return np.float64(np.mean(finite) if finite else np.nan)
+
+
+def _mase(predictions: list[Prediction]) -> float:
+    error = _finite_mean(abs(one.error) for one in predictions)
+    return error / _finite_mean(abs(one.naive_error) for one in predictions)
 
 
 class Examination:
     """Call its methods in float64."""
 
     def __init__(
-        self, data: StockData, settings: FitSettings, fitted: Estimates, progress: Progress = silent
+        self, data: StockData, settings: FitSettings, fit: ProductionFit, progress: Progress = silent
     ) -> None:
-        self.data, self.settings, self.fitted, self._progress = data, settings, fitted, progress
-        self.refits = (StateSpaceRefits if settings.method == "state-space" else YearlyRefits)(
-            data, settings, fitted
-        )
+        self.fit = fit
+        self._data = data
+        self._settings = settings
+        self._progress = progress
+        refits = StateSpaceRefits if settings.method == "state-space" else YearlyRefits
+        self._refits = refits(data, settings, fit)
 
-    def _each(self, stage: str, function: Callable, items: Iterable) -> list:
-        items, found = list(items), []
+    def _each(self, stage: str, function: Callable[[Item], Found], items: Iterable[Item]) -> list[Found]:
+        items = list(items)
+        found = []
         self._progress(stage, 0, len(items))
         for one in in_parallel(function, items):
             found.append(one)
@@ -48,156 +71,101 @@ class Examination:
         return found
 
     def _depths(self, peels: int) -> range:
-        return range(1, min(peels, len(self.data.years) - 3) + 1)
+        return range(1, min(peels, len(self._data.years) - _FEWEST_YEARS_LEFT) + 1)
+
+    def convergence(self) -> Convergence:
+        """A stored least-squares fit does not keep how its search ended, so that search is repeated."""
+        found = self.fit.convergence
+        if found is None:
+            found = estimate(self._data, for_estimates_only(self._settings)).convergence
+        assert found is not None
+        return found
 
     @cached_property
     def residuals(self) -> dict[str, np.ndarray]:
-        return self.refits.residuals()
+        """By series and year."""
+        return self._refits.residuals()
 
-    def residual_tests(self) -> list[Record]:
-        return [{"series": name, **residual_tests(values)} for name, values in self.residuals.items()]
+    def residual_tests(self) -> dict[str, ResidualTests]:
+        return {name: residual_tests(values) for name, values in self.residuals.items()}
 
-    def retrospective(self, peels: int = PEELS) -> Record:
-        """Mohn's rho is the mean over converged peels of peel / full - 1 in the peel's last year."""
-        full, series = self.refits.full(), self.fitted.groups["series"]
-        rows, paths = [], []
-        for year, found in self._each("Peels", self.refits.peel, self._depths(peels)):
-            at = year - self.data.years[0]
-            row: Record = {
-                "last_year": year,
-                "converged": found is not None,
-                **dict.fromkeys(PATHS, np.nan),
-                "within_intervals": None,
-            }
-            shown = np.full((len(PATHS), len(self.data.years)), np.nan)
-            if found is not None:
-                row |= {name: found.paths[name][at] / full.paths[name][at] - 1 for name in PATHS}
-                limits = {name: series[name][1][at].astype(float) for name in PATHS[2:]}
-                row["within_intervals"] = not any(
-                    (1 + row[name]) * middle < lower or (1 + row[name]) * middle > upper
-                    for name, (middle, lower, upper) in limits.items()
-                )
-                shown[:, : at + 1] = [found.paths[name][: at + 1] for name in PATHS]
-            rows.append(row)
-            paths.append(shown)
-        every = np.array([[full.paths[name] for name in PATHS], *paths])
-        group = {
-            "year": (("year",), self.data.years),
-            "peel": (("peel",), np.arange(len(every))),
-            **{name: (("peel", "year"), every[:, i]) for i, name in enumerate(PATHS)},
+    def retrospective(self, peels: int = PEELS) -> Retrospective:
+        full = self._refits.full()
+        refits = self._each("Peels", self._refits.peel, self._depths(peels))
+        found = [self._peel(last_year, refitted, full) for last_year, refitted in refits]
+        mohns_rho = {
+            name: float(_finite_mean(peel.relative_errors[name] for peel in found)) for name in PATHS
         }
-        return {
-            "mohns_rho": {name: _mean([row[name] for row in rows]) for name in PATHS},
-            "peels": rows,
-            "paths": group,
+        return Retrospective(mohns_rho, found, self._peeled_paths(full, refits))
+
+    def _peel(self, last_year: int, refitted: Refitted | None, full: Refitted) -> Peel:
+        if refitted is None:
+            return Peel(last_year, converged=False, relative_errors=dict.fromkeys(PATHS, np.nan))
+        at = last_year - self._data.years[0]
+        errors = {name: refitted.paths[name][at] / full.paths[name][at] - 1 for name in PATHS}
+
+        def is_outside(name: str) -> bool:
+            middle, lower, upper = self.fit.series(name)[at]
+            moved = (1 + errors[name]) * middle
+            return moved < lower or moved > upper
+
+        return Peel(last_year, True, errors, within_intervals=not any(map(is_outside, STATUS)))
+
+    def _peeled_paths(self, full: Refitted, refits: list[tuple[int, Refitted | None]]) -> Group:
+        """Each peel's path ends in its last year."""
+        years = self._data.years
+        group: Group = {"year": (("year",), years), "peel": (("peel",), np.arange(len(refits) + 1))}
+        for name in PATHS:
+            paths = np.full((len(refits) + 1, len(years)), np.nan)
+            paths[0] = full.paths[name]
+            for row, (last_year, refitted) in enumerate(refits, 1):
+                if refitted is not None:
+                    paths[row] = np.where(years <= last_year, refitted.paths[name], np.nan)
+            group[name] = (("peel", "year"), paths)
+        return group
+
+    def hindcast(self, peels: int = PEELS) -> Hindcast:
+        predictions = []
+        for year, refitted in self._each("Hindcasts", self._refits.hindcast, self._depths(peels)):
+            if refitted is not None:
+                predictions += self._predictions(year, refitted)
+        mase = {
+            name: _mase([one for one in predictions if one.series == name]) for name in self._data.indices
         }
+        return Hindcast(mase, predictions)
 
-    def hindcast(self, peels: int = PEELS) -> Record:
-        """MASE is the mean absolute error in ln(index), over that of repeating the value before."""
-        observed, rows = log_indices(self.data), []
-        for year, found in self._each("Hindcasts", self.refits.hindcast, self._depths(peels)):
-            at = year - self.data.years[0]
-            for i, name in enumerate(self.data.indices):
-                earlier = observed[i, :at][~np.isnan(observed[i, :at])]
-                if found is not None and earlier.size and not np.isnan(observed[i, at]):
-                    error, naive = observed[i, at] - found.log_fitted[i, at], observed[i, at] - earlier[-1]
-                    rows.append(
-                        {"index": name, "year": year, "prediction_error": error, "naive_error": naive}
-                    )
+    def _predictions(self, year: int, refitted: Refitted) -> list[Prediction]:
+        """For each index that has a value in `year` and one before."""
+        at = year - self._data.years[0]
+        found = []
+        series = zip(self._data.indices, log_indices(self._data), refitted.log_fitted, strict=True)
+        for name, observed, fitted in series:
+            earlier = observed[:at][~np.isnan(observed[:at])]
+            if earlier.size and not np.isnan(observed[at]):
+                found.append(Prediction(name, year, observed[at] - fitted[at], observed[at] - earlier[-1]))
+        return found
 
-        def size(name: str, kind: str) -> np.floating:
-            return np.float64(_mean([abs(row[kind]) for row in rows if row["index"] == name]))
+    def other_starts(self, trials: int | None = None) -> list[Trial]:
+        count = trials or TRIALS[self._settings.method]
+        restarts = self._each("Other starts", self._refits.restart, range(1, count + 1))
+        return [Trial(one, None if one is None else self._agrees(one)) for one in restarts]
 
-        return {
-            "mase": {
-                name: size(name, "prediction_error") / size(name, "naive_error") for name in self.data.indices
-            },
-            "errors": rows,
-        }
+    def _agrees(self, restart: Restart) -> bool:
+        msy_agrees = self._is_near(restart.msy, self.fit.points["msy"])
+        return msy_agrees and self._is_near(restart.b_over_bmsy, self.fit.stock_status["b_over_bmsy"])
 
-    def other_starts(self, trials: int | None = None) -> list[Record]:
-        """A refit agrees if its MSY and B/Bmsy are within 1%, or for Bayes a tenth of the 95% interval."""
-        record, rows = self.fitted.record, []
-        ours = {
-            "msy": record["reference_points"]["deterministic"]["msy"],
-            "b_over_bmsy": record["stock_status"]["b_over_bmsy"],
-        }
-        allowed = {
-            name: (e["upper"] - e["lower"]) / 10 if self.settings.method == "bayes" else e["estimate"] / 100
-            for name, e in ours.items()
-        }
-        count = trials or TRIALS[self.settings.method]
-        for trial, found in enumerate(
-            self._each("Other starts", self.refits.restart, range(1, count + 1)), 1
-        ):
-            agrees = (
-                None
-                if found is None
-                else all(abs(found[name] - e["estimate"]) <= allowed[name] for name, e in ours.items())
-            )
-            rows.append(
-                {
-                    "trial": trial,
-                    "converged": found is not None,
-                    **(found or dict.fromkeys(("objective", "msy", *STATUS), np.nan)),
-                    "agrees": agrees,
-                }
-            )
-        return rows
+    def _is_near(self, value: float, ours: Interval) -> bool:
+        """Within 1%, or for Bayes, whose estimates have Monte Carlo error, a tenth of the 95% interval."""
+        allowed = ours.estimate / 100
+        if self._settings.method == "bayes":
+            allowed = (ours.upper - ours.lower) / 10
+        return bool(abs(value - ours.estimate) <= allowed)
 
-    def _with_curve(self, model: str) -> Estimates:
-        if model == self.settings.model:
-            return self.fitted
-        shapeless: Record = {
-            name: {key: x for key, x in getattr(self.settings, name).items() if key != "n"}
-            for name in ("fixed", "bounds", "priors")
-        }
-        try:
-            return estimate(
-                self.data, replace(self.settings, model=model, bootstrap=0, profile=False, **shapeless)
-            )
-        except ComputationError as error:
-            return Estimates({}, {}, [], status=error.status)
+    def curves(self) -> CurveComparison:
+        def with_curve(model: str) -> ProductionFit | ComputationError:
+            if model == self._settings.model:
+                return self.fit
+            return fit_with_curve(self._data, self._settings, model)
 
-    def curves(self) -> list[Record]:
-        """Each curve's AIC, or for Bayes -2 times PSIS-LOO's expected log density; lower is better, if `reliable`."""
-        is_bayes, rows, pointwise = self.settings.method == "bayes", [], {}
-        for model, found in zip(SHAPES, self._each("Curves", self._with_curve, SHAPES), strict=True):
-            row: Record = {
-                "model": model,
-                "status": found.status,
-                "criterion": "looic" if is_bayes else "aic",
-            }
-            row |= dict.fromkeys(
-                (
-                    "score",
-                    "difference",
-                    "msy",
-                    "b_over_bmsy",
-                    *(("difference_se", "high_pareto_k") if is_bayes else ()),
-                ),
-                np.nan,
-            )
-            if found.status == "ok":
-                row["msy"] = found.record["reference_points"]["deterministic"]["msy"]["estimate"]
-                row["b_over_bmsy"] = found.record["stock_status"]["b_over_bmsy"]["estimate"]
-                if is_bayes:
-                    from jaxfish.inference._arviz import leave_one_out
-
-                    pointwise[model], pareto_k = leave_one_out(found.groups)
-                    row |= {
-                        "score": -2 * pointwise[model].sum(),
-                        "high_pareto_k": int(np.sum(pareto_k > 0.7)),
-                    }
-                else:
-                    row["score"] = np.float64(found.record["diagnostics"]["aic"])
-            rows.append(row)
-        is_reliable = can_rank(rows, self.fitted.record["diagnostics"]["observations"])
-        best = min(rows, key=lambda row: np.nan_to_num(row["score"], nan=np.inf))
-        for row in rows:
-            row["difference"] = row["score"] - best["score"]
-            row["reliable"] = is_reliable
-            if row["model"] in pointwise:
-                gaps = pointwise[row["model"]] - pointwise[best["model"]]
-                row["difference_se"] = 2 * np.sqrt(len(gaps) * gaps.var())
-        return rows
+        fits = self._each("Curves", with_curve, SHAPES)
+        return compare(dict(zip(SHAPES, fits, strict=True)), self.fit)

@@ -5,17 +5,25 @@ A peel blanks values and keeps the years, so it runs on the full fit's compiled 
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from jaxfish._input._errors import ComputationError
 from jaxfish._results._data import StockData, log_indices, stacked
+from jaxfish.inference._convergence import StateSpaceConvergence
 from jaxfish.inference._methods import estimate
-from jaxfish.inference._result import STATUS, Estimates
-from jaxfish.inference._settings import FitSettings
+from jaxfish.inference._result import ProductionFit
+from jaxfish.inference._settings import MAX_SEED, FitSettings
+from jaxfish.inference.diagnostics._findings import PATHS, Restart
+from jaxfish.inference.state_space import _checks as state_space
+from jaxfish.inference.state_space._banded import STEPS
+from jaxfish.inference.state_space._mode import settings_used, solution_from
+from jaxfish.inference.state_space._model import MSY
+from jaxfish.inference.state_space._problem import TOTALS
+from jaxfish.inference.state_space._solution import Solution
+from jaxfish.inference.state_space._summary import fitted_log_indices
 
-PATHS = ("biomass", "f", "b_over_bmsy", "f_over_fmsy")
 _CHECK_DRAWS = 500
 
 
@@ -24,123 +32,131 @@ class Refitted(NamedTuple):
     log_fitted: np.ndarray  # by index and year
 
 
-def _blanked(data: StockData, indices: np.ndarray, catch: Any = False) -> StockData:
+def _blanked(data: StockData, indices: np.ndarray, catch: np.ndarray | bool = False) -> StockData:
     """`indices` marks values to forget by index and year, and `catch` by year."""
-    kept = dict(zip(data.indices, np.where(indices, np.nan, stacked(data, data.indices)), strict=True))
+    values = stacked(data, data.indices)
+    forgotten = np.broadcast_to(indices, values.shape)
+    kept = dict(zip(data.indices, np.where(forgotten, np.nan, values), strict=True))
     effort = data.effort
     if effort is not None and data.effort_index is not None:
-        forgotten = np.broadcast_to(indices, (len(kept), len(effort)))[list(kept).index(data.effort_index)]
-        effort = np.where(forgotten | catch, np.nan, effort)
+        row = list(data.indices).index(data.effort_index)
+        effort = np.where(forgotten[row] | catch, np.nan, effort)
     return replace(data, catch=np.where(catch, np.nan, data.catch), indices=kept, effort=effort)
+
+
+def for_estimates_only(settings: FitSettings) -> FitSettings:
+    """Without the costly intervals of least squares, which no diagnostic reads."""
+    return replace(settings, bootstrap=0, profile=False)
 
 
 class YearlyRefits:
     """Least squares and Bayes. As in JABBA, a peel loses the last years of the indices and keeps the catches."""
 
-    def __init__(self, data: StockData, settings: FitSettings, fitted: Estimates) -> None:
-        self.data, self.settings, self.fitted = data, settings, fitted
-        self._last_year = int(data.years[~np.isnan(log_indices(data)).all(0)][-1])
-        self._peels: dict[int, Refitted | None] = {}
+    def __init__(self, data: StockData, settings: FitSettings, fit: ProductionFit) -> None:
+        self._data = data
+        self._fit = fit
+        self._settings = for_estimates_only(settings)
+        if settings.method == "bayes":
+            self._settings = replace(settings, draws=min(settings.draws or _CHECK_DRAWS, _CHECK_DRAWS))
+        has_an_index = ~np.isnan(log_indices(data)).all(0)
+        self._last_year = int(data.years[has_an_index][-1])
+        self._peels: dict[int, Refitted | None] = {}  # a hindcast uses them again
 
-    def _estimate(self, data: StockData, **changes: Any) -> Estimates | None:
-        if self.settings.method == "bayes":
-            changes["draws"] = min(self.settings.draws or _CHECK_DRAWS, _CHECK_DRAWS)
-        else:
-            changes |= {"bootstrap": 0, "profile": False}
+    @staticmethod
+    def _refit(data: StockData, settings: FitSettings) -> ProductionFit | None:
         try:
-            found = estimate(data, replace(self.settings, **changes), as_check=True)
+            fit = estimate(data, settings, as_check=True)
         except ComputationError:
             return None
-        return found if found.status == "ok" else None
+        return fit if fit.status == "ok" else None
 
-    def _described(self, found: Estimates) -> Refitted:
-        series = {name: values for name, (_, values) in found.groups["series"].items()}
-        return Refitted(
-            {name: series[name][:-1, 0] for name in PATHS}, np.log(series["fitted_index"][:, :-1])
-        )
+    @staticmethod
+    def _paths(fit: ProductionFit) -> Refitted:
+        paths = {name: fit.series(name)[:-1, 0] for name in PATHS}
+        return Refitted(paths, np.log(fit.series("fitted_index")[:, :-1]))
 
     def full(self) -> Refitted:
-        return self._described(self.fitted)
+        return self._paths(self._fit)
 
     def residuals(self) -> dict[str, np.ndarray]:
-        return dict(zip(self.data.indices, self.fitted.groups["series"]["residual"][1][:, :-1], strict=True))
+        return dict(zip(self._data.indices, self._fit.series("residual")[:, :-1], strict=True))
 
     def peel(self, years: int) -> tuple[int, Refitted | None]:
         """The last year left, and the fit if it converged."""
+        last_year = self._last_year - years
         if years not in self._peels:
-            found = self._estimate(_blanked(self.data, self.data.years > self._last_year - years))
-            self._peels[years] = None if found is None else self._described(found)
-        return self._last_year - years, self._peels[years]
+            fit = self._refit(_blanked(self._data, self._data.years > last_year), self._settings)
+            self._peels[years] = None if fit is None else self._paths(fit)
+        return last_year, self._peels[years]
 
     def hindcast(self, step: int) -> tuple[int, Refitted | None]:
         """The year to predict, `step` 1 being the latest, and a fit that has not seen its indices."""
-        last, found = self.peel(step)
-        return last + 1, found
+        last_year, refitted = self.peel(step)
+        return last_year + 1, refitted
 
-    def restart(self, trial: int) -> dict[str, float] | None:
-        found = self._estimate(self.data, seed=(self.settings.seed + trial) % 2**32)
-        if found is None:
+    def restart(self, trial: int) -> Restart | None:
+        seed = (self._settings.seed + trial) % (MAX_SEED + 1)
+        fit = self._refit(self._data, replace(self._settings, seed=seed))
+        if fit is None:
             return None
-        record = found.record
-        return {
-            "objective": record["objective"],
-            "msy": record["reference_points"]["deterministic"]["msy"]["estimate"],
-            **{name: record["stock_status"][name]["estimate"] for name in STATUS},
-        }
+        status = {name: ratio.estimate for name, ratio in fit.stock_status.items()}
+        return Restart(fit.objective, fit.points["msy"].estimate, **status)
 
 
 class StateSpaceRefits:
     """As in SPiCT, a peel loses all that was observed in the last years, and paths are yearly means."""
 
-    def __init__(self, data: StockData, settings: FitSettings, fitted: Estimates) -> None:
-        from jaxfish.inference.state_space._fit import settings_used
-
-        self.data, self.settings, self.fitted = data, settings_used(settings, fitted.groups), fitted
+    def __init__(self, data: StockData, settings: FitSettings, fit: ProductionFit) -> None:
+        self._data = data
+        self._settings = settings_used(settings, fit.groups)
+        self._fit = fit
 
     @cached_property
-    def solution(self) -> Any:
-        from jaxfish.inference.state_space._fit import solution_from
+    def _solution(self) -> Solution:
+        return solution_from(self._data, self._settings, self._fit.groups)
 
-        return solution_from(self.data, self.settings, self.fitted.groups)
+    def _paths(self, solution: Solution) -> Refitted:
+        means = state_space.yearly_means(solution, len(self._data.years))
+        return Refitted(means, fitted_log_indices(self._data, solution))
 
-    def _described(self, solution: Any) -> Refitted:
-        from jaxfish.inference.state_space._checks import yearly_means
-        from jaxfish.inference.state_space._fit import fitted_log_indices
-
-        return Refitted(yearly_means(solution, len(self.data.years)), fitted_log_indices(self.data, solution))
+    def _start(self) -> np.ndarray:
+        """SPiCT's start, unless the fit needed others: from that start a peel could end in another optimum."""
+        problem = self._solution.problem
+        search = self._fit.convergence
+        assert isinstance(search, StateSpaceConvergence)
+        own_starts = 1 + len(problem.other_msy)
+        return problem.start if search.starts <= own_starts else self._solution.theta
 
     def _refit(self, data: StockData) -> Refitted | None:
-        from jaxfish.inference.state_space._checks import refit
-
-        # SPiCT's start, unless the fit needed others: from that start a peel could end in another optimum.
-        problem = self.solution.problem
-        was_smooth = self.fitted.record["diagnostics"]["starts"] <= 1 + len(problem.other_msy)
-        found = refit(data, self.settings, problem.start if was_smooth else self.solution.theta)
-        return None if found is None else self._described(found)
+        solution = state_space.refit(data, self._settings, self._start())
+        return None if solution is None else self._paths(solution)
 
     def full(self) -> Refitted:
-        return self._described(self.solution)
+        return self._paths(self._solution)
 
     def residuals(self) -> dict[str, np.ndarray]:
-        from jaxfish.inference.state_space._checks import one_step_ahead_residuals
-
-        found = one_step_ahead_residuals(self.solution)
-        names = [name for name in ("catch", "effort", *self.data.indices) if name in found]
-        return {name: found[name][: len(self.data.years)] for name in names}
+        found = state_space.one_step_ahead_residuals(self._solution)
+        names = [name for name in (*TOTALS, *self._data.indices) if name in found]
+        return {name: found[name][: len(self._data.years)] for name in names}
 
     def peel(self, years: int) -> tuple[int, Refitted | None]:
-        cut = self.fitted.record["status_time"] - years
-        last_whole_year = int(cut + 1 / 16) - 1
-        late = self.data.years + stacked(self.data, self.data.time_of_year, 0.0) > cut + 1 / 32
-        return last_whole_year, self._refit(_blanked(self.data, late, self.data.years > last_whole_year))
+        data = self._data
+        cut = self._fit.status_time - years
+        last_whole_year = int(cut + 1 / STEPS) - 1
+        dates = data.years + stacked(data, data.time_of_year, 0.0)
+        is_late = dates > cut + 0.5 / STEPS  # its nearest grid point is past the cut
+        return last_whole_year, self._refit(_blanked(data, is_late, data.years > last_whole_year))
 
     def hindcast(self, step: int) -> tuple[int, Refitted | None]:
-        problem = self.solution.problem
-        after_data = int(problem.time(problem.management_start))
-        year = after_data - step + (problem.last_state == problem.management_start)
-        return year, self._refit(_blanked(self.data, self.data.years >= year, self.data.years > year))
+        problem = self._solution.problem
+        year = int(problem.time(problem.management_start)) - step
+        if problem.last_state == problem.management_start:  # the last index value is of that 1 January
+            year += 1
+        return year, self._refit(_blanked(self._data, self._data.years >= year, self._data.years > year))
 
-    def restart(self, trial: int) -> dict[str, float] | None:
-        from jaxfish.inference.state_space._checks import jittered
-
-        return jittered(self.solution, trial, self.settings.seed)
+    def restart(self, trial: int) -> Restart | None:
+        descent = state_space.jittered(self._solution, trial, self._settings.seed)
+        if not descent.converged:
+            return None
+        solution = descent.solution
+        return Restart(descent.optimum.value, np.exp(solution.theta[MSY]), **solution.status())

@@ -140,9 +140,6 @@ def index_weights(data: StockData, seen: np.ndarray) -> np.ndarray:
     return weight / np.sqrt(np.mean(weight[seen] ** 2))
 
 
-_weights = index_weights
-
-
 def _log_units(catch_unit: float, log_index_units: np.ndarray) -> np.ndarray:
     """By quantity. Rates and ratios have no unit."""
     first_q = len(QUANTITIES)

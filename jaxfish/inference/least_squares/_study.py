@@ -100,11 +100,3 @@ def cell_errors(truth: Truth, refits: Refit) -> CellErrors:
         on_a_bound=on_a_bound.any(1).mean(),
         by_quantity={name: _relative_errors(np.exp(log_ratios[:, AT[name]])) for name in STUDIED},
     )
-
-
-def errors_of(truth: Truth, refits: Refit) -> dict[str, float]:
-    errors = cell_errors(truth, refits)
-    found = {"failed": errors.failed, "on_a_bound": errors.on_a_bound}
-    for name, relative in errors.by_quantity.items():
-        found |= {f"{name}_{kind}": value for kind, value in relative._asdict().items()}
-    return found

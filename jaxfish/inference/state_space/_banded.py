@@ -28,6 +28,14 @@ class Factor(NamedTuple):
     log_determinant: Array  # NaN unless the Hessian is positive definite
 
 
+class _Remainder(NamedTuple):
+    """The quadratic form that eliminating the earlier points leaves in the next x and in the sums s."""
+
+    own: Float[Array, "2 2"]
+    cross: Float[Array, "2 total"]
+    sums: Float[Array, "total total"]
+
+
 def _times(left: Array, right: Array) -> Array:
     """A matrix product that stays inside the loop's kernel, where `@` would call a library."""
     return sum(left[:, i, None] * right[i] for i in range(len(right)))
@@ -37,52 +45,61 @@ def _year_starts(count: int) -> Array:
     return jnp.arange(count) % STEPS == 0
 
 
+def _invert(pivot: Float[Array, "2 2"]) -> tuple[Array, Array, Array]:
+    """The inverse of a symmetric pivot, its first entry and its determinant."""
+    a = pivot[0, 0]
+    b = (pivot[0, 1] + pivot[1, 0]) / 2
+    d = pivot[1, 1]
+    determinant = a * d - b * b
+    return jnp.array([[d, -b], [-b, a]]) / determinant, a, determinant
+
+
 def factorise(hessian: Hessian) -> Factor:
     totals = hessian.curvature.shape[1]
-    fresh = jnp.repeat(hessian.curvature[:, :, None] * jnp.eye(totals), STEPS, 0)
+    curvatures = jnp.repeat(hessian.curvature[:, :, None] * jnp.eye(totals), STEPS, 0)
 
-    def eliminate(carried: tuple, point: tuple) -> tuple:
-        own, cross, sums = carried
-        diagonal, coupling, weights, curvature, new_year = point
-        cross, sums = jnp.where(new_year, 0.0, cross), jnp.where(new_year, curvature, sums)
+    def eliminate(left: _Remainder, point: tuple) -> tuple[_Remainder, tuple]:
+        diagonal, coupling, weights, curvature, is_new_year = point
+        cross = jnp.where(is_new_year, 0.0, left.cross)
+        sums = jnp.where(is_new_year, curvature, left.sums)
         to_sums = cross + _times(weights.T, sums)
-        pivot = diagonal + own + _times(to_sums, weights) + _times(cross, weights).T
-        a, b, d = pivot[0, 0], (pivot[0, 1] + pivot[1, 0]) / 2, pivot[1, 1]
-        determinant = a * d - b * b
-        inverse = jnp.array([[d, -b], [-b, a]]) / determinant
-        onward, spread = _times(coupling.T, inverse), _times(inverse, to_sums)
-        carried = (-_times(onward, coupling), -_times(onward, to_sums), sums - _times(to_sums.T, spread))
-        return carried, (inverse, to_sums, jnp.where(a > 0, determinant, -1.0))
+        pivot = diagonal + left.own + _times(to_sums, weights) + _times(cross, weights).T
+        inverse, first_entry, determinant = _invert(pivot)
+        onward = _times(coupling.T, inverse)
+        spread = _times(inverse, to_sums)
+        remainder = _Remainder(
+            own=-_times(onward, coupling),
+            cross=-_times(onward, to_sums),
+            sums=sums - _times(to_sums.T, spread),
+        )
+        # A negative-definite pivot has a positive determinant too, and must not pass.
+        return remainder, (inverse, to_sums, jnp.where(first_entry > 0, determinant, -1.0))
 
-    start = (jnp.zeros((2, 2)), jnp.zeros((2, totals)), jnp.zeros((totals, totals)))
-    _, (inverse, to_sums, determinants) = jax.lax.scan(
-        eliminate, start, (*hessian[:3], fresh, _year_starts(len(fresh)))
-    )
+    nothing = _Remainder(jnp.zeros((2, 2)), jnp.zeros((2, totals)), jnp.zeros((totals, totals)))
+    points = (hessian.diagonal, hessian.coupling, hessian.weights, curvatures, _year_starts(len(curvatures)))
+    _, (inverse, to_sums, determinants) = jax.lax.scan(eliminate, nothing, points)
     return Factor(inverse, to_sums, jnp.sum(jnp.log(determinants)))
 
 
 def solve(hessian: Hessian, factor: Factor, right: Float[Array, "time 2"]) -> Float[Array, "time 2"]:
-    """H^-1 right."""
-    points = (
-        hessian.coupling,
-        hessian.weights,
-        factor.inverse_pivot,
-        factor.to_sums,
-        _year_starts(len(right)),
-    )
+    """H^-1 right, by substitution forwards and then backwards in time."""
+    is_new_year = _year_starts(len(right))
+    points = (hessian.coupling, hessian.weights, factor.inverse_pivot, factor.to_sums, is_new_year)
 
     def forward(carried: tuple, point: tuple) -> tuple:
-        value, coupling, weights, inverse, to_sums, new_year = point
-        sums = jnp.where(new_year, 0.0, carried[1])
-        partial = _times(inverse, value + carried[0] + _times(weights.T, sums))
+        earlier, sums = carried
+        value, coupling, weights, inverse, to_sums, is_new_year = point
+        sums = jnp.where(is_new_year, 0.0, sums)
+        partial = _times(inverse, value + earlier + _times(weights.T, sums))
         return (-_times(coupling.T, partial), sums - _times(to_sums.T, partial)), partial
 
     def backward(carried: tuple, point: tuple) -> tuple:
-        partial, coupling, weights, inverse, to_sums, new_year = point
         later, sums = carried
+        partial, coupling, weights, inverse, to_sums, is_new_year = point
         x = partial - _times(inverse, _times(coupling, later) + _times(to_sums, sums))
-        return (x, jnp.where(new_year, 0.0, sums + _times(weights, x))), x
+        return (x, jnp.where(is_new_year, 0.0, sums + _times(weights, x))), x
 
-    start = (jnp.zeros((2, 1)), jnp.zeros((hessian.curvature.shape[1], 1)))
-    _, partials = jax.lax.scan(forward, start, (right[..., None], *points))
-    return jax.lax.scan(backward, start, (partials, *points), reverse=True)[1][..., 0]
+    nothing = (jnp.zeros((2, 1)), jnp.zeros((hessian.curvature.shape[1], 1)))
+    _, partials = jax.lax.scan(forward, nothing, (right[..., None], *points))
+    _, solution = jax.lax.scan(backward, nothing, (partials, *points), reverse=True)
+    return solution[..., 0]

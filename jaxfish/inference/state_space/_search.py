@@ -1,81 +1,92 @@
 """The search for the lowest minimum of the Laplace objective, from several starts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from jaxfish._numerics._quasi_newton import Optimum
-from jaxfish.inference.state_space._model import PARAMETERS
-from jaxfish.inference.state_space._problem import Problem
-from jaxfish.inference.state_space._solution import Solution, descend
+from jaxfish._results._data import StockData
+from jaxfish.inference._convergence import LEAST_PROCESS_SD
+from jaxfish.inference._priors import lognormal
+from jaxfish.inference._result import fixed_shape, is_noise
+from jaxfish.inference._settings import FitSettings
+from jaxfish.inference.state_space._model import CATCH, MSY, PARAMETERS, PROCESS_SD, Q_EFFORT, K, N
+from jaxfish.inference.state_space._problem import Problem, build_problem
+from jaxfish.inference.state_space._solution import Descent, Solution, descend
 
-LEAST_SD = 1e-3
-RESTARTS = 12
+_RESTARTS = 12
+_RESTARTS_WITH_ADDED_PRIORS = 3
 _SAME_OBJECTIVE = 1e-4
-
-
-class Descent(NamedTuple):
-    optimum: Optimum
-    solution: Solution
-
-    @property
-    def converged(self) -> bool:
-        return self.optimum.status == "ok"
+# Added when no start converges: the first alone, then all. Where the first biomass is all but free, the
+# Laplace approximation has a pole and often no minimum.
+_FALLBACK_PRIORS = {
+    "initial_depletion": lognormal(0.7, 0.3),
+    "r": lognormal(0.4, 0.5),
+    "n": lognormal(2, 0.3),
+    "process_sd": lognormal(0.1, 0.4),
+}
 
 
 class Search(NamedTuple):
     best: Descent  # the lowest minimum; if there is none, the lowest point reached
     others: list[Descent]  # the other distinct minima, lowest first
     starts: int
-
-
-def _scattered_starts(problem: Problem, seed: int, restarts: int) -> Iterator[np.ndarray]:
-    """Stocks of other sizes and speeds, with q moved against k so that the indices still fit."""
-    rng = np.random.default_rng(seed)
-    catches = problem.grid.logs.totals[problem.grid.weights.totals[:, 0] > 0, 0]
-    count = (len(problem.start) - len(PARAMETERS)) // 2
-    for _ in range(restarts):
-        start, growth = problem.start.copy(), rng.uniform(-0.5, 2.0)
-        start[0] = np.log(np.mean(np.exp(catches))) + rng.uniform(0, 1)
-        start[1] += growth
-        start[2] = rng.uniform(0, 1)
-        start[3:7] += rng.uniform(-1.2, 0.7, 4)
-        start[7 : 8 + count] -= growth + rng.uniform(-1, 0.5)
-        yield np.where(problem.free, start, problem.start)
-
-
-def _hold_vanishing_noise(optimum: Optimum, solution: Solution) -> tuple[Optimum, Solution]:
-    """Descend again with process_sd held at `LEAST_SD`, if it was falling below that.
-
-    An index that is itself a production model's output drives the noise towards 0, where rounding hides
-    the gradient long before the estimates stop depending on it.
-    """
-    problem, at = solution.problem, PARAMETERS.index("process_sd")
-    if not problem.free[at] or solution.theta[at] > np.log(LEAST_SD):
-        return optimum, solution
-    held = np.arange(len(problem.free)) == at
-    is_noise = np.array(["_sd" in name and not name.startswith("q_") for name in problem.names])
-    start = np.where(is_noise & problem.free, np.maximum(solution.theta, np.log(LEAST_SD)), solution.theta)
-    return descend(replace(problem, start=start, free=problem.free & ~held), start)
-
-
-def _try(problem: Problem, start: np.ndarray) -> Descent:
-    descent = Descent(*descend(problem, start))
-    if descent.converged:
-        return descent
-    return Descent(*_hold_vanishing_noise(*descent))
+    added_priors: tuple[str, ...] = ()
 
 
 def _own_starts(problem: Problem) -> Iterator[np.ndarray]:
     """SPiCT's start, once for each MSY that an index suggests."""
     yield problem.start
-    at = PARAMETERS.index("msy")
-    for msy in problem.other_msy if problem.free[at] else ():
+    if not problem.free[MSY]:
+        return
+    for msy in problem.other_msy:
         start = problem.start.copy()
-        start[at] = np.log(msy)
+        start[MSY] = np.log(msy)
         yield start
+
+
+def _scattered_starts(problem: Problem, seed: int, restarts: int) -> Iterator[np.ndarray]:
+    """Stocks of other sizes and speeds, with q moved against k so that the indices still fit."""
+    rng = np.random.default_rng(seed)
+    log_catches = problem.grid.logs.totals[problem.years_with_catch, CATCH]
+    index_count = (len(problem.start) - len(PARAMETERS)) // 2
+    noises = slice(PROCESS_SD, Q_EFFORT)
+    catchabilities = slice(Q_EFFORT, len(PARAMETERS) + index_count)
+    for _ in range(restarts):
+        start = problem.start.copy()
+        log_size = rng.uniform(-0.5, 2.0)
+        start[MSY] = np.log(np.mean(np.exp(log_catches))) + rng.uniform(0, 1)
+        start[K] += log_size
+        start[N] = rng.uniform(0, 1)
+        start[noises] += rng.uniform(-1.2, 0.7, len(start[noises]))
+        start[catchabilities] -= log_size + rng.uniform(-1, 0.5)
+        yield np.where(problem.free, start, problem.start)
+
+
+def _hold_vanishing_noise(failed: Descent) -> Descent:
+    """Descend again with process_sd held at its least value, if it was falling below that.
+
+    An index that is itself a production model's output drives the noise towards 0, where rounding hides
+    the gradient long before the estimates stop depending on it.
+    """
+    problem = failed.solution.problem
+    theta = failed.solution.theta
+    floor = np.log(LEAST_PROCESS_SD)
+    if not problem.free[PROCESS_SD] or theta[PROCESS_SD] > floor:
+        return failed
+    free_noises = problem.free & np.array([is_noise(name) for name in problem.names])
+    start = np.where(free_noises, np.maximum(theta, floor), theta)
+    free = problem.free.copy()
+    free[PROCESS_SD] = False
+    return descend(replace(problem, start=start, free=free), start)
+
+
+def _try(problem: Problem, start: np.ndarray) -> Descent:
+    descent = descend(problem, start)
+    if descent.converged:
+        return descent
+    return _hold_vanishing_noise(descent)
 
 
 def _distinct_minima(descents: list[Descent]) -> list[Descent]:
@@ -88,9 +99,8 @@ def _distinct_minima(descents: list[Descent]) -> list[Descent]:
     return sorted(minima, key=lambda descent: descent.optimum.value)
 
 
-def search(problem: Problem, seed: int, restarts: int = RESTARTS) -> Search:
-    """Descend from SPiCT's own starts. If one fails or they disagree, the surface is rough, and scattered
-    starts follow."""
+def _search_once(problem: Problem, seed: int, restarts: int) -> Search:
+    """Descend from SPiCT's own starts and, if one fails or they disagree, from scattered ones."""
     descents = [_try(problem, start) for start in _own_starts(problem)]
     is_smooth = all(descent.converged for descent in descents) and len(_distinct_minima(descents)) == 1
     if not is_smooth:
@@ -98,12 +108,39 @@ def search(problem: Problem, seed: int, restarts: int = RESTARTS) -> Search:
     minima = _distinct_minima(descents)
     if minima:
         return Search(minima[0], minima[1:], len(descents))
-    return Search(min(descents, key=lambda descent: descent.optimum.value), [], len(descents))
+    lowest = min(descents, key=lambda descent: descent.optimum.value)
+    return Search(lowest, [], len(descents))
+
+
+def with_fallback_priors(settings: FitSettings, names: Iterable[str]) -> FitSettings:
+    added = {str(name): _FALLBACK_PRIORS[name] for name in names}
+    return replace(settings, priors={**settings.priors, **added})
+
+
+def _open_to_fallback(settings: FitSettings) -> tuple[str, ...]:
+    """The parameters of which the user has said nothing."""
+    stated = {*settings.priors, *settings.fixed, *fixed_shape(settings.model)}
+    if "depletion" in stated:
+        stated.add("initial_depletion")
+    return tuple(name for name in _FALLBACK_PRIORS if name not in stated)
+
+
+def search(data: StockData, settings: FitSettings, problem: Problem) -> Search:
+    """Search `problem`, which was built from `data` and `settings`, and add priors until a start converges."""
+    found = _search_once(problem, settings.seed, _RESTARTS)
+    candidates = _open_to_fallback(settings)
+    for added in (candidates[:1], candidates):
+        if found.best.converged or added == found.added_priors:
+            continue
+        with_priors = build_problem(data, with_fallback_priors(settings, added))
+        again = _search_once(with_priors, settings.seed, _RESTARTS_WITH_ADDED_PRIORS)
+        found = again._replace(starts=found.starts + again.starts, added_priors=added)
+    return found
 
 
 def first_minimum(problem: Problem, seed: int) -> Solution | None:
     """The first descent that converges, from the problem's start and then from scattered ones."""
-    for start in (problem.start, *_scattered_starts(problem, seed, RESTARTS)):
+    for start in (problem.start, *_scattered_starts(problem, seed, _RESTARTS)):
         descent = _try(problem, start)
         if descent.converged:
             return descent.solution

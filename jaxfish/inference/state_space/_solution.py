@@ -12,12 +12,13 @@ from jaxfish._results._intervals import TAILS, log_normal_limits
 from jaxfish._runtime._compile import Program
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish._runtime._parallel import side_by_side
-from jaxfish.inference._result import POINTS, STATUS
+from jaxfish.inference._result import POINTS, STATUS, Interval
 from jaxfish.inference.state_space import _laplace as laplace
-from jaxfish.inference.state_space._model import Grid
+from jaxfish.inference.state_space._model import LOG_B, LOG_F, Grid, PointsByKind
 from jaxfish.inference.state_space._problem import Problem
 
-_marginal, _uncertainty = Program(laplace.marginal), Program(laplace.uncertainty)
+_marginal = Program(laplace.marginal)
+_uncertainty = Program(laplace.uncertainty)
 
 
 def marginal(theta: np.ndarray, states: np.ndarray, grid: Grid) -> laplace.Marginal:
@@ -70,24 +71,34 @@ class Solution:
         at = self.problem.names.index(name)
         return Logged(self.theta[at], np.eye(len(self.theta))[at])
 
-    def derived(self, position: int) -> Logged:
+    def _derived(self, position: int) -> Logged:
         return Logged(self.uncertainty.derived[position], self.uncertainty.derived_slope[position])
 
+    def growth_rate(self) -> Logged:
+        return self._derived(0)
+
     def points(self, kind: str) -> dict[str, Logged]:
-        first = 1 + len(POINTS) * ("deterministic", "stochastic", "used").index(kind)
-        return {name: self.derived(first + i) for i, name in enumerate(POINTS)}
+        """The reference points of one `kind`: deterministic, stochastic or used."""
+        first = 1 + len(POINTS) * PointsByKind._fields.index(kind)
+        return {name: self._derived(first + i) for i, name in enumerate(POINTS)}
 
     def paths(self) -> dict[str, Logged]:
         """Biomass, F and their ratios at every grid point; NaN in the padding."""
-        found, points = self.uncertainty, self.points("used")
-        logs = self.states + np.outer(self.problem.grid.log_f_factor, [0, 1])
-        logs[~self.problem.grid.active] = np.nan
-        b, f = (Logged(logs[:, i], found.state_slope[:, i], found.state_variance[:, i]) for i in (0, 1))
+        grid = self.problem.grid
+        logs = self.states.copy()
+        logs[:, LOG_F] += grid.log_f_factor
+        logs[~grid.active] = np.nan
+
+        def path(column: int) -> Logged:
+            found = self.uncertainty
+            return Logged(logs[:, column], found.state_slope[:, column], found.state_variance[:, column])
+
+        points = self.points("used")
         return {
-            "biomass": b,
-            "f": f,
-            "b_over_bmsy": b.over(points["bmsy"]),
-            "f_over_fmsy": f.over(points["fmsy"]),
+            "biomass": path(LOG_B),
+            "f": path(LOG_F),
+            "b_over_bmsy": path(LOG_B).over(points["bmsy"]),
+            "f_over_fmsy": path(LOG_F).over(points["fmsy"]),
         }
 
     def status(self) -> dict[str, float]:
@@ -99,34 +110,73 @@ class Solution:
         return Logged(self.uncertainty.catch, self.uncertainty.catch_slope, self.uncertainty.catch_variance)
 
     def log_se(self, quantity: Logged) -> np.ndarray:
+        """By the delta method: the variance given theta, plus what theta's own uncertainty adds."""
         return np.sqrt(quantity.variance + np.sum(quantity.slope @ self.covariance * quantity.slope, -1))
 
     def limits(self, quantity: Logged) -> np.ndarray:
         return log_normal_limits(quantity.value, self.log_se(quantity), NormalDist().inv_cdf(TAILS[1]))
 
+    def interval(self, quantity: Logged) -> Interval:
+        """Of a single number."""
+        return Interval.of(self.limits(quantity), log_se=float(self.log_se(quantity)))
 
-def descend(problem: Problem, start: np.ndarray) -> tuple[Optimum, Solution]:
-    """One descent. The states of the best point so far start each search for the next mode."""
-    free = problem.free
-    best_value, best_states = np.inf, problem.first_states(start)
 
-    def whole(x: np.ndarray) -> np.ndarray:
-        theta = problem.start.copy()
-        theta[free] = x
+class _FreeParameters(NamedTuple):
+    """The Laplace objective in the free parameters x alone. The others keep their values in `theta`."""
+
+    theta: np.ndarray
+    free: np.ndarray
+    grid: Grid
+
+    def whole(self, x: np.ndarray) -> np.ndarray:
+        theta = self.theta.copy()
+        theta[self.free] = x
         return theta
+
+    def evaluate(self, x: np.ndarray, states: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        """The objective, its gradient in x, and the mode, which is searched from `states`."""
+        found = marginal(self.whole(x), states, self.grid)
+        gradient = np.where(np.isfinite(found.value), found.gradient[self.free], np.nan)
+        return float(found.value), gradient, found.states
+
+    def covariance(self, hessian: np.ndarray) -> np.ndarray:
+        """Of the whole of theta, from the Hessian in x."""
+        covariance = np.zeros((len(self.theta), len(self.theta)))
+        covariance[np.ix_(self.free, self.free)] = np.linalg.inv(hessian)
+        return covariance
+
+
+class Descent(NamedTuple):
+    optimum: Optimum
+    solution: Solution
+
+    @property
+    def converged(self) -> bool:
+        return self.optimum.status == "ok"
+
+
+def descend(problem: Problem, start: np.ndarray) -> Descent:
+    """One descent. The states of the best point so far start each search for the next mode."""
+    parameters = _FreeParameters(problem.start, problem.free, problem.grid)
+    best_value = np.inf
+    best_states = problem.first_states(start)
 
     def objective(x: np.ndarray) -> tuple[float, np.ndarray]:
         nonlocal best_value, best_states
-        found = marginal(whole(x), best_states, problem.grid)
-        if found.value < best_value:
-            best_value, best_states = found.value, found.states
-        return float(found.value), np.where(np.isfinite(found.value), found.gradient[free], np.nan)
+        value, gradient, states = parameters.evaluate(x, best_states)
+        if value < best_value:
+            best_value = value
+            best_states = states
+        return value, gradient
 
-    optimum = minimise(objective, start[free])
-    theta, covariance = whole(optimum.x), np.zeros((len(free), len(free)))
+    optimum = minimise(objective, start[problem.free])
+    theta = parameters.whole(optimum.x)
     if optimum.status == "ok":
-        covariance[np.ix_(free, free)] = np.linalg.inv(optimum.hessian)
-    return optimum, Solution(problem, theta, covariance, marginal(theta, best_states, problem.grid).states)
+        covariance = parameters.covariance(optimum.hessian)
+    else:
+        covariance = np.zeros((len(theta), len(theta)))
+    states = marginal(theta, best_states, problem.grid).states
+    return Descent(optimum, Solution(problem, theta, covariance, states))
 
 
 def with_fresh_covariance(solution: Solution) -> Solution:
@@ -135,16 +185,13 @@ def with_fresh_covariance(solution: Solution) -> Solution:
     Theta is then near the minimum, not on it; if the objective is not convex there, the covariance stays.
     """
     free = np.diag(solution.covariance) > 0
+    parameters = _FreeParameters(solution.theta, free, solution.problem.grid)
 
     def objective(x: np.ndarray) -> tuple[float, np.ndarray]:
-        theta = solution.theta.copy()
-        theta[free] = x
-        found = marginal(theta, solution.states, solution.problem.grid)
-        return float(found.value), np.where(np.isfinite(found.value), found.gradient[free], np.nan)
+        value, gradient, _ = parameters.evaluate(x, solution.states)
+        return value, gradient
 
     hessian = differenced_hessian(objective, solution.theta[free])
     if not np.isfinite(hessian).all() or np.linalg.eigvalsh(hessian).min(initial=1) <= 0:
         return solution
-    covariance = np.zeros_like(solution.covariance)
-    covariance[np.ix_(free, free)] = np.linalg.inv(hessian)
-    return replace(solution, covariance=covariance)
+    return replace(solution, covariance=parameters.covariance(hessian))

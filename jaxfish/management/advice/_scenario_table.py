@@ -91,20 +91,3 @@ def _outcome(forecast: StateSpaceForecast, name: str, multiplier: _Multiplier) -
         f_over_fmsy=future.limits(paths["f_over_fmsy"].at(start + STEPS)),
         is_reached=multiplier.is_reached,
     )
-
-
-def management_table(solution: Solution) -> list[dict]:  # to go once the fit's describe step names these keys
-    from jaxfish._results._intervals import interval
-
-    return [
-        {
-            "scenario": one.name,
-            "year": one.year,
-            "f_multiplier": one.f_multiplier,
-            "catch": interval(one.catch),
-            "b_over_bmsy": interval(one.b_over_bmsy),
-            "f_over_fmsy": interval(one.f_over_fmsy),
-            "status": "ok" if one.is_reached else "out_of_reach",
-        }
-        for one in management_scenarios(solution)
-    ]

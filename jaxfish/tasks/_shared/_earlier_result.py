@@ -5,7 +5,7 @@ from pathlib import Path
 
 from jaxfish._input._errors import InputError, errors_at
 from jaxfish._results._stored import Stored
-from jaxfish.inference._result import lasting_warnings
+from jaxfish.inference._fitted_stock import lasting_warnings
 from jaxfish.io._results import read_results
 from jaxfish.tasks._shared._result import Result
 

@@ -16,7 +16,17 @@ if TYPE_CHECKING:
 
 
 class Fit(Result):
-    """A fitted production model, from `jaxfish.fit` or `jaxfish.load`. Intervals are 95%."""
+    """A production model fitted to one stock, from `jaxfish.fit` or `jaxfish.load`.
+
+    Its tables have the columns `estimate`, `lower` and `upper`: the best value, or the posterior median,
+    and its 95% limits. A limit that the data do not set is NaN. Masses are in the unit of the catch, and
+    rates are per year. It has all that a `Result` has, and `jaxfish.diagnostics` checks it.
+
+    Example:
+        >>> fit = jaxfish.fit(jaxfish.read(example="hake"))
+        >>> fit.stock_status.estimate.round(2).to_dict()
+        {'b_over_bmsy': 1.32, 'f_over_fmsy': 0.61}
+    """
 
     def __init__(self, stored: Stored, settings: FitSettings | None = None) -> None:
         super().__init__(stored)
@@ -61,20 +71,33 @@ class Fit(Result):
         return self["replicates"] if "replicates" in self._stored.groups else None
 
     def to_arviz(self) -> Any:
-        """A Bayesian fit for ArviZ, with log-likelihood and the prior and posterior predictive."""
+        """A Bayesian fit in the form that ArviZ plots and summarises.
+
+        Returns:
+            The posterior, the prior, what each predicts, the log-likelihood and the sampler's statistics:
+            an `InferenceData` with ArviZ 0.23, and a `DataTree` with 1.x.
+        """
         self._require("bayes", "to_arviz")
         from jaxfish.inference._arviz import to_arviz
 
         return to_arviz(self._stored.groups)
 
     def management_table(self) -> "pd.DataFrame":
-        """A state-space fit's catch in the year after the data, and the status left, in SPiCT's scenarios."""
+        """SPiCT's management scenarios for a state-space fit, in the first whole year after the data.
+
+        Returns:
+            A row for each scenario: its multiplier of F, the year's catch, and B/Bmsy and F/Fmsy at the
+            year's end, each with 95% limits.
+        """
         self._require("state-space", "management_table")
         import pandas as pd
 
-        from jaxfish.tasks.assessment.fit._diagnose import scenario_rows
+        from jaxfish.tasks.assessment.fit._describe_state_space import scenario_rows
+        from jaxfish.tasks.assessment.fit._solve import solve_scenarios
 
-        rows = self._stored.record.get("management") or scenario_rows(self._stored, self._settings())
+        rows = self._stored.record.get("management")
+        if not rows:
+            rows = scenario_rows(solve_scenarios(self.data, self._settings(), self._stored.groups))
         return pd.DataFrame(from_rows(rows)).set_index("scenario")
 
     def _require(self, method: str, what: str) -> None:
@@ -82,8 +105,12 @@ class Fit(Result):
             raise InputError(f"{what} needs a fit by the {method} method.")
 
     def summary(self) -> str:
-        """The findings in plain words."""
-        return summary_text(self._stored.record)
+        """The findings in plain words.
+
+        Returns:
+            The text that the command prints: the stock's status, any advice, the estimates and the warnings.
+        """
+        return summary_text(self._stored)
 
     def _panels(self) -> dict[str, Any]:
         from jaxfish.report._panels import available
@@ -105,11 +132,22 @@ class Fit(Result):
 
 
 class Assessment(Fit):
-    """A fit and the advice that follows from it, from `jaxfish.assess` or `jaxfish.load`."""
+    """A `Fit` and the catch advice that follows from it, from `jaxfish.assess` or `jaxfish.load`.
+
+    The advice itself is `to_dict()["advice"]`, with its `year` and its `catch`.
+
+    Example:
+        >>> hake = jaxfish.read(example="hake")
+        >>> result = jaxfish.assess(hake, method="least-squares", bootstrap=200, diagnostics=False)
+        >>> result.to_dict()["advice"]["year"]
+        1990
+        >>> result.catch_options.index[0]
+        'advice rule'
+    """
 
     @property
     def catch_options(self) -> "pd.DataFrame":
-        """A row for each basis, the advice first."""
+        """Catches for the advice year, with the F, biomass and risk that each brings. The advice is first."""
         return self._frame("catch_options", "basis")
 
     @property
@@ -119,5 +157,5 @@ class Assessment(Fit):
 
     @property
     def effort_path(self) -> "pd.DataFrame":
-        """The effort that maximises discounted catch, over the effort before the advice year."""
+        """By year, the effort that maximises discounted catch, relative to that before the advice year."""
         return self._frame("effort_path", "year")

@@ -76,6 +76,6 @@ def _state_space_solution(fitted: Stored, fit: FitSettings, interim_years: int) 
     """With room for the interim years and the advice year."""
     if fit.method != "state-space":
         return None
-    from jaxfish.inference.state_space._fit import solution_from
+    from jaxfish.inference.state_space._mode import solution_from
 
     return solution_from(fitted.data, fit, fitted.groups, spare_years=max(2, interim_years + 1))

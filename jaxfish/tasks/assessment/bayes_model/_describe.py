@@ -3,10 +3,10 @@
 from functools import partial
 
 from jaxfish._results._data import StockData
-from jaxfish.inference._catch_span import assumed_catch_warnings
 from jaxfish.inference.bayes._model import production_model
 from jaxfish.tasks.assessment.bayes_model._settings import BayesModelSettings
 from jaxfish.tasks.assessment.bayes_model._solve import Outcome
+from jaxfish.tasks.assessment.fit._warnings import assumed_catch_warnings
 
 
 class StockModel(partial):

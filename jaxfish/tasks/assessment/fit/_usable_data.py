@@ -1,7 +1,9 @@
-"""Whether a stock's data can be fitted, and which part of them a method uses. Loads no JAX."""
+"""Whether a stock's data can be fitted, and which part of them a method uses."""
+
+from dataclasses import replace
 
 from jaxfish._input._errors import InputError
-from jaxfish._results._data import StockData
+from jaxfish._results._data import StockData, year_ranges
 
 
 def check_fittable(data: StockData) -> None:
@@ -17,11 +19,19 @@ def check_fittable(data: StockData) -> None:
 
 
 def data_to_fit(data: StockData, method: str) -> StockData:
-    """The part of `data` that `method` can use."""
+    """The part of `data` that `method` can use, with a warning that names what is lost."""
     check_fittable(data)
-    if method != "state-space":
-        from jaxfish.inference._catch_span import from_first_catch
+    if method == "state-space":
+        return data
+    from jaxfish.inference._catch_span import from_first_catch  # it loads JAX
 
-        data = from_first_catch(data, method)
-        check_fittable(data)
-    return data
+    usable = from_first_catch(data)
+    lost = data.years[data.years < usable.years[0]]
+    if not lost.size:
+        return data
+    check_fittable(usable)
+    warning = (
+        f"The {method} method starts with the first catch, so the values of {year_ranges(lost)} are not used. "
+        "To use them, give those years' catches (0 if there was no fishing) or choose the state-space method."
+    )
+    return replace(usable, warnings=(*data.warnings, warning))

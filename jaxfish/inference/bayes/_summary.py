@@ -1,0 +1,103 @@
+"""Posterior draws as estimates with intervals, yearly series and replicates."""
+
+import numpy as np
+
+from jaxfish._results._data import StockData, catch_years, year_after_catches
+from jaxfish._results._groups import Group
+from jaxfish._results._intervals import quantile_limits
+from jaxfish._runtime._compile import OneOff
+from jaxfish._runtime._float64 import in_batches
+from jaxfish.biology._curve import Curve
+from jaxfish.biology._reference_points import lognormal_noise_points
+from jaxfish.inference._catch_span import surveyed_replicates, surveyed_until
+from jaxfish.inference._result import (
+    POINTS,
+    STATUS,
+    Interval,
+    PriorAndPosterior,
+    q_names,
+    replicates_group,
+    series_group,
+)
+from jaxfish.inference.bayes._inputs import Inputs
+from jaxfish.inference.bayes._posterior import Values
+from jaxfish.inference.bayes._priors import SCALARS
+
+_SOLVED_AT_ONCE = 2000
+_HUGE = 1e300  # a very wide prior draws infinity, which has no quantiles
+
+Pooled = dict[str, np.ndarray]  # by draw, the chains one after another
+
+_noise_points = OneOff(lognormal_noise_points)
+
+
+def pooled(values: Values) -> Pooled:
+    return {name: x.reshape(-1, *x.shape[2:]) for name, x in values.items()}
+
+
+def intervals(draws: Pooled) -> dict[str, Interval]:
+    """The median and the 95% limits of each."""
+    return {name: Interval.of(quantile_limits(x)) for name, x in draws.items()}
+
+
+def _curves(values: Pooled) -> Curve:
+    return Curve(values["r"], values["k"], values["n"])
+
+
+def stochastic_points(values: Pooled) -> Pooled:
+    """0 in a draw whose process noise is too large for them."""
+    lanes = (_curves(values), values["process_sd"])
+    points = in_batches(lambda batch: _noise_points(*batch), lanes, _SOLVED_AT_ONCE)
+    return {name: np.maximum(np.nan_to_num(x), 0.0) for name, x in zip(POINTS, points, strict=True)}
+
+
+def yearly_series(data: StockData, values: Pooled) -> Group:
+    biomass = values["biomass"]
+    f = values["f"][:, : catch_years(data)]
+    states = {
+        "biomass": biomass,
+        "f": f,
+        "b_over_bmsy": biomass / values["bmsy"][:, None],
+        "f_over_fmsy": f / values["fmsy"][:, None],
+    }
+    expected = values["expected_log_index"][:, : len(data.indices), : len(data.years)]
+    limits = {name: quantile_limits(x) for name, x in states.items()}
+    return series_group(data, limits, np.median(expected, 0))
+
+
+def _surveyed(data: StockData, inputs: Inputs, values: Pooled) -> Pooled:
+    """What surveys after the last catch add to the replicates."""
+    until = surveyed_until(data)
+    if until is None:
+        return {}
+    recorded = catch_years(data)
+    years = until - year_after_catches(data)
+    start = values["biomass"][:, recorded]
+    surveyed = values["biomass"][:, recorded + years]
+    return surveyed_replicates(
+        _curves(values), start, surveyed, years, "discrete", catch=inputs.catch[recorded]
+    )
+
+
+def replicates(data: StockData, inputs: Inputs, values: Pooled) -> Group:
+    recorded = catch_years(data)
+    last_fished = np.flatnonzero(data.catch > 0)[-1]
+    return replicates_group(
+        **{name: values[name] for name in (*SCALARS, *POINTS, *STATUS)},
+        biomass=values["biomass"][:, recorded],
+        f=values["f"][:, recorded - 1],
+        last_fished_f=values["f"][:, last_fished],
+        **_surveyed(data, inputs, values),
+    )
+
+
+def priors_and_posteriors(data: StockData, prior: Pooled, quantities: Pooled) -> list[PriorAndPosterior]:
+    """For MSY and the parameters that are sampled."""
+    before = {name: prior[name] for name in (*SCALARS, "msy")}
+    for i, name in enumerate(q_names(data.indices, "observation_sd")):
+        before[name] = prior["observation_sd"][:, i]
+    return [
+        PriorAndPosterior.of(name, quantile_limits(np.minimum(x, _HUGE)), quantile_limits(quantities[name]))
+        for name, x in before.items()
+        if np.ptp(quantities[name]) > 0
+    ]

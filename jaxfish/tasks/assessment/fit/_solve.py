@@ -1,0 +1,75 @@
+"""One stock fitted by the core and, if asked, examined."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from jaxfish._results._data import StockData
+from jaxfish._results._groups import Group
+from jaxfish._runtime._float64 import in_float64
+from jaxfish._runtime._progress import Progress
+from jaxfish.inference._methods import estimate
+from jaxfish.inference._result import ProductionFit
+from jaxfish.inference._settings import FitSettings
+from jaxfish.inference.diagnostics._findings import (
+    CurveComparison,
+    Hindcast,
+    ResidualTests,
+    Retrospective,
+    Trial,
+)
+
+if TYPE_CHECKING:
+    from jaxfish.management.advice._scenario_table import ManagementScenario
+
+
+class Findings(NamedTuple):
+    """Of every diagnostic."""
+
+    retrospective: Retrospective
+    residuals: dict[str, np.ndarray]
+    residual_tests: dict[str, ResidualTests]
+    hindcast: Hindcast
+    trials: list[Trial]
+    curves: CurveComparison
+    scenarios: list["ManagementScenario"]  # of a state-space fit only
+
+
+class Outcome(NamedTuple):
+    data: StockData
+    fit: ProductionFit
+    findings: Findings | None
+
+
+@in_float64
+def solve(data: StockData, settings: FitSettings, progress: Progress, diagnostics: bool) -> Outcome:
+    """`data` is as `data_to_fit` returns it."""
+    fit = estimate(data, settings, progress)
+    findings = _examine(data, settings, fit, progress) if diagnostics else None
+    return Outcome(data, fit, findings)
+
+
+def _examine(data: StockData, settings: FitSettings, fit: ProductionFit, progress: Progress) -> Findings:
+    from jaxfish.inference.diagnostics._examination import Examination  # SciPy's tests are slow to import
+
+    examination = Examination(data, settings, fit, progress)
+    return Findings(
+        retrospective=examination.retrospective(),
+        residuals=examination.residuals,
+        residual_tests=examination.residual_tests(),
+        hindcast=examination.hindcast(),
+        trials=examination.other_starts(),
+        curves=examination.curves(),
+        scenarios=solve_scenarios(data, settings, fit.groups) if settings.method == "state-space" else [],
+    )
+
+
+@in_float64
+def solve_scenarios(
+    data: StockData, settings: FitSettings, groups: dict[str, Group]
+) -> list["ManagementScenario"]:
+    """SPiCT's management scenarios, from the groups of a state-space fit."""
+    from jaxfish.inference.state_space._mode import solution_from
+    from jaxfish.management.advice._scenario_table import management_scenarios
+
+    return management_scenarios(solution_from(data, settings, groups))
