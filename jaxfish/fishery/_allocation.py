@@ -90,7 +90,8 @@ def allocate(p: Values, has_effort: np.ndarray, fish: Fish) -> tuple[np.ndarray,
         wanted = shares * _over(goals, taken.landings)
         claimed = wanted.sum() + of_the_rest * free.any()
         shares = wanted / max(claimed, 1.0)
-        before, f = f, _own_f(p, taken.exposure) + np.multiply.outer(shares, total_f)
+        before = f
+        f = _own_f(p, taken.exposure) + np.multiply.outer(shares, total_f)
         if _has_settled(before, f):
             break
     return f, float(claimed)
@@ -103,7 +104,8 @@ def lpue_from_landings(p: Values, effort: np.ndarray, year: int, fish: Fish) -> 
     lpue = np.where(free, 1000 * _over(landings, effort), p["lpue"])
     for _ in range(_MAX_ROUNDS if p["obligation_from"] <= year else 0):
         factor = _over(landings, fish(p | {"lpue": lpue}).landings)
-        before, lpue = lpue, np.where(free, lpue * factor, lpue)
+        before = lpue
+        lpue = np.where(free, lpue * factor, lpue)
         if _has_settled(before, lpue):
             break
     return lpue

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish.fishery._layout import FLEETS, STATIC, Inputs, Key, Layout, owned
+from jaxfish.fishery._layout import FLEETS, Inputs, Key, Layout, owned
 
 _DISCARDS = ("discard_share", "other_discard_share", "discards_rate", "other_discards_rate")
 _OF_THE_OBLIGATION = (
@@ -64,7 +64,7 @@ def inert_inputs(
 ) -> dict[Key, str]:
     """Each with its reason. `enabled` are the inputs that changes touch, which may be what another lacks."""
     found = {(FLEETS, name): reason for name, reason in _of_fleets(layout, inputs, enabled)}
-    owners = [stock.name for stock in layout.dynamic] + [STATIC] * bool(layout.static)
+    owners = dict.fromkeys(stock.owner for stock in layout.stocks)
     for owner in owners:
         p = owned(inputs, owner) | samples.get(owner, {})
         found |= {(owner, name): reason for name, reason in _of_stock(p, enabled)}

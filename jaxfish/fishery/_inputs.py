@@ -80,7 +80,8 @@ class Input(NamedTuple):
 
 
 _A, _Q, _P, _S = ((kind,) for kind in KINDS)
-_AGED, _DYNAMIC = _A + _Q, _A + _Q + _P
+_AGED = _A + _Q
+_DYNAMIC = _A + _Q + _P
 _QUARTERLY_RATES = {
     "f": "F a year",
     "landings_rate": "F times kg landed per fish caught",

@@ -25,16 +25,19 @@ class Selector:
             name: [cell for cell in cells.tolist() if cell < len(layout.cells)]
             for name, cells in zip(layout.fleets, layout.cells_of_fleet, strict=True)
         }
-        self.cells, self.along = lru_cache(None)(self._cells), lru_cache(None)(self._along)
+        self.cells = lru_cache(None)(self._cells)
+        self.along = lru_cache(None)(self._along)
 
     def _cells(self, fleet: Any, metier: Any) -> list[int]:
-        layout, what = self.layout, "metier"
+        layout = self.layout
+        what = "metier"
         cells = list(range(len(layout.cells)))
         if fleet is not None:
             fleet = (
                 fleet if fleet in self._by_fleet else layout.fleets[find_label("fleet", fleet, layout.fleets)]
             )
-            cells, what = self._by_fleet[fleet], f"metier of {fleet} called"
+            cells = self._by_fleet[fleet]
+            what = f"metier of {fleet} called"
         if metier is None:
             return cells
         practised = list(dict.fromkeys(layout.cells[cell][1] for cell in cells))

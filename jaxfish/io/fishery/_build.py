@@ -40,14 +40,12 @@ class _Builder:
         self, tables: dict[str, Tidy], first_year: int, crew_pay: str, fits: dict[str, Stored]
     ) -> None:
         self.notes = [note for table in tables.values() for note in table.warnings]
-        self.fits, self.fitted = (
-            fits,
-            {
-                name: fitted_stock(fit.record, fit.groups, first_year)
-                for name, fit in fits.items()
-                if fit.kind != "recruitment"
-            },
-        )
+        self.fits = fits
+        self.fitted = {
+            name: fitted_stock(fit.record, fit.groups, first_year)
+            for name, fit in fits.items()
+            if fit.kind != "recruitment"
+        }
         self.layout = find_layout(
             tables,
             first_year,
@@ -104,7 +102,8 @@ class _Builder:
         self.samples = ({stock.name: kept} if kept else {}) | self.samples
 
     def _from_fit(self, stock: StockLayout) -> Values:
-        fit, given = self.fits[stock.name], self._given(stock)
+        fit = self.fits[stock.name]
+        given = self._given(stock)
         if stock.name in self.fitted:
             found = from_production_fit(stock, fit, self.fitted[stock.name], given, self.layout.first_year)
         else:
@@ -143,7 +142,8 @@ class _Builder:
 
     def _set_catches(self, stock: StockLayout, p: Values) -> None:
         """Derive the cells' rates from their catches, and say by how much the reference year misses those."""
-        free, claimed = np.zeros(len(self.effort), bool), 0.0
+        free = np.zeros(len(self.effort), bool)
+        claimed = 0.0
         if stock.kind == "static":
             free = np.isnan(p["lpue"])
             p["lpue"] = lpue_from_landings(p, self.effort, self.layout.first_year, partial(self._fish, stock))
@@ -181,12 +181,11 @@ class _Builder:
         for name in (*RATES, *OTHER_RATES):
             first = _or(p[f"reference_{name}"], p[name])
             if name in RATES:
-                p[name], first = (
-                    self._only_with_effort(stock, name, p[name]),
-                    first * (self.effort > 0).reshape(-1, 1, 1, 1),
-                )
+                p[name] = self._only_with_effort(stock, name, p[name])
+                first = first * (self.effort > 0).reshape(-1, 1, 1, 1)
             if not np.array_equal(first, p[name]):
-                self.later[stock.name, name], p[name] = p[name], first
+                self.later[stock.name, name] = p[name]
+                p[name] = first
 
     def _recruitment(self, stock: StockLayout, p: Values) -> None:
         self.source.missing(
@@ -230,9 +229,11 @@ class _Builder:
             grades = _or(grades, 1.0)
         totals = np.nansum(grades, 1, keepdims=True)
         self.source.missing(
-            "grade_share", stock, np.broadcast_to(abs(totals - 1) > _ROUNDING, grades.shape),
+            "grade_share",
+            stock,
+            np.broadcast_to(abs(totals - 1) > _ROUNDING, grades.shape),
             "The shares of each age must add up to 1 over the categories.",
-        )  # fmt: skip
+        )
         p["grade_share"] = np.nan_to_num(grades) / totals
         if not p["undersized"].any():
             self.dormant.add((stock.name, "undersized"))
@@ -312,7 +313,8 @@ class _Builder:
         implausible(layout, self.fleets, stocks, self.warn, self.notes)
         inputs = {(FLEETS, name): x for name, x in self.fleets.items()}
         for stock in layout.stocks:
-            p, declared = stocks[stock.name], inputs_of(stock.kind)
+            p = stocks[stock.name]
+            declared = inputs_of(stock.kind)
             p["price"] = np.nan_to_num(p["price"])
             stocks[stock.name] = {name: x for name, x in p.items() if declared[name].role != "setup"}
         inputs |= {

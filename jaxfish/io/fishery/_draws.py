@@ -40,7 +40,8 @@ def _history(table: Tidy | None, stock: str) -> dict[float, tuple[float, float]]
     found = {}
     weights = np.nan_to_num(table.numbers.get("weight", np.ones(len(table.rows))), nan=1.0)
     for row in table.by_stock[stock]:
-        year, recruits = parse_year(table.label("year", row)), table.numbers["recruits"][row]
+        year = parse_year(table.label("year", row))
+        recruits = table.numbers["recruits"][row]
         if year is None or year in found:
             raise table.fault(
                 row, "year", "is repeated. Keep one row." if year else "is not a year. Write it as in 1995."
@@ -60,7 +61,8 @@ def read_histories(
     """Recruits and weights. Stocks that are resampled jointly keep the years that they all have."""
     histories = {stock.name: _history(table, stock.name) for stock in stocks}
     joint = [stock.name for stock in stocks if stock.recruitment == "jointly-resampled"]
-    label, found = table.sheet.label if table else "", {}
+    label = table.sheet.label if table else ""
+    found = {}
     for name, history in histories.items():
         years = sorted(
             year for year in history if name not in joint or all(year in histories[other] for other in joint)
@@ -72,7 +74,7 @@ def read_histories(
                 )
         recruits, weights = np.reshape([history[year] for year in years], (-1, 2)).T
         if not weights.any():
-            shared = " in common with the other joint stocks" * (name in joint)
+            shared = " in common with the other joint stocks" if name in joint else ""
             raise InputError(f"{label}: {name} has no year{shared} with a weight above 0.")
         if left_out := sorted(set(history) - set(years)):
             notes.append(

@@ -19,7 +19,9 @@ class Gatherer:
     def __init__(self, tables: dict[str, Tidy], layout: Layout, notes: list[str]) -> None:
         self.notes = notes
         self.effort = np.ones(len(layout.cells))  # until the fleets have been gathered
-        self.tables, self.layout, self._selector = tables, layout, Selector(layout)
+        self.tables = tables
+        self.layout = layout
+        self._selector = Selector(layout)
         self._placed: dict[tuple[str, str], list[tuple[int, int, np.ndarray]]] = {}
 
     def shape(self, declared: Input, stock: StockLayout | None) -> tuple[int, ...]:
@@ -38,7 +40,8 @@ class Gatherer:
         self, table: Tidy, declared: Input, stock: StockLayout | None
     ) -> list[tuple[int, int, np.ndarray]]:
         """Each row's number of open indices, the row, and its flat positions; the widest rows first."""
-        key, shape = (table.name, stock.name if stock else ""), self.shape(declared, stock)
+        key = (table.name, stock.name if stock else "")
+        shape = self.shape(declared, stock)
         if key not in self._placed:
             found = []
             for row in table.by_stock.get(key[1], ()):
@@ -49,9 +52,10 @@ class Gatherer:
                     flat = [0]
                     for axis, size in zip(declared.axes, shape, strict=True):
                         along = (
-                            self._selector.cells(labels["fleet"], labels["metier"]) if axis == "cell"
+                            self._selector.cells(labels["fleet"], labels["metier"])
+                            if axis == "cell"
                             else self._selector.along(axis, stock, labels[axis])
-                        )  # fmt: skip
+                        )
                         flat = [start * size + i for start in flat for i in along]
                 found.append((sum(label is None for label in labels.values()), row, np.array(flat)))
             self._placed[key] = sorted(found, key=lambda placed: -placed[0])
@@ -62,8 +66,10 @@ class Gatherer:
         table = self.tables.get(declared.table)
         if table is None or declared.column not in table.numbers:
             return values
-        given, flat = table.numbers[declared.column], values.reshape(-1)
-        source, width = np.full(flat.size, -1), np.full(flat.size, -1)
+        given = table.numbers[declared.column]
+        flat = values.reshape(-1)
+        source = np.full(flat.size, -1)
+        width = np.full(flat.size, -1)
         for open_indices, row, positions in self._place(table, declared, stock):
             if given[row] != given[row]:
                 continue
@@ -71,7 +77,9 @@ class Gatherer:
                 raise table.fault(
                     row, declared.column, f"repeats {table.where(source[positions][clash][0])}. Keep one."
                 )
-            flat[positions], source[positions], width[positions] = given[row], row, open_indices
+            flat[positions] = given[row]
+            source[positions] = row
+            width[positions] = open_indices
         if stock is not None:
             rows = source.reshape(values.shape)
             if declared.column in AMOUNTS:
@@ -127,7 +135,8 @@ class Gatherer:
 
     def describe(self, declared: Input, stock: StockLayout | None, flags: np.ndarray) -> str:
         """The file, and the row or the labels, of the first entry that `flags` marks."""
-        position, table = int(np.argmax(flags)), self.tables.get(declared.table)
+        position = int(np.argmax(flags))
+        table = self.tables.get(declared.table)
         index = np.unravel_index(position, flags.shape)
         labels = [self.layout.labels(axis, stock)[i] for axis, i in zip(declared.axes, index, strict=True)]
         names = [stock.name] if stock else []
@@ -169,7 +178,8 @@ class Gatherer:
             self._refuse_foreign_columns(stock)
         found = {}
         for name, declared in inputs_of(stock.kind if stock else None).items():
-            values, default = self._column(declared, stock), known.get(name, declared.default)
+            values = self._column(declared, stock)
+            default = known.get(name, declared.default)
             if default is None:
                 self.missing(name, stock, np.isnan(values))
             found[name] = values if default is None else np.where(np.isnan(values), default, values)

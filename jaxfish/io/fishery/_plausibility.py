@@ -10,7 +10,8 @@ from jaxfish.fishery._layout import Layout, StockLayout
 
 Values = dict[str, Any]
 Warn = Callable[[str, StockLayout | None, Any, str], None]
-_HEAVIEST_KG, _DEAREST_KG = 1000, 500
+_HEAVIEST_KG = 1000
+_DEAREST_KG = 500
 _WIDEST_NORMAL = 0.43  # sd over the mean, at which 1% of the draws are negative
 _RECRUITS_WITHIN = 200  # times the median of the past; thousands taken for individuals are well beyond
 _YEARLY_COSTS = ("personnel_cost", "repair_cost", "gear_cost", "fixed_cost", "depreciation")
@@ -38,7 +39,8 @@ def _reference_recruits(stock: StockLayout, p: Values) -> float:
 
 def recruits_in_another_unit(stock: StockLayout, p: Values, past: np.ndarray) -> Iterator[str]:
     """`past` are the recruits that the stock resamples, or that its curve was fitted to."""
-    now, usual = _reference_recruits(stock, p), np.median(past)
+    now = _reference_recruits(stock, p)
+    usual = np.median(past)
     if now > 0 and not 1 / _RECRUITS_WITHIN < usual / now < _RECRUITS_WITHIN:
         yield (
             f"{stock.name} has {now:,.0f} recruits in the reference year, but those that it draws on have a median "
@@ -109,7 +111,8 @@ def _stock(stock: StockLayout, p: Values, landings: np.ndarray, has_prices: bool
 def implausible(
     layout: Layout, fleets: Values, stocks: dict[str, Values], warn: Warn, notes: list[str]
 ) -> None:
-    vessels, of_fleet = fleets["metier_vessels"], layout.fleet_of_cell
+    vessels = fleets["metier_vessels"]
+    of_fleet = layout.fleet_of_cell
     effort = vessels * fleets["trips"] * fleets["trip_length"]
     has_prices = any(not np.isnan(p["price"]).all() for p in stocks.values())
     revenue = np.zeros(len(effort))

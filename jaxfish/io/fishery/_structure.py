@@ -11,7 +11,12 @@ from jaxfish.fishery._select import parse_age
 from jaxfish.io.fishery._tidy import EVERY, Tidy
 from jaxfish.io.sheets._numbers import is_blank
 
-MAX_FLEETS, MAX_CELLS, MAX_DYNAMIC, MAX_STATIC, MAX_AGES, MAX_CATEGORIES = 1000, 3000, 50, 300, 120, 50
+MAX_FLEETS = 1000
+MAX_CELLS = 3000
+MAX_DYNAMIC = 50
+MAX_STATIC = 300
+MAX_AGES = 120
+MAX_CATEGORIES = 50
 MAX_RATES = 5_000_000  # cells times the cohorts of all stocks
 
 

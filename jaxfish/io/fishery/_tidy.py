@@ -99,15 +99,16 @@ def _as_ratios(table: Tidy, column: str, values: np.ndarray) -> None:
             raise table.fault(
                 row, column, f"{values[row]:g} is not a share. Write ratios from 0 to 1 throughout."
             )
+        whose = f" of {stock}" if stock else ""
         table.warnings.append(
-            f"{table.where(row)}: {column}{f' of {stock}' * bool(stock)} looks like percent and was divided "
-            f"by 100. Write ratios."
+            f"{table.where(row)}: {column}{whose} looks like percent and was divided by 100. Write ratios."
         )
         values[rows] = np.minimum(part / 100, 1.0)
 
 
 def _numbers(table: Tidy, at: int, declared: Input, decimal: str | None) -> np.ndarray:
-    values, known = np.empty(len(table.rows)), {}
+    values = np.empty(len(table.rows))
+    known = {}
     for row, line in enumerate(table.rows):
         cell = line.at(at)
         if cell not in known:
@@ -124,9 +125,12 @@ def _numbers(table: Tidy, at: int, declared: Input, decimal: str | None) -> np.n
         _as_ratios(table, declared.column, values)
     low, high = declared.bounds
     for row in np.flatnonzero((values < low) | (values > high))[:1]:
-        allowed = (
-            "above 0" if 0 < low < 1e-9 else f"at least {low:g}" if values[row] < low else f"at most {high:g}"
-        )
+        if 0 < low < 1e-9:
+            allowed = "above 0"
+        elif values[row] < low:
+            allowed = f"at least {low:g}"
+        else:
+            allowed = f"at most {high:g}"
         raise table.fault(
             row,
             declared.column,

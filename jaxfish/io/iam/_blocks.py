@@ -40,7 +40,8 @@ def entry(tokens: list[Token], value: Token, row: Row) -> Entry:
     labels: dict[str, str] = {}
     for label in tokens:
         if isinstance(label, Label):
-            labels[label.prefix + "2" * (label.prefix in labels)] = label.name
+            key = f"{label.prefix}2" if label.prefix in labels else label.prefix
+            labels[key] = label.name
     return Entry(labels, value if isinstance(value, float) and value != -1 else math.nan, row)
 
 

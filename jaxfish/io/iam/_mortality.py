@@ -11,12 +11,11 @@ class Allocation:
     """Arrays are by fleet, biological metier and age, with length 1 along an index that they lack."""
 
     def __init__(self, source: Source, stock: str) -> None:
-        self.source, self.stock = source, stock
-        self.fleets, self.metiers, self.ages = (
-            list(source.fleets),
-            list(source.metiers),
-            source.ages[stock] or ["all"],
-        )
+        self.source = source
+        self.stock = stock
+        self.fleets = list(source.fleets)
+        self.metiers = list(source.metiers)
+        self.ages = source.ages[stock] or ["all"]
         keyed = (
             source.get(stock, name) for name in ("F_fmi", "C_mi", "C_i", "Y_mi", "Y_i", "d_i", "fm", "mm")
         )
@@ -40,7 +39,8 @@ class Allocation:
 
     def _by_keys(self, f: np.ndarray, has: str, wanted: tuple[str, ...]) -> tuple[np.ndarray, str] | None:
         for letter in "CY":
-            key, total = self._given(f"{letter}_mi"), self._given(f"{letter}_i")
+            key = self._given(f"{letter}_mi")
+            total = self._given(f"{letter}_i")
             if key and total and key[1] in wanted and total[1] == has:
                 return split(
                     f, key[0], total[0], tuple(i for i, prefix in enumerate("fm") if prefix not in has)
@@ -48,7 +48,8 @@ class Allocation:
         return None
 
     def _by_fleet_landings(self, f: np.ndarray) -> np.ndarray | None:
-        source, stock = self.source, self.stock
+        source = self.source
+        stock = self.stock
         weights = next((one for one in map(self._given, ("Y_mi", "Y_i")) if one and "m" in one[1]), None)
         if not (weights and source.get(stock, "fm") and source.get(stock, "Lref_f_e")):
             return None

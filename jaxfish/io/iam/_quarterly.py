@@ -75,9 +75,11 @@ def quarterly_tables(
         for iam, ours in _RATES.items()
         for old, new in (("", ""), ("ini", "reference_"))
     }
-    cohort, active = ("season", "morph", "age"), set(cells)
+    cohort = ("season", "morph", "age")
+    active = set(cells)
     modelled: dict[tuple, float] = defaultdict(float)
-    fishing, lost = [], set()
+    fishing = []
+    lost = set()
     for row in _read(folder, "f_fleet_metier", (*cohort, "fleet", "metier"), tuple(rates)):
         if row["fleet"] in fleets and row["metier"] in metiers:
             for name in rates:

@@ -28,7 +28,8 @@ def _changes(
     """Raises InputError for a variable that has no counterpart."""
     options: dict[str, Any] = {ours: one.labels[iam] for iam, ours in _INDICES.items() if iam in one.labels}
     if seasonal := re.fullmatch(r"(.*)_S([1-4])M([1-4])", name):
-        name, options["season"] = seasonal[1], int(seasonal[2])
+        name = seasonal[1]
+        options["season"] = int(seasonal[2])
         options |= {} if name == "Ni0" else {"morph": int(seasonal[3])}
     if name not in names.CHANGEABLE:
         raise InputError(
@@ -37,7 +38,8 @@ def _changes(
     if stock and len(converter.source.ages.get(stock, ())) < 2:
         options.pop("age", None)
     options |= {"stock": stock or None, "year": year, "compound": year is None}
-    ours, value = names.CHANGEABLE[name], one.value
+    ours = names.CHANGEABLE[name]
+    value = one.value
     if operation != "multiply":
         value *= 1000 if name == "Ni0" else converter.scale.get(name, 1)
         if ours in ("f", "landings_rate", "discards_rate"):  # IAM's value is a catchability
@@ -60,7 +62,8 @@ def _without_first_column(sheet: Sheet) -> tuple[Sheet, dict[int, str]]:
 
 def scenario_changes(converter: Converter) -> dict[str, list[tuple[str, Change]]]:
     """By scenario, each change with its place in the workbook. Those under "" hold in every scenario."""
-    source, found = converter.source, defaultdict(list)
+    source = converter.source
+    found = defaultdict(list)
 
     def add(scenarios: list[str], place: str, stock: str, name: str, *rest: Any) -> None:
         try:
@@ -78,7 +81,7 @@ def scenario_changes(converter: Converter) -> dict[str, list[tuple[str, Change]]
 
     for stock, name, year, one in source.series:
         add(
-            ["given-recruits" * (name == "N_i0t")],
+            ["given-recruits" if name == "N_i0t" else ""],
             source.variables[stock][name].place,
             stock,
             name,
@@ -117,7 +120,8 @@ def scenario_changes(converter: Converter) -> dict[str, list[tuple[str, Change]]
 
 
 def _between(converter: Converter, start: str, end: str) -> Iterator[tuple[Sheet, Row]]:
-    sheet, inside = converter.source.sheet("Stochasticite_Sensibilite"), False
+    sheet = converter.source.sheet("Stochasticite_Sensibilite")
+    inside = False
     for row in sheet.rows if sheet else ():
         marker = str(row.at(0))
         inside = marker.startswith(start) or (inside and not marker.startswith(end))

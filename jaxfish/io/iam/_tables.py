@@ -20,8 +20,11 @@ _CONSISTENT_WITHIN = 0.01
 
 class Converter:
     def __init__(self, source: Source, quarterly: dict[str, Path]) -> None:
-        self.source, self.quarterly, self.notes = source, quarterly, source.notes
-        self.fleets, self.metiers = list(source.fleets), list(source.metiers)
+        self.source = source
+        self.quarterly = quarterly
+        self.notes = source.notes
+        self.fleets = list(source.fleets)
+        self.metiers = list(source.metiers)
         self.active = ~np.isnan(source.array(FLEET, "nbv_f_m", f=self.fleets, m=self.metiers))
         if not self.active.any():
             raise InputError("No fleet file gives nbv_f_m, the vessels of a metier.")
@@ -71,7 +74,8 @@ class Converter:
 
     def _fleets(self) -> None:
         self._read_shares()
-        source, practising = self.source, self.active.any(1)
+        source = self.source
+        practising = self.active.any(1)
         for name in np.array(self.fleets)[~practising]:
             self.notes.append(f"The fleet {name} has no nbv_f_m, so its F goes to the other fleets.")
         own = {
@@ -151,9 +155,8 @@ class Converter:
             by_cell = {"f": f[self.active], "discard_share": allocation.discard_shares(f)[self.active]}
             if kind == "production":
                 self.rows["stocks"][-1] |= {"total_f": float(total[0]), "n": 1.0}
-                self.notes += [f"IAM ignores n and takes Fox's curve, so {stock} has n = 1 here too."] * bool(
-                    self.source.get(stock, "n")
-                )
+                if self.source.get(stock, "n"):
+                    self.notes.append(f"IAM ignores n and takes Fox's curve, so {stock} has n = 1 here too.")
                 if self.rows["stocks"][-1].pop("discard_survival", 0):
                     self.notes.append(
                         f"IAM removes the whole catch of {stock} and lets sr lower its Fbar alone. sr is left out, so "
@@ -171,7 +174,9 @@ class Converter:
 
     def _stock(self, stock: str) -> None:
         ages = self.source.ages[stock] or ["all"]
-        kind = "quarterly" if stock in self.quarterly else "production" if len(ages) == 1 else "annual"
+        kind = "production" if len(ages) == 1 else "annual"
+        if stock in self.quarterly:
+            kind = "quarterly"
         if kind != "production" and (odd := [age for age in ages if parse_age(age, 0) is None]):
             raise InputError(
                 f"Stock {stock}: i__{odd[0]} is not an age. Write whole years, and +gp for the plus group."

@@ -82,10 +82,12 @@ class Source:
 
 
 def _read_stock(source: Source, stock: str, sheet: Sheet) -> None:
-    declared, last = {}, _LIST_ROWS[0] - 1
+    declared = {}
+    last = _LIST_ROWS[0] - 1
     for row in sheet.rows:
         if row.number == last + 1 and row.number in _LIST_ROWS and row.at(0) != "":
-            factor, last = token(row.at(2)), row.number
+            factor = token(row.at(2))
+            last = row.number
             known = (str(row.at(0)), factor if isinstance(factor, float) else 1.0)
             declared |= {str(row.at(1)): known} | {known[0]: known}
     if not declared:
