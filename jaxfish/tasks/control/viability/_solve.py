@@ -70,6 +70,7 @@ def _drawn_cases(stock: GivenStock, problem: Viability, count: int) -> list[tupl
     q_factor = draws["f"] / point["f"] if point["f"] else point["k"] / draws["k"]
     cases = []
     for i in np.unique(np.linspace(0, len(draws["r"]) - 1, count).astype(int)):
-        drawn = stock.build(r=draws["r"][i], k=draws["k"][i], n=draws["n"][i], q=stock.q * q_factor[i])
-        cases.append((problem._replace(stock=drawn), draws["biomass"][i]))
+        curve = {name: float(draws[name][i]) for name in ("r", "k", "n")}
+        drawn = stock.build(**curve, q=float(stock.q * q_factor[i]))
+        cases.append((problem._replace(stock=drawn), float(draws["biomass"][i])))
     return cases
