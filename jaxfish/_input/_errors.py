@@ -137,22 +137,6 @@ def errors_at(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def checked_span(name: str, ends: Any, open_ended: bool = False) -> tuple[float, float]:
-    """Bounds of at least 0. If `open_ended`, None is no bound."""
-    if ends is None and open_ended:
-        return -math.inf, math.inf
-    if not isinstance(ends, tuple | list) or len(ends) != 2:
-        raise InputError(f"{name} must be a lower and an upper bound; got {ends!r}.")
-    low = (
-        -math.inf
-        if ends[0] is None and open_ended
-        else check_number(f"The lower bound of {name}", ends[0], 0)
-    )
-    return low, math.inf if ends[1] is None and open_ended else check_number(
-        f"The upper bound of {name}", ends[1], low, exclusive=True
-    )
-
-
 def announce(messages: Iterable[str], stacklevel: int = 3) -> None:
     """Raise a result's warnings at the line of the user's code that called the task."""
     for message in messages:

@@ -72,10 +72,7 @@ def _parser() -> argparse.ArgumentParser:
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
-        if hasattr(module, "COMMAND"):
-            module.COMMAND.add_flags(command)
-        else:
-            module.add_options(command)
+        module.COMMAND.add_flags(command)
         command.add_argument(
             "--settings", type=Path, metavar="FILE", help="options from a TOML file, which flags overrule"
         )
@@ -102,7 +99,6 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
 def _run(arguments: list[str]) -> Outcome:
     from jaxfish.cli._cache import use_compilation_cache
     from jaxfish.cli._command import unused_flags
-    from jaxfish.cli._destination import protect_inputs
     from jaxfish.cli._devices import use_devices, wait_for_the_others
     from jaxfish.report._words import warning_lines
 
@@ -111,11 +107,7 @@ def _run(arguments: list[str]) -> Outcome:
     use_devices(args)
     with as_task(), running_command():
         wait_for_the_others(args)
-        if hasattr(args.module, "COMMAND"):
-            record, text = args.module.COMMAND.execute(args)
-        else:
-            protect_inputs(args)
-            record, text = args.module.run(args)
+        record, text = args.module.COMMAND.execute(args)
     if unused := [note for note in unused_flags(args) if note not in record["warnings"]]:
         record = record | {"warnings": [*record["warnings"], *unused]}
         text = "\n".join([text, *warning_lines(unused)])
@@ -127,11 +119,14 @@ def _outcome(arguments: list[str], run: Callable[[list[str]], Outcome] = _run) -
         with heeding_interrupts():
             return run(arguments)
     except InputError as error:
-        status, message = "bad_input", str(error)
+        return _failure("bad_input", str(error))
     except ComputationError as error:
-        status, message = error.status, str(error)
+        return _failure(error.status, str(error))
     except KeyboardInterrupt:
-        status, message = "interrupted", "Interrupted. No folder is left half written."
+        return _failure("interrupted", "Interrupted. No folder is left half written.")
+
+
+def _failure(status: str, message: str) -> Outcome:
     return {"status": status, "message": message, "warnings": []}, ""
 
 

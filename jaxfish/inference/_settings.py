@@ -15,7 +15,6 @@ MAX_BOOTSTRAP = 100_000
 DEFAULT_DRAWS = 1000  # in each chain
 FEWEST_DRAWS = 50  # in each chain
 MAX_DRAWS = 100_000  # in all chains together
-MAX_SEED = SEED.high
 _MAY_BE_ZERO_IN_BAYES = ("catch_sd", "observation_sd")
 
 Bounds = Mapping[str, tuple[float | None, float | None]]

@@ -12,7 +12,6 @@ from paths import SAMPLES
 import jaxfish
 from jaxfish import InputError
 from jaxfish.cli import _parser
-from jaxfish.cli._destination import planned_names
 
 STOCK = invented_stock(noise=0.1)
 REGULATION = ("--equilibrium", 900, "--weights", "1,1,1", "--horizon", 5)
@@ -135,8 +134,6 @@ def test_a_result_or_a_fishery_may_be_opened_and_saved_in_its_place(tmp_path):
 )
 def test_a_command_knows_its_tables_beforehand(sample, command):
     args = _parser().parse_args(command.split())
-    if hasattr(args.module, "COMMAND"):
-        planned = args.module.COMMAND.files(args.module.COMMAND.settings(args))
-    else:
-        planned = planned_names(args)
+    command = args.module.COMMAND
+    planned = command.files(command.settings(args))
     assert {f"{name}.csv" for name in jaxfish.load(SAMPLES / f"{sample}.nc").tables} <= set(planned)

@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxfish._input._errors import ComputationError
+from jaxfish._input._kinds import SEED
 from jaxfish._results._data import StockData, log_indices, stacked
 from jaxfish.inference._convergence import StateSpaceConvergence
 from jaxfish.inference._methods import estimate
 from jaxfish.inference._result import ProductionFit
-from jaxfish.inference._settings import MAX_SEED, FitSettings
+from jaxfish.inference._settings import FitSettings
 from jaxfish.inference.diagnostics._findings import PATHS, Restart
 from jaxfish.inference.state_space import _checks as state_space
 from jaxfish.inference.state_space._banded import STEPS
@@ -95,7 +96,7 @@ class YearlyRefits:
         return last_year + 1, refitted
 
     def restart(self, trial: int) -> Restart | None:
-        seed = (self._settings.seed + trial) % (MAX_SEED + 1)
+        seed = (self._settings.seed + trial) % (SEED.high + 1)
         fit = self._refit(self._data, replace(self._settings, seed=seed))
         if fit is None:
             return None
