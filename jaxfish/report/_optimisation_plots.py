@@ -56,7 +56,7 @@ def _projection_panels(stored: Stored, group: str) -> dict[str, Panel]:
                 needs=group,
                 draw=partial(_projected, group=group, name=name, position=position),
                 title=f"{label(owner).strip()}: {_TITLES[name]}",
-                caption="Medians and 95% of replicates.",
+                caption="Medians and, if anything is random, 95% of replicates.",
             )
     return panels
 

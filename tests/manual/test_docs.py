@@ -13,8 +13,11 @@ import pytest
 from conftest import slow
 from paths import ROOT, SUPPORT
 
+import jaxfish
 from jaxfish.cli import _parser, main
 from jaxfish.inference._priors import read_priors
+from jaxfish.management.planning._rules import RULES
+from jaxfish.tasks.planning.procedures._kinds import KINDS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 GUIDES = [page for page in PAGES if not page.stem.startswith("tutorial-")]  # test_tutorials.py runs those
@@ -64,6 +67,17 @@ def test_commands_that_need_a_users_own_files_have_the_right_flags():
         shlex.split(line.rstrip("&"), comments=True)[1:] for line in lines if line.startswith("jaxfish ")
     ]
     assert commands and all(_parser().parse_args(arguments).command for arguments in commands)
+
+
+@pytest.mark.parametrize(
+    ("names", "page", "public"),
+    [(RULES, "optimise.md", "optimise"), (KINDS, "mixed-fisheries.md", "Procedure")],
+    ids=["rules", "procedures"],
+)
+def test_whatever_is_built_in_is_described(names, page, public):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    assert not [name for name in names if f"`{name}`" not in text]
+    assert not [name for name in names if f'"{name}"' not in getattr(jaxfish, public).__doc__]
 
 
 def test_the_example_of_a_priors_file_reads(write):

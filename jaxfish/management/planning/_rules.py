@@ -1,6 +1,6 @@
 """Harvest rules for the optimiser: a user's `Rule`, and those that are built in.
 
-To build one in, add a function under `@built_in` at the end of this file. Nothing else needs to know of it.
+To build one in, add a function under `@built_in` at the end of this file, and describe it in the manual.
 `--help` reads this file and must not wait for JAX, so a rule that needs JAX imports it in its own body.
 """
 

@@ -7,21 +7,9 @@ from jaxfish.fishery._outputs import OF_QUOTAS, OF_TARGETS, expand
 from jaxfish.fishery._scenario import Scenario
 from jaxfish.tasks._shared._managed_source import Source
 
-_OF_THE_STOCK = (
-    "ssb",
-    "next_ssb",
-    "biomass",
-    "fbar",
-    "catch",
-    "landings",
-    "discards",
-    "blim",
-    "below_blim",
-    "ever_below_blim",
-    "collapsed",
-)
+_STOCK_OUTPUTS_LACKED = {"stocks.recruits", "stocks.other_landings", "stocks.revenue"}
 _OUTPUTS = {
-    *(f"stocks.{name}" for name in _OF_THE_STOCK),
+    *(set(expand("stocks")) - _STOCK_OUTPUTS_LACKED),
     "fleets.effort",
     "fleets.landings",
     *expand("quotas"),

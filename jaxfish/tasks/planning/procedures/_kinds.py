@@ -23,7 +23,10 @@ class ProcedureKind(abc.ABC):
     def unused_options(self, procedure: "Procedure") -> list[str]:
         """Those that can change nothing. They draw a warning, and their flags go to the other procedures."""
         of_any_kind = dict.fromkeys(name for kind in KINDS.values() for name in kind.own_options)
-        return [name for name in of_any_kind if name not in self.own_options]
+        unused = [name for name in of_any_kind if name not in self.own_options]
+        if not self.observes:
+            unused.append("lag")
+        return unused
 
     @abc.abstractmethod
     def adviser(
@@ -58,7 +61,7 @@ class ConstantCatchKind(ProcedureKind):
 
     def unused_options(self, procedure: "Procedure") -> list[str]:
         """A constant catch is set anew only to move within `max_change`."""
-        unused = [*super().unused_options(procedure), "lag"]
+        unused = super().unused_options(procedure)
         if procedure.max_change is None:
             unused.append("every")
         return unused
