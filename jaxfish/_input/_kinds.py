@@ -78,6 +78,12 @@ class Kind:
             return self.from_flags([value])
         return value
 
+    def overruled(self, entry: Any, given: Any, locate: Locate) -> Any:
+        """The value when a flag or an argument is `given` beside a file's `entry`. Names win one by one."""
+        if isinstance(given, dict) and isinstance(entry, dict):
+            return {**self.from_file(entry, locate), **given}
+        return given
+
     def to_file(self, value: Any) -> Any:
         """What `from_file` takes back. Raises `NotStorable`."""
         return storable(value)
@@ -314,6 +320,14 @@ class Named(Kind):
         if isinstance(value, Mapping):
             return {name: self.item.from_file(item, locate) for name, item in value.items()}
         return super().from_file(value, locate)
+
+    def overruled(self, entry: Any, given: Any, locate: Locate) -> Any:
+        if self.or_one and isinstance(given, dict) and not isinstance(entry, dict):
+            raise InputError(
+                f"{entry!r} stands for all, and would be lost for any but {', '.join(map(str, given))}. Give each "
+                "value by name here, or delete this line."
+            )
+        return super().overruled(entry, given, locate)
 
     def to_file(self, value: Any) -> Any:
         if isinstance(value, Mapping):

@@ -98,7 +98,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
 
 def _run(arguments: list[str]) -> Outcome:
     from jaxfish.cli._cache import use_compilation_cache
-    from jaxfish.cli._command import unused_flags
+    from jaxfish.cli._command import flag_warnings
     from jaxfish.cli._devices import use_devices, wait_for_the_others
     from jaxfish.report._words import warning_lines
 
@@ -108,9 +108,9 @@ def _run(arguments: list[str]) -> Outcome:
     with as_task(), running_command():
         wait_for_the_others(args)
         record, text = args.module.COMMAND.execute(args)
-    if unused := [note for note in unused_flags(args) if note not in record["warnings"]]:
-        record = record | {"warnings": [*record["warnings"], *unused]}
-        text = "\n".join([text, *warning_lines(unused)])
+    if notes := [note for note in flag_warnings(args) if note not in record["warnings"]]:
+        record = record | {"warnings": [*record["warnings"], *notes]}
+        text = "\n".join([text, *warning_lines(notes)])
     return record, text
 
 

@@ -49,6 +49,7 @@ class Check(Command):
         if args.settings is None:
             return given
         file, args.unused_keys = _about_the_data(read_settings(args.settings))
+        args.file_warnings = file.warnings
         return file.merged(CheckSettings, given)
 
     def run(self, settings: CheckSettings, args: argparse.Namespace) -> Outcome:

@@ -43,7 +43,9 @@ class Command:
         given = flag_values(args, self.settings_class())
         if args.settings is None:
             return given
-        return read_settings(args.settings).merged(self.settings_class(), given)
+        file = read_settings(args.settings)
+        args.file_warnings = file.warnings
+        return file.merged(self.settings_class(), given)
 
     def settings(self, args: argparse.Namespace) -> Any:
         values = self.values(args)
@@ -54,7 +56,12 @@ class Command:
                 f"The following arguments are required: {', '.join(missing)}. Give them here or in a "
                 f"--settings file; see 'jaxfish {args.command} --help'."
             )
-        return self.settings_class().from_values(values)
+        try:
+            return self.settings_class().from_values(values)
+        except InputError as error:
+            if args.settings is None:
+                raise
+            raise InputError(f"{error} Options that no flag gives come from {args.settings}.") from None
 
     def files(self, settings: Any) -> list[str]:
         """What it may write into --out. A clash is then refused before the work, not after."""
@@ -74,7 +81,7 @@ class Command:
             check_destination(args.out, args.overwrite, self.files(settings))
         with terminal_progress() as progress:
             result = self.task.run(settings, progress)
-            result._stored.record["warnings"] += unused_flags(args)
+            result._stored.record["warnings"] += flag_warnings(args)
             if is_saved:
                 result.save(args.out, overwrite=args.overwrite)
         where = "" if args.out is None else f"\n\nReport: {args.out / 'report.html'}"
@@ -85,7 +92,8 @@ def terminal_progress() -> AbstractContextManager[Progress]:
     return progress_bars(sys.stderr.isatty())
 
 
-def unused_flags(args: argparse.Namespace) -> list[str]:
+def flag_warnings(args: argparse.Namespace) -> list[str]:
+    """Of flags that were not used, and from reading the settings file."""
     notes = [
         f"{flag} takes one value and was given {len(values)} times. Only the last, {values[-1]}, was used."
         for flag, values in getattr(args, "given_values", {}).items()
@@ -95,4 +103,4 @@ def unused_flags(args: argparse.Namespace) -> list[str]:
         notes.append("--overwrite was not used, and nothing was saved. Give --out, the folder to write.")
     if getattr(args, "cpu_devices", None) is not None and args.device == "gpu":
         notes.append("--cpu-devices was not used, since the device is a GPU.")
-    return notes
+    return [*notes, *getattr(args, "file_warnings", ())]

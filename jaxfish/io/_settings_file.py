@@ -4,7 +4,7 @@ import json
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from jaxfish.io._output import SETTINGS, Writer, text_writer
 FORMAT_VERSION = 1
 EVERYTHING = "all"  # among the options not stored, of a result that was saved without any
 _ABOUT = "jaxfish"  # the table that describes the file itself
+_KEYS_ABOUT = ("task", "format_version", "version", "written_in", "not_stored")
 _PATH = "$path"  # marks a file in JSON
 _COMMAND_LINE_ONLY = ("out", "overwrite", "json", "device", "cpu_devices", "coordinator", "settings")
 
@@ -32,6 +33,7 @@ class SettingsFile:
     task: str | None  # that it was written for
     written_in: Path | None
     not_stored: dict[str, str]
+    warnings: list[str] = field(default_factory=list)  # that arise in `merged`
 
     def merged(self, settings: type[Settings], given: Mapping[str, Any]) -> dict[str, Any]:
         """Its entries as options of `settings`, overruled by those `given`; values by name one by one."""
@@ -51,8 +53,8 @@ class SettingsFile:
                 seen.add(name)
                 if name not in given and name not in excluded:
                     values[name] = self._value(options[name], entry)
-                elif isinstance(given.get(name), dict) and isinstance(entry, dict):
-                    values[name] = {**self._value(options[name], entry), **given[name]}
+                elif name in given:
+                    values[name] = options[name].kind.overruled(entry, given[name], self._locate)
         return values
 
     def _value(self, option: Option, entry: Any) -> Any:
@@ -71,12 +73,16 @@ class SettingsFile:
         """A file is found from the settings file's folder or, if that was moved alone, from where it was."""
         if "\0" in name:
             raise InputError(f"{name!r} cannot be the name of a file.")
-        folders = [self.path.parent, self.written_in or self.path.parent]
-        for folder in folders:
-            found = os.path.normpath(Path(os.path.realpath(folder), os.path.expanduser(name)))
-            if os.path.exists(found):
-                return _shortest(Path(found))
-        raise InputError(f"there is no {name!r}. Files are named from the folder of the settings file.")
+        here = _named(name, self.path.parent)
+        if os.path.exists(here):
+            return _shortest(here)
+        earlier = _named(name, self.written_in or self.path.parent)
+        if not os.path.exists(earlier):
+            raise InputError(f"there is no {name!r}. Files are named from the folder of the settings file.")
+        self.warnings.append(
+            f"{self.path}: there is no {name!r} from its folder, so the file of the original run was read: {earlier}."
+        )
+        return _shortest(earlier)
 
     def _place(self, name: str) -> str:
         key = re.compile(rf"""\s*\[*\s*["']?{re.escape(name)}["']?\s*[=.\]]""")
@@ -108,6 +114,10 @@ class SettingsFile:
                 f"{self.path}: cannot hold {'; '.join(lacking)}. Give it again, with its flag or as an "
                 "argument of jaxfish.repeat."
             )
+
+
+def _named(name: str, folder: Path) -> Path:
+    return Path(os.path.normpath(Path(os.path.realpath(folder), os.path.expanduser(name))))
 
 
 def _shortest(path: Path) -> Path:
@@ -143,6 +153,11 @@ def _check_about(about: Any) -> None:
     version = check_integer("format_version", about.get("format_version", FORMAT_VERSION), 1, 10**6)
     if version > FORMAT_VERSION:
         raise InputError(f"has format {version}, from a later jaxfish. Upgrade to use it.")
+    strays = [key for key in about if key not in _KEYS_ABOUT]
+    if strays:
+        raise InputError(
+            f"{strays[0]} stands under [{_ABOUT}], where it would have no effect. Move it above the first [table]."
+        )
 
 
 def _named_from(folder: Path, path: Path) -> str:

@@ -5,8 +5,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from jaxfish._input._errors import InputError, check_choice, errors_at
+from jaxfish._input._errors import InputError, announce, check_choice, errors_at
 from jaxfish.io._settings_file import read_settings
+from jaxfish.tasks._shared._result import Result
 from jaxfish.tasks._shared._task import Task
 
 # Each task's package, by the name of its function.
@@ -68,4 +69,8 @@ def repeat(settings: str | os.PathLike, /, *, progress: bool = False, **changes:
             raise InputError('does not say which task to run. Add a table [jaxfish] with, say, task = "fit".')
         task = find_task(file.task)
     values = file.merged(task.settings, changes)
-    return task.call(task.settings.from_values(values), progress)
+    announce(file.warnings)
+    result = task.call(task.settings.from_values(values), progress)
+    if isinstance(result, Result):
+        result._stored.record["warnings"] += file.warnings
+    return result

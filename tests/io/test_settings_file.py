@@ -14,7 +14,8 @@ from repeating import assert_command_repeats, assert_same_numbers
 import jaxfish
 from jaxfish import InputError
 from jaxfish._input._settings import options_of
-from jaxfish.cli import _COMMANDS, main
+from jaxfish.cli import _COMMANDS, _parser, main
+from jaxfish.fishery._scenario import STATUS_QUO
 from jaxfish.io._settings_file import read_settings
 from jaxfish.tasks._repeat import TASKS, find_task
 
@@ -66,7 +67,10 @@ def test_files_are_found_when_the_project_moves_or_the_settings_alone_do(cli, fi
     fit.save("project/fit")
     _, first = cli("regulate", "--fit", "project/fit", *FROM_FIT, "--out", "project/run")
     shutil.copy("project/run/settings.toml", "copy.toml")
-    assert cli("regulate", "--settings", "copy.toml")[1] == first
+    _, alone = cli("regulate", "--settings", "copy.toml")
+    assert str(tmp_path / "project" / "fit") in alone["warnings"].pop()
+    assert alone == first
+    assert "the file of the original run was read" in jaxfish.repeat("copy.toml").warnings[-1]
     shutil.move("project", "moved")
     assert cli("regulate", "--settings", "moved/run")[1] == first
     assert (
@@ -74,6 +78,40 @@ def test_files_are_found_when_the_project_moves_or_the_settings_alone_do(cli, fi
         in cli("regulate", "--settings", "copy.toml")[1]["message"]
     )
     assert cli("regulate", "--settings", "copy.toml", "--fit", "moved/fit")[1] == first
+
+
+def test_an_option_added_at_the_end_of_a_written_file_is_not_ignored(cli, regulated, tmp_path):
+    file = regulated.save(tmp_path) / "settings.toml"
+    file.write_text(file.read_text(encoding="utf-8") + "n = 1\n", encoding="utf-8")
+    code, record = cli("regulate", "--settings", file)
+    assert code == 2
+    assert "n stands under [jaxfish]" in record["message"]
+
+
+def test_a_value_for_all_is_not_lost_to_a_flag_for_one(cli, write):
+    file = write('example = "hake"\ntime_of_year = 0.5\n', "run.toml")
+    code, record = cli("check", "--settings", file, "--time-of-year", "index=0.2")
+    assert code == 2
+    assert "line 2: 0.5 stands for all" in record["message"]
+    assert cli("check", "--settings", file, "--time-of-year", "0.2")[0] == 0
+
+
+def test_a_clash_between_a_flag_and_the_file_names_the_file(cli, write):
+    file = write('example = "hake"\nprofile = true\n', "run.toml")
+    assert "run.toml" in cli("fit", "--settings", file, "--method", "bayes")[1]["message"]
+
+
+def test_a_flag_chooses_among_the_scenarios_of_the_file(write):
+    scenario = '[scenarios.{}]\nchanges = [{{ input = "trips", multiply = {} }}]\n'
+    file = write(
+        'example = "starter"\nyears = 2\n' + scenario.format("a", 0.5) + scenario.format("b", 2), "run.toml"
+    )
+    args = _parser().parse_args(
+        ["simulate", "--settings", str(file), "--scenario", "b", "--scenario", STATUS_QUO]
+    )
+    chosen = args.module.COMMAND.settings(args).scenarios
+    assert list(chosen) == ["b", STATUS_QUO]
+    assert [len(scenario.changes) for scenario in chosen.values()] == [1, 0]
 
 
 def test_a_function_is_named_and_never_replaced_by_a_default(cli, tmp_path):
@@ -159,8 +197,9 @@ def test_a_mistyped_command_line_gets_a_suggestion(cli, command, message):
 
 
 @pytest.mark.parametrize("command", _COMMANDS)
-def test_every_command_reads_its_settings_file(cli, write, command, capsys):
-    code, found = cli(command, "--settings", write("zzz = 1", "run.toml"))
+def test_every_command_reads_its_settings_file(cli, write, command, capsys, tmp_path):
+    destination = ["--out", tmp_path / "fishery"] if command == "import-iam" else []  # it needs one
+    code, found = cli(command, "--settings", write("zzz = 1", "run.toml"), *destination)
     assert code == 2 and "run.toml, line 1: There is no option 'zzz'" in found["message"]
     with pytest.raises(SystemExit):
         main([command, "--help"])

@@ -1,6 +1,7 @@
 """The stock-recruitment curve that a per-recruit task is given: by its numbers, or by a fit."""
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from jaxfish._input._errors import InputError
@@ -13,6 +14,7 @@ class OpenedRecruitment(NamedTuple):
     curve: Recruitment | None
     age: int | None  # of the recruits, where a fit tells
     warnings: list[str]  # the fit's
+    fitted_to: Mapping[int, float] = MappingProxyType({})  # the fit's recruits, by year
 
 
 def open_recruitment(given: GivenRecruitment | None) -> OpenedRecruitment:
@@ -27,10 +29,12 @@ def open_recruitment(given: GivenRecruitment | None) -> OpenedRecruitment:
             "Python or a settings file, a mapping of model, a, b and c."
         )
     settings = fit.record["settings"]
+    pairs = fit.values("pairs")
     return OpenedRecruitment(
         curve=_curve({"model": settings["model"]} | fit.record["curve"]),
         age=fit.record.get("recruitment_age", settings["lag"] or None),  # older results have only the lag
         warnings=inherited_warnings(fit, "recruitment fit"),
+        fitted_to=dict(zip(pairs["year"].tolist(), pairs["recruits"].tolist(), strict=True)),
     )
 
 

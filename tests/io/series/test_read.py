@@ -314,3 +314,9 @@ def test_a_damaged_file_gives_sound_data_or_a_clear_error(write, text, data):
         assert (np.diff(stock.years) == 1).all()
         assert not (stock.catch < 0).any()
         assert stock.summary()
+
+
+def test_several_files_may_come_as_one_list(write):
+    catches = write("year,catch\n2001,5\n2002,6\n2003,7\n", "catch.csv")
+    survey = write("year,survey\n2001,3\n2002,2\n2003,1\n", "survey.csv")
+    assert jaxfish.read([catches, survey]).to_frame().equals(jaxfish.read(catches, survey).to_frame())

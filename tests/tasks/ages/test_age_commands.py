@@ -166,6 +166,13 @@ def test_a_mistake_in_a_growth_curve_is_named(change, message):
         jaxfish.per_recruit_from_growth(**PLAICE | change)
 
 
+def test_a_curve_of_an_earlier_analysis_is_noticed(saved):
+    assert not [warning for warning in jaxfish.load(saved / "yields").warnings if "other recruits" in warning]
+    revised = jaxfish.repeat(saved / "cohorts", m=0.4)
+    stale = jaxfish.per_recruit(revised, recruitment=saved / "curve")
+    assert [warning for warning in stale.warnings if "fitted to other recruits" in warning]
+
+
 def test_a_reading_option_that_plays_no_part_is_named(cli, saved):
     _, found = cli("per-recruit", saved / "cohorts", "--recruitment", saved / "curve", "--decimal", "comma")
     assert any("were not used on a cohort analysis" in warning for warning in found["warnings"])

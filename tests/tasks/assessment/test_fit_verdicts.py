@@ -64,3 +64,12 @@ def test_the_name_of_an_index_does_not_fail_the_convergence_check():
     fit = jaxfish.fit(stock)
     assert "only one value of survey_creeping" in " ".join(fit.warnings)
     assert diagnostics.checklist(fit).passed["Convergence"]
+
+
+def test_replicates_with_wild_process_noise_draw_a_warning():
+    for log_sd, is_warned in ((0.3, False), (20.0, True)):
+        # A prior far below what the data can see leaves process_sd as uncertain as the prior says.
+        priors = {"alpha": "none", "process_sd": {"median": 0.004, "log_sd": log_sd}}
+        fit = jaxfish.fit(jaxfish.read(invented_stock(noise=0.1)), method="state-space", priors=priors)
+        assert ((fit.replicates.process_sd > 1).mean() >= 0.005) == is_warned
+        assert ("collapse from noise alone" in " ".join(fit.warnings)) == is_warned

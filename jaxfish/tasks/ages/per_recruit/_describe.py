@@ -9,6 +9,8 @@ from jaxfish.tasks.ages.per_recruit._settings import PerRecruitSettings
 from jaxfish.tasks.ages.per_recruit._solve import Outcome
 from jaxfish.tasks.ages.per_recruit._stock import Source, Stock
 
+_SAME_RECRUITS = 0.01  # allows for a table that was rounded
+
 
 def describe(settings: PerRecruitSettings, outcome: Outcome) -> Result:
     stock = outcome.stock
@@ -18,6 +20,7 @@ def describe(settings: PerRecruitSettings, outcome: Outcome) -> Result:
         *_fishery_warnings(outcome.source, stock),
         *_model_warnings(settings, stock),
         *recruitment_warnings(outcome.recruitment, first_age=stock.ages[0]),
+        *_other_analysis_warnings(outcome),
         *_reading_warnings(settings, outcome.source),
     ]
     if stock.f_before_spawning is not None:
@@ -68,6 +71,19 @@ def _model_warnings(settings: PerRecruitSettings, stock: Stock) -> list[str]:
     return [
         "Ricker's model lands every fish killed, at its growing stock weight, so catch weights and discards "
         "were not used."
+    ]
+
+
+def _other_analysis_warnings(outcome: Outcome) -> list[str]:
+    """Another M changes the level of the recruits, and so an older curve gives another MSY."""
+    ours = outcome.source.recruits or {}
+    theirs = outcome.recruitment.fitted_to
+    ratios = np.array([theirs[year] / ours[year] for year in theirs if ours.get(year, 0) > 0])
+    if np.allclose(ratios, 1, rtol=0, atol=_SAME_RECRUITS):
+        return []
+    return [
+        f"The curve was fitted to other recruits than this cohort analysis has: {ratios.min():.3g} to "
+        f"{ratios.max():.3g} times as many. Fit it again to this analysis."
     ]
 
 

@@ -31,6 +31,7 @@ class Source(NamedTuple):
     kind: str  # "fishery", "table" or "vpa"
     fishery: Fishery  # one without fleets, around a table or a cohort analysis
     warnings: list[str]  # from reading a table or a fishery folder
+    recruits: dict[int, float] | None = None  # of a cohort analysis, by year and in fish
 
 
 class Stock(NamedTuple):
@@ -50,7 +51,8 @@ def open_source(settings: PerRecruitSettings) -> Source:
     is_fishery_folder = path is not None and settings_file(path) is not None
     analysis = None if is_fishery_folder else earlier_result(given, "vpa")
     if analysis is not None:
-        return _around_ages("vpa", _ages_sheet(analysis), decimal=None)
+        source = _around_ages("vpa", _ages_sheet(analysis), decimal=None)
+        return source._replace(recruits=_recruits_of(analysis))
     if hasattr(given, "itertuples") or (path is not None and path.suffix.lower() in TABLE_SUFFIXES):
         return _around_ages("table", sheet_of(given, settings.encoding), decimal_mark(settings.decimal))
     if path is not None and not is_fishery_folder:
@@ -60,6 +62,12 @@ def open_source(settings: PerRecruitSettings) -> Source:
     fishery = open_fishery(given, settings.example, settings.decimal, settings.encoding)
     # A `Fishery` raised its warnings when it was made. Those of a folder have not been seen yet.
     return Source("fishery", fishery, warnings=[] if fishery is given else fishery.warnings)
+
+
+def _recruits_of(analysis: Stored) -> dict[int, float]:
+    series = analysis.values("series")
+    recruits = series["recruits"] * analysis.record["settings"]["numbers_unit"]
+    return dict(zip(series["year"].tolist(), recruits.tolist(), strict=True))
 
 
 def _ages_sheet(analysis: Stored) -> Sheet:

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 PROCESS_SD_HELD = f"process_sd falls towards 0 and is held on its bound, {LEAST_PROCESS_SD:g}"
 _LARGEST_NOISE_EFFECT = 0.3  # on MSY
 _HIGHEST_FMSY = 2
+_WILD_PROCESS_SD = 1.0
+_FEW_REPLICATES = 0.005  # a tenth of the usual limit on risk
 
 
 def describe_state_space(data: StockData, settings: FitSettings, fit: "StateSpaceFit") -> Description:
@@ -33,6 +35,7 @@ def describe_state_space(data: StockData, settings: FitSettings, fit: "StateSpac
         *unidentified_warnings(watched),
         *_depletion_warnings(data, settings, fit),
         *_vanishing_noise_warnings(fit),
+        *_wild_noise_warnings(fit),
         *_closure_warnings(data),
         *_reference_point_warnings(fit),
         *_fmsy_warnings(fit),
@@ -104,6 +107,18 @@ def _vanishing_noise_warnings(fit: "StateSpaceFit") -> list[str]:
     return [
         f"{PROCESS_SD_HELD}. The index may be a model's output, not an observation; if so the intervals are "
         "far too narrow."
+    ]
+
+
+def _wild_noise_warnings(fit: "StateSpaceFit") -> list[str]:
+    """The replicates are normal in ln process_sd, which has a long upper tail if the data say little of it."""
+    _, process_sd = fit.groups["replicates"]["process_sd"]
+    share = (process_sd > _WILD_PROCESS_SD).mean()
+    if share < _FEW_REPLICATES:
+        return []
+    return [
+        f"process_sd is above {_WILD_PROCESS_SD:g} in {share:.1%} of the replicates. Those can collapse from noise "
+        "alone, so projections may overstate the risk. Give process_sd or alpha a prior."
     ]
 
 

@@ -64,6 +64,8 @@ def read(
         >>> list(hake.indices)
         ['index']
     """
+    if len(sources) == 1 and isinstance(sources[0], list):
+        sources = tuple(sources[0])
     settings = ReadSettings(
         sources=sources,
         example=example,

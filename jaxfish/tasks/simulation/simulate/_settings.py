@@ -32,6 +32,15 @@ class _Scenarios(Kind):
     def from_flags(self, texts: list[str]) -> list[str]:
         return texts
 
+    def overruled(self, entry: Any, given: Any, locate: Locate) -> Any:
+        """Names choose among the scenarios that the file defines."""
+        if not isinstance(entry, dict) or not isinstance(given, list):
+            return super().overruled(entry, given, locate)
+        defined = {STATUS_QUO: {}} | entry
+        if all(isinstance(name, str) and name in defined for name in given):
+            return {name: defined[name] for name in given}
+        return given
+
     def to_file(self, value: Any) -> Any:
         return as_table(value)
 
