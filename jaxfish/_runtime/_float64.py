@@ -44,6 +44,15 @@ def padded_indices(count: int) -> int:
     return 1 << max(count - 1, 0).bit_length()
 
 
+def room_for_years(count: int) -> int:
+    """The length of the arrays of a program that loops over the real years alone, so that it serves most stocks."""
+    return 128 if count <= 128 else 512
+
+
+def room_for_indices(count: int) -> int:
+    return 12 if count <= 12 else 64
+
+
 def pad(array: np.ndarray, shape: tuple[int, ...], fill: float = 0.0) -> np.ndarray:
     padded = np.full(shape, fill, dtype=array.dtype)
     padded[tuple(slice(size) for size in array.shape)] = array
