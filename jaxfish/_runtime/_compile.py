@@ -24,19 +24,16 @@ from jaxfish._runtime._task import current_task
 from jaxfish._runtime._trace_cache import remembered
 from jaxfish._runtime._tracing import is_tracing, tracing
 from jaxfish._runtime._users_code import adopt, signature
+from jaxfish._runtime._width import is_wide
 
 _USERS_PROGRAMS_KEPT = 4  # of each function
 _log = logging.getLogger("jaxfish")
 _unknown_options: set[str] = set()  # to this version of XLA
 
 
-def _on_cpu() -> bool:
-    return jax.default_backend() == "cpu"
-
-
 def map_lanes(function: Callable, lanes: Any) -> Any:
     """Map an iterative solve over a batch: in turn on a CPU, so that none waits for the slowest."""
-    return jax.lax.map(function, lanes) if _on_cpu() else jax.vmap(function)(lanes)
+    return jax.vmap(function)(lanes) if is_wide() else jax.lax.map(function, lanes)
 
 
 def _compile_with(lowered: Lowered, options: dict[str, Any]) -> Callable:
@@ -123,12 +120,12 @@ class Compiled:
     def _case(self, args: tuple, static: dict) -> tuple[_Case, list]:
         leaves, structure = jax.tree.flatten(stabilised(args))
         shapes = tuple(map(jax.typeof, leaves))
-        key = (structure, shapes, tuple(static.items()))
+        key = (structure, shapes, tuple(static.items()), is_wide())
         with suppress(KeyError, TypeError):  # a user's object may have no hash
             return self._our_cases[key], leaves
 
         users_objects: list = []
-        users_key = (self, shapes, signature((structure, static), users_objects))
+        users_key = (self, shapes, is_wide(), signature((structure, static), users_objects))
         if not users_objects:
             case = _Case(self.function, structure, static, is_ours=True)
             return self._our_cases.setdefault(key, case), leaves
@@ -151,7 +148,7 @@ class Compiled:
         return plain
 
     def _compile(self, case: _Case, leaves: list) -> Callable:
-        if _on_cpu() and self._OPTIONS:
+        if self._OPTIONS and not is_wide():
             hinted = self._lower(case, leaves, self._hinted(case.jitted), type(self).__name__)
             try:
                 return self._build(case, leaves, hinted, self._OPTIONS)

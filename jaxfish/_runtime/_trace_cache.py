@@ -17,6 +17,7 @@ import numpy as np
 from jaxfish._runtime._packing import describe, pack, rebuild, unpack
 from jaxfish._runtime._stable_trees import has_unstable_order
 from jaxfish._runtime._users_code import holds_users_code
+from jaxfish._runtime._width import is_wide
 
 _TRACED_LIBRARIES = ("jax", "jaxlib", "numpy", "numpyro", "optax", "diffrax", "equinox")
 _TRUSTED_NODES = ("builtins", "jaxfish", "numpyro", "optax")
@@ -49,7 +50,8 @@ def _key(name: str, args: tuple, static: dict, variant: str) -> str:
     shapes = [jax.typeof(leaf) for leaf in leaves]
     settings = [jax.config.values[setting] for setting in _SHAPING_SETTINGS]
     precision = jax.numpy.result_type(float)
-    return repr([name, variant, structure, shapes, static, jax.default_backend(), precision, settings])
+    layout = (jax.default_backend(), is_wide())
+    return repr([name, variant, structure, shapes, static, layout, precision, settings])
 
 
 def _file(function: Callable, args: tuple, static: dict, variant: str) -> Path | None:
