@@ -91,7 +91,7 @@ def test_the_batched_solves_as_a_gpu_gets_them(monkeypatch):
         assert_lowers_for_cuda(Compiled(self.function).jitted(**static), *args)
         raise Lowered
 
-    monkeypatch.setattr("jaxfish._runtime._compile._on_cpu", lambda: False)
+    monkeypatch.setenv("JAXFISH_WIDE", "1")
     monkeypatch.setattr(Compiled, "__call__", lower_and_stop)
     inputs, _ = _inputs.build_inputs(HAKE, FitSettings(method="bayes"))
     for work in (
