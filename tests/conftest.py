@@ -62,6 +62,12 @@ def float64():
 
 
 @pytest.fixture
+def wide(monkeypatch):
+    """Lay work out as for a GPU."""
+    monkeypatch.setenv("JAXFISH_WIDE", "1")
+
+
+@pytest.fixture
 def cli(capsys):
     """Run a command with --json in this process: its exit code and its object."""
     from jaxfish.cli import main

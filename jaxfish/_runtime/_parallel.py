@@ -22,9 +22,11 @@ from jaxfish._runtime._hosts import gather
 from jaxfish._runtime._interrupts import was_interrupted
 from jaxfish._runtime._task import Task, as_task, current_task, part_of
 from jaxfish._runtime._tracing import is_tracing
+from jaxfish._runtime._width import is_wide
 
 T = TypeVar("T")
 _worker = threading.local()
+_WIDE_BATCHES_AT_ONCE = 2  # on each device: it computes one while the host reads the other
 
 
 def placement() -> Sharding | None:
@@ -47,12 +49,25 @@ def _workers() -> int:
     return max(processors, jax.local_device_count()) + 1  # one is often waiting for Python's lock
 
 
-def _in_threads(function: Callable[[Any], T], numbered: Iterable[tuple[int, Any]]) -> Iterator[T]:
+def _is_within_an_item() -> bool:
+    return hasattr(_worker, "sharding")
+
+
+def _threads_for(at_once: int | None) -> int:
+    if at_once is None and not is_wide():
+        return _workers()
+    devices = 1 if _is_within_an_item() else jax.local_device_count()
+    return devices * (at_once or _WIDE_BATCHES_AT_ONCE)
+
+
+def _in_threads(
+    function: Callable[[Any], T], numbered: Iterable[tuple[int, Any]], threads: int
+) -> Iterator[T]:
     """Only a few items are under way at once, which bounds memory and lets an interrupt through."""
     if is_tracing():
         yield from (function(item) for _, item in numbered)
         return
-    is_nested = hasattr(_worker, "sharding")
+    is_nested = _is_within_an_item()
     inherited = placement()
     devices = jax.local_devices()
     task = current_task() or Task()
@@ -72,11 +87,11 @@ def _in_threads(function: Callable[[Any], T], numbered: Iterable[tuple[int, Any]
             return in_float64(function)(item)
 
     pending: deque[Future[T]] = deque()
-    pool = ThreadPoolExecutor(_workers())
+    pool = ThreadPoolExecutor(threads)
     try:
         for turn, item in numbered:
             pending.append(pool.submit(work, turn, item))
-            if len(pending) > 2 * _workers():
+            if len(pending) > 2 * threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
@@ -106,15 +121,15 @@ def side_by_side(*functions: Callable[[], None]) -> None:
             _worker.sharding = inherited
         function()
 
-    list(_in_threads(here, enumerate(functions)))
+    list(_in_threads(here, enumerate(functions), _workers()))
 
 
-def _round_of_work(function: Callable[[Any], T], batch: list[tuple[int, Any]]) -> list[T]:
+def _round_of_work(function: Callable[[Any], T], batch: list[tuple[int, Any]], threads: int) -> list[T]:
     """An error that a caller may catch is raised in every process, so that they stay in step."""
     count = jax.process_count()
     own = [(i // count, item) for i, item in batch[jax.process_index() :: count]]
     try:
-        found: tuple = (None, list(_in_threads(function, own)))
+        found: tuple = (None, list(_in_threads(function, own, threads)))
     except (InputError, ComputationError) as error:
         found = (getattr(error, "status", "bad_input"), str(error))
     shares = gather(found)
@@ -123,21 +138,33 @@ def _round_of_work(function: Callable[[Any], T], batch: list[tuple[int, Any]]) -
     return [shares[i % count][1][i // count] for i in range(len(batch))]
 
 
-def _across_processes(function: Callable[[Any], T], items: Iterator) -> Iterator[T]:
+def _across_processes(function: Callable[[Any], T], items: Iterator, threads: int) -> Iterator[T]:
     with as_task():
-        per_round = 4 * jax.process_count() * int(max(gather(_workers())))
+        per_round = 4 * jax.process_count() * int(max(gather(threads)))
     numbered = enumerate(items)
     while batch := list(itertools.islice(numbered, per_round)):
         with as_task():
-            results = _round_of_work(function, batch)
+            results = _round_of_work(function, batch, threads)
         yield from results
 
 
-def in_parallel(function: Callable[[Any], T], items: Iterable) -> Iterator[T]:
-    """Yield `function(item)` in order; it must return data alone. Within an item, work stays on its device."""
-    if jax.process_count() > 1 and not hasattr(_worker, "sharding"):
-        return _across_processes(function, iter(items))
-    return _in_threads(function, enumerate(items))
+def in_parallel(function: Callable[[Any], T], items: Iterable, *, at_once: int | None = None) -> Iterator[T]:
+    """Yield `function(item)` in order; it must return data alone. Within an item, work stays on its device.
+
+    `at_once` items are under way on each device, each in a thread of its own. By default there are enough to
+    fill the processors or, when wide, two, since each may be a batch that takes much of the device's memory.
+    """
+    threads = _threads_for(at_once)
+    if jax.process_count() > 1 and not _is_within_an_item():
+        return _across_processes(function, iter(items), threads)
+    return _in_threads(function, enumerate(items), threads)
+
+
+def from_each_process(value: T) -> list[T]:
+    """The `value` of every process that shares this work. Within an item, that is this process alone."""
+    if _is_within_an_item():
+        return [value]
+    return gather(value)
 
 
 def on_first_process(function: Callable[[], T]) -> T:
