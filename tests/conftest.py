@@ -90,17 +90,19 @@ def write(tmp_path):
 
 @pytest.fixture
 def compilations():
-    """A list that grows whenever JAX builds a program or fetches one from its cache."""
+    """A list that grows whenever a program is compiled or fetched from a cache."""
     import jax.monitoring
 
     seen = []
 
-    def listen(event, seconds, **_):
-        if event.endswith("backend_compile_duration"):
+    def listen(event, *_, **__):
+        if event.endswith(("backend_compile_duration", "program_load")):
             seen.append(event)
 
     jax.monitoring.register_event_duration_secs_listener(listen)
+    jax.monitoring.register_event_listener(listen)
     yield seen
+    jax.monitoring.unregister_event_listener(listen)
     jax.monitoring.unregister_event_duration_listener(listen)
 
 

@@ -7,21 +7,25 @@ of a task, and compiled again only if the trace has changed.
 import functools
 import hashlib
 import logging
+import math
 import re
 import threading
 import uuid
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
-from typing import Any, ClassVar
+from pathlib import Path
+from typing import Any, ClassVar, NamedTuple
 
 import jax
+from jax._src import config
 from jax.experimental.xla_metadata import set_xla_metadata
 from jax.stages import Lowered
 
+from jaxfish._runtime._executables import Target, keep_program, load_program, program_file
 from jaxfish._runtime._parallel import interruptibly, placement, stop_if_abandoned
 from jaxfish._runtime._stable_trees import restored, stabilised
 from jaxfish._runtime._task import current_task
-from jaxfish._runtime._trace_cache import remembered
+from jaxfish._runtime._trace_cache import keep_trace, known_trace, trace_file
 from jaxfish._runtime._tracing import is_tracing, tracing
 from jaxfish._runtime._users_code import adopt, signature
 from jaxfish._runtime._width import is_wide
@@ -36,29 +40,50 @@ def map_lanes(function: Callable, lanes: Any) -> Any:
     return jax.vmap(function)(lanes) if is_wide() else jax.lax.map(function, lanes)
 
 
-def _compile_with(lowered: Lowered, options: dict[str, Any]) -> Callable:
+def _compile_with(lowered: Lowered, options: dict[str, Any], is_kept: bool) -> Callable:
     """Leaves out the options that this version of XLA does not have."""
     known = {name: value for name, value in options.items() if name not in _unknown_options}
+
+    def compile_it() -> Callable:
+        # What is kept by us need not be written to JAX's cache too.
+        with config.persistent_cache_min_compile_time_secs(math.inf) if is_kept else nullcontext():
+            return lowered.compile(known or None)
+
     try:
-        return interruptibly(lambda: lowered.compile(known or None))
+        return interruptibly(compile_it)
     except jax.errors.JaxRuntimeError as error:
         unknown = {name for name in known if f"No such compile option: '{name}'" in str(error)}
         if not unknown:
             raise
     _unknown_options.update(unknown)
-    return _compile_with(lowered, options)
+    return _compile_with(lowered, options, is_kept)
 
 
-def _digest(lowered: Lowered) -> str:
-    """Equal for two programs only if they compute the same from the same leaves."""
+def _digest(lowered: Lowered) -> str | None:
+    """Equal for two programs only if they compute the same from the same leaves. None if that cannot be told."""
     text = lowered.as_text()
     module: Any = lowered.compiler_ir()
     main = next(op for op in module.body.operations if str(op.attributes["sym_name"]) == '"main"')
     inputs = [str(argument.location) for argument in main.arguments]  # the text omits the unused leaves
     has_hidden_inputs = not all(re.search(r"leaves\[\d+\]", name) for name in inputs)
     if has_hidden_inputs or "callback" in text:
-        return uuid.uuid4().hex
-    return hashlib.sha256(f"{inputs} {text}".encode()).hexdigest()
+        return None
+    shapes = (jax.tree.leaves(lowered.in_avals), jax.tree.leaves(lowered.out_info))
+    return hashlib.sha256(f"{inputs} {shapes} {text}".encode()).hexdigest()
+
+
+def _returning(structure: Any, executable: Callable) -> Callable:
+    """The structure is each trace's own: a tape holds its backward pass there."""
+    return lambda *leaves: jax.tree.unflatten(structure, jax.tree.leaves(executable(*leaves)))
+
+
+def _lower(traceable: Callable, leaves: list) -> Lowered:
+    options: dict[str, Any] = {}
+    if placement() is not None:
+        options = {"in_shardings": placement(), "out_shardings": placement()}
+    # A traceback for each operation would make the program slower to lower, to compile and to load.
+    with tracing(), config.traceback_in_locations_limit(0):
+        return jax.jit(traceable, **options).lower(*leaves)
 
 
 class _Case:
@@ -75,6 +100,12 @@ class _Case:
         self.is_ours = is_ours
         self.executables: dict[Any, Callable] = {}  # by device
         self.compiling = threading.Lock()
+
+
+class _Built(NamedTuple):
+    structure: Any  # of the results
+    executable: Callable
+    file: Path | None  # where it is kept
 
 
 class Compiled:
@@ -111,7 +142,7 @@ class Compiled:
         case, leaves = self._case(args, static)
         if case.is_ours:
             return ""
-        return _digest(self._lower(case, leaves, case.jitted, ""))
+        return _digest(_lower(case.jitted, leaves)) or uuid.uuid4().hex
 
     def jitted(self, **static: Any) -> Any:
         """A new `jax.jit` of the function, for inspection."""
@@ -148,36 +179,53 @@ class Compiled:
         return plain
 
     def _compile(self, case: _Case, leaves: list) -> Callable:
-        if self._OPTIONS and not is_wide():
-            hinted = self._lower(case, leaves, self._hinted(case.jitted), type(self).__name__)
-            try:
-                return self._build(case, leaves, hinted, self._OPTIONS)
-            except jax.errors.JaxRuntimeError as error:  # a fault of any other kind is raised again below
-                _log.debug("XLA refused the hints for %s: %s", self.function.__qualname__, error)
-        return self._build(case, leaves, self._lower(case, leaves, case.jitted, ""), {})
+        target = Target.of(leaves)
+        trace = self._trace_file(case, leaves, target)
+        if trace is not None and (known := known_trace(trace)):
+            name, structure = known
+            if executable := load_program(trace.parents[1] / "programs" / name, leaves, target):
+                return _returning(structure, executable)
 
-    def _lower(self, case: _Case, leaves: list, traceable: Callable, variant: str) -> Lowered:
-        options: dict[str, Any] = {}
-        if placement() is not None:
-            options = {"in_shardings": placement(), "out_shardings": placement()}
-        with tracing():
-            if case.is_ours:
-                args = jax.tree.unflatten(case.structure, leaves)
-                traceable = remembered(traceable, self.function, args, case.static, variant)
-            return jax.jit(traceable, **options).lower(*leaves)
-
-    def _build(self, case: _Case, leaves: list, lowered: Lowered, options: dict[str, Any]) -> Callable:
-        structure = lowered.out_tree
+        structure, executable, file = self._trace_and_build(case, leaves, target)
         if case.is_ours:
             adopt(structure)
-            return _compile_with(lowered, options)
+        if trace is not None and file is not None:
+            keep_trace(trace, file.name, structure)
+        return _returning(structure, executable)
 
-        executables = self._executables_of((_digest(lowered), tuple(map(jax.typeof, leaves))))
-        if placement() not in executables:
-            executables[placement()] = _compile_with(lowered, options)
-        executable = executables[placement()]
-        # The structure is this trace's own: a tape holds its backward pass there.
-        return lambda *leaves: jax.tree.unflatten(structure, jax.tree.leaves(executable(*leaves)))
+    def _trace_file(self, case: _Case, leaves: list, target: Target | None) -> Path | None:
+        variant = program_file([type(self).__name__, self._OPTIONS], target)
+        if variant is None or not case.is_ours:
+            return None
+        args = jax.tree.unflatten(case.structure, leaves)
+        return trace_file(self.function, args, case.static, variant.name)
+
+    def _trace_and_build(self, case: _Case, leaves: list, target: Target | None) -> _Built:
+        if self._OPTIONS and not is_wide():
+            hinted = _lower(self._hinted(case.jitted), leaves)
+            try:
+                return self._build(hinted, self._OPTIONS, leaves, target)
+            except jax.errors.JaxRuntimeError as error:  # a fault of any other kind is raised again below
+                _log.debug("XLA refused the hints for %s: %s", self.function.__qualname__, error)
+        return self._build(_lower(case.jitted, leaves), {}, leaves, target)
+
+    def _build(self, lowered: Lowered, options: dict, leaves: list, target: Target | None) -> _Built:
+        """From memory if this process has met the same program, or else from its file, or else by compiling."""
+        digest = _digest(lowered)
+        if digest is None:
+            return _Built(lowered.out_tree, _compile_with(lowered, options, is_kept=False), None)
+
+        file = program_file([digest, options], target)
+        executables = self._executables_of(digest)
+        executable = executables.get((placement(), target))
+        if executable is None and file is not None:
+            executable = load_program(file, leaves, target)
+        if executable is None:
+            executable = _compile_with(lowered, options, is_kept=file is not None)
+            if file is not None:
+                keep_program(file, executable)
+        executables[placement(), target] = executable
+        return _Built(lowered.out_tree, executable, file)
 
 
 class Program(Compiled):

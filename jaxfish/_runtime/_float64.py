@@ -7,6 +7,7 @@ from typing import Any, ParamSpec, TypeVar
 import jax
 import numpy as np
 
+from jaxfish._runtime._cache_folder import caching_small_operations
 from jaxfish._runtime._task import as_task
 
 P = ParamSpec("P")
@@ -20,6 +21,7 @@ def in_float64(function: Callable[P, T]) -> Callable[P, T]:
     def wrapped(*args: P.args, **kwargs: P.kwargs) -> T:
         with (
             as_task(),
+            caching_small_operations(),
             jax.enable_x64(True),
             jax.numpy_rank_promotion("allow"),
             jax.numpy_dtype_promotion("standard"),

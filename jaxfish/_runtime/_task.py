@@ -1,5 +1,6 @@
 """One call of a task, or one command: what its threads share, and how it ends when it cannot finish."""
 
+import gc
 import sys
 import threading
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from typing import Any
 from jaxfish._input._errors import OutOfMemoryError, is_lack_of_memory
 from jaxfish._runtime._interrupts import heeding_interrupts
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _thread = threading.local()
 
 
@@ -46,6 +48,20 @@ def _naming_lack_of_memory() -> Iterator[None]:
         raise
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Importing and tracing make many objects that live on, which the garbage collector would pass over in vain."""
+    threshold, *older = gc.get_threshold()
+    if not 0 < threshold < _OBJECTS_BETWEEN_COLLECTIONS:
+        yield
+        return
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, *older)
+    try:
+        yield
+    finally:
+        gc.set_threshold(threshold, *older)
+
+
 def _with_other_processes(task: Task) -> AbstractContextManager[None]:
     jax = sys.modules.get("jax")
     if jax is None or not jax.distributed.is_initialized():
@@ -66,5 +82,11 @@ def as_task() -> Iterator[None]:
         yield
         return
     task = Task()
-    with heeding_interrupts(), part_of(task), _with_other_processes(task), _naming_lack_of_memory():
+    with (
+        heeding_interrupts(),
+        part_of(task),
+        _with_other_processes(task),
+        _naming_lack_of_memory(),
+        _collecting_seldom(),
+    ):
         yield

@@ -1,20 +1,21 @@
-"""Keeping traced programs from one run to the next. JAX's own cache spares the compiling, but tracing a
-large model takes longer than running it."""
+"""Finding a kept program without tracing its function, which for a large model takes longer than running it.
+
+A trace's entry names the program that it led to, and holds the structure of the results.
+"""
 
 import functools
 import hashlib
 import importlib.util
 import os
-import uuid
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import jax
 import numpy as np
 
-from jaxfish._runtime._packing import describe, pack, rebuild, unpack
+from jaxfish._runtime._cache_folder import cache_folder, read_entry, write_entry
+from jaxfish._runtime._packing import describe, rebuild
 from jaxfish._runtime._stable_trees import has_unstable_order
 from jaxfish._runtime._users_code import holds_users_code
 from jaxfish._runtime._width import is_wide
@@ -54,10 +55,10 @@ def _key(name: str, args: tuple, static: dict, variant: str) -> str:
     return repr([name, variant, structure, shapes, static, layout, precision, settings])
 
 
-def _file(function: Callable, args: tuple, static: dict, variant: str) -> Path | None:
+def trace_file(function: Callable, args: tuple, static: dict, variant: str) -> Path | None:
     """None where a user's code could be part of the program, since the key cannot tell when that changes."""
-    folder = jax.config.values["jax_compilation_cache_dir"]
-    if not folder or "://" in folder:
+    folder = cache_folder()
+    if folder is None:
         return None
     name = f"{function.__module__}.{function.__qualname__}"
     if not name.startswith("jaxfish.") or "<" in name:  # a closure or a lambda
@@ -69,47 +70,28 @@ def _file(function: Callable, args: tuple, static: dict, variant: str) -> Path |
     if not _is_ours(structure) or holds_users_code((structure, static)):
         return None
     digest = hashlib.sha256(_code_digest() + key.encode(errors="replace"))
-    return Path(folder) / "traces" / digest.hexdigest()
+    return folder / "traces" / digest.hexdigest()
 
 
-def _store(file: Path, content: bytes) -> None:
-    aside = file.with_suffix(f".{uuid.uuid4().hex}")
-    with suppress(OSError):  # a cache that cannot be written only costs time
-        try:
-            file.parent.mkdir(parents=True, exist_ok=True)
-            aside.write_bytes(content)
-            os.replace(aside, file)
-        finally:
-            aside.unlink(missing_ok=True)
-
-
-def _traced(traceable: Callable, args: tuple) -> tuple[Any, np.ndarray]:
-    """The outline of the results' structure, and the program, which returns their arrays alone, as bytes."""
-    outlines = []
-
-    def flat(*leaves: Any) -> list:
-        results: list = []
-        outlines.append(describe(traceable(*leaves), results))
-        return results
-
-    exported = jax.export.export(jax.jit(flat))(*jax.tree.leaves(args))
-    return outlines[0], np.frombuffer(exported.serialize(), np.uint8)
-
-
-def remembered(traceable: Callable, function: Callable, args: tuple, static: dict, variant: str) -> Callable:
-    """`traceable`, from the cache if it can be kept there. It is `function` with its `static` arguments, and
-    takes the leaves of `args`."""
-    file = _file(function, args, static, variant)
-    if file is None:
-        return traceable
+def keep_trace(file: Path, program: str, results: Any) -> None:
+    """`program` is the name of its file, and `results` the structure of what it returns."""
+    places = [np.asarray(place) for place in range(results.num_leaves)]
+    arrays: list = []
     try:
-        outline, program = unpack(file.read_bytes())
-        exported = jax.export.deserialize(bytearray(program))
-    except Exception:  # absent or damaged, in any of the ways that a file can be
-        try:
-            outline, program = _traced(traceable, args)
-        except (TypeError, ValueError, NotImplementedError):  # it returns more than data, or calls a library
-            return traceable
-        exported = jax.export.deserialize(bytearray(program))
-        _store(file, pack((outline, program)))
-    return lambda *leaves: rebuild(outline, exported.call(*leaves))
+        outline = describe(jax.tree.unflatten(results, places), arrays)
+    except (TypeError, ValueError):  # it returns more than data
+        return
+    write_entry(file, (program, outline, [int(place) for place in arrays]))
+
+
+def known_trace(file: Path) -> tuple[str, Any] | None:
+    """What `keep_trace` was given."""
+    entry = read_entry(file)
+    if entry is None:
+        return None
+    program, outline, places = entry
+    try:
+        leaves, results = jax.tree.flatten(rebuild(outline, places))
+    except ValueError:  # it holds a kind of tuple whose module is not imported yet
+        return None
+    return (program, results) if leaves == list(range(len(leaves))) else None

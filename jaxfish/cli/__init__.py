@@ -97,13 +97,11 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
 
 
 def _run(arguments: list[str]) -> Outcome:
-    from jaxfish.cli._cache import use_compilation_cache
     from jaxfish.cli._command import flag_warnings
     from jaxfish.cli._devices import use_devices, wait_for_the_others
     from jaxfish.report._words import warning_lines
 
     args = _parse(arguments or ["--help"])
-    use_compilation_cache()
     use_devices(args)
     with as_task(), running_command():
         wait_for_the_others(args)

@@ -137,6 +137,7 @@ def test_an_interrupt_does_not_wait_for_the_compiler(spread, monkeypatch):
         finished.append(released.wait(FOR_EVER))
 
     monkeypatch.setattr(jax.stages.Lowered, "compile", compile_for_long)
+    monkeypatch.setattr("jaxfish._runtime._executables.cache_folder", lambda: None)
     try:
         with pytest.raises(KeyboardInterrupt):
             in_float64(lambda: list(spread(Compiled(lambda x: x), [1.0])))()

@@ -2,7 +2,7 @@ import jax
 import numpy as np
 
 from jaxfish._runtime._compile import Program, map_lanes
-from jaxfish._runtime._trace_cache import _file
+from jaxfish._runtime._trace_cache import trace_file
 from jaxfish.fishery import _replicates
 
 
@@ -18,5 +18,5 @@ def test_lanes_run_in_turn_or_all_at_once_as_the_layout_says(monkeypatch):
     for wide in ("0", "1"):
         monkeypatch.setenv("JAXFISH_WIDE", wide)
         np.testing.assert_array_equal(program(np.arange(3.0)), [0, 2, 4])
-        files.add(_file(_replicates.run_chunk.function, (np.ones(2),), {}, ""))
+        files.add(trace_file(_replicates.run_chunk.function, (np.ones(2),), {}, ""))
     assert loops == [True, False] and len(files) == 2

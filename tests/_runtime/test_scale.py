@@ -15,7 +15,7 @@ from invented import invented_stock
 
 import jaxfish
 from jaxfish._runtime._packing import pack, unpack
-from jaxfish._runtime._trace_cache import _file
+from jaxfish._runtime._trace_cache import trace_file
 from jaxfish.fishery import _replicates
 
 OPTIONS = {"years": 4, "outputs": ["stocks.ssb"]}
@@ -170,7 +170,7 @@ def test_a_cache_that_is_shared_damaged_or_unwritable_breaks_no_run(folder, tmp_
 
     found = [outcome(one) for one in (started(tmp_path / "cache"), started(tmp_path / "cache"))]
     files = [path for path in (tmp_path / "cache").rglob("*") if path.is_file()]
-    assert {path.parent.name for path in files} == {"cache", "traces"}
+    assert {path.parent.name for path in files} >= {"programs", "traces"}
     for path in files:
         path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
     # No one, not even root, can make a folder inside a file.
@@ -182,13 +182,13 @@ def test_a_program_that_holds_a_users_code_is_never_remembered():
     from jax.tree_util import Partial
 
     ours = _replicates.run_chunk.function
-    assert _file(ours, (np.ones(2),), {"outputs": ("x",)}, "") != _file(
+    assert trace_file(ours, (np.ones(2),), {"outputs": ("x",)}, "") != trace_file(
         ours, (np.ones(3),), {"outputs": ("x",)}, ""
     )
     assert (
-        _file(ours, (np.ones(2),), {"rule": free_port}, "")
-        is _file(ours, (Partial(free_port),), {}, "")
-        is _file(free_port, (), {}, "")
+        trace_file(ours, (np.ones(2),), {"rule": free_port}, "")
+        is trace_file(ours, (Partial(free_port),), {}, "")
+        is trace_file(free_port, (), {}, "")
         is None
     )
 
@@ -207,9 +207,9 @@ def test_a_prior_is_the_same_program_and_the_same_numbers_under_any_hash_seed():
     script = (
         "import jax, numpyro.distributions as dist\n"
         "from jaxfish._runtime._stable_trees import restored, stabilised\n"
-        "from jaxfish._runtime._trace_cache import _file\n"
+        "from jaxfish._runtime._trace_cache import trace_file\n"
         "laws = stabilised((dist.LogNormal(1.0, 2.0), dist.TruncatedNormal(3.0, 4.0, low=0.0)))\n"
-        "print(_file(restored, laws, {}, '').name, jax.tree.leaves(laws), restored(laws)[0].scale)"
+        "print(trace_file(restored, laws, {}, '').name, jax.tree.leaves(laws), restored(laws)[0].scale)"
     )
     printed = {
         subprocess.check_output(
