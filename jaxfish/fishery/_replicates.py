@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxfish._numerics._arrays import Array
 from jaxfish._runtime._compile import Compiled, OneOff
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish._runtime._parallel import in_parallel, on_first_process
+from jaxfish._runtime._width import batch_size, is_wide
 from jaxfish.fishery._ledger import Ledger
 from jaxfish.fishery._model import Chance, Model, draw
 from jaxfish.fishery._outputs import values_per_replicate
@@ -21,6 +23,7 @@ from jaxfish.fishery._step import run
 SAVE_EVERY = 5.0  # seconds
 _LARGEST_CHUNK = 256
 _VALUES_PER_CHUNK = 4_000_000
+_COPIES_OF_A_MANAGER = 30  # a refit holds its series many times over, with their slopes
 
 
 class Tally(NamedTuple):
@@ -37,13 +40,24 @@ class Tally(NamedTuple):
         }
 
 
-def chunk_size(model: Model, outputs: tuple[str, ...]) -> int:
+def values_in_memory(model: Model, outputs: tuple[str, ...]) -> int:
+    """About how many numbers one replicate holds while it runs."""
+    inputs = sum(np.size(x) for x in model.inputs.values())
+    manager = sum(np.size(x) for x in jax.tree.leaves(model.manager))
+    return values_per_replicate(model.layout, model.years, outputs) + inputs + _COPIES_OF_A_MANAGER * manager
+
+
+def _narrow_size(model: Model, outputs: tuple[str, ...]) -> int:
     """It depends on the job's shape alone, so a replicate is computed the same way however many there are."""
     working_values = sum(np.size(x) for x in model.inputs.values()) // 4
     output_values = values_per_replicate(model.layout, model.years, outputs)
     fitting = max(_VALUES_PER_CHUNK // max(output_values, working_values), 1)
     power_of_two = 1 << (fitting.bit_length() - 1)
     return min(_LARGEST_CHUNK, power_of_two)
+
+
+def chunk_size(model: Model, outputs: tuple[str, ...], replicates: int) -> int:
+    return batch_size(_narrow_size(model, outputs), values_in_memory(model, outputs), replicates)
 
 
 def replicate_key(seed: Array, replicate: Array) -> Array:
@@ -86,6 +100,25 @@ def tally_of(values: dict[str, np.ndarray], keep: int) -> Tally:
     return tally
 
 
+@Compiled
+def _reduced(values: dict[str, Array], wanted: Array, *, keep: int) -> Tally:
+    sums: dict[str, Array] = {}
+    counts: dict[str, Array] = {}
+    for name, x in values.items():
+        is_wanted = jnp.arange(x.shape[1]) < wanted
+        is_counted = jnp.isfinite(x) & jnp.expand_dims(is_wanted, range(1, x.ndim - 1))
+        sums[name] = jnp.where(is_counted, x, 0).sum(1, dtype=float)
+        counts[name] = is_counted.sum(1)
+    return Tally(sums, counts, kept={name: x[:, :keep].swapaxes(0, 1) for name, x in values.items()})
+
+
+def _tally_on_device(values: dict[str, Array], wanted: int, keep: int) -> Tally:
+    """`tally_of` the first `wanted` replicates. Only the tally is copied to the host."""
+    room = 1 << (keep - 1).bit_length() if keep else 0  # a power of two, so that there are few programs
+    tally = jax.device_get(_reduced(values, np.int64(wanted), keep=room))
+    return tally._replace(kept={name: x[:keep] for name, x in tally.kept.items()})
+
+
 class Run(NamedTuple):
     replicates: int  # 0 is the run without noise
     seed: int
@@ -125,12 +158,16 @@ def _tally_chunk(model: Model, outputs: tuple[str, ...], job: Run, size: int, fi
         found = _in_float32(model, seed, replicates, outputs)
     else:
         found = run_chunk(model, seed, replicates, outputs=outputs)
-    wanted = {name: np.asarray(x)[:, : job.replicates - first] for name, x in found.items()}
-    keep = max(job.keep - first, 0)
-    return tally_of(wanted, keep)
+    wanted = min(job.replicates - first, size)
+    keep = min(max(job.keep - first, 0), wanted)
+    if is_wide():
+        return _tally_on_device(found, wanted, keep)
+    return tally_of({name: np.asarray(x)[:, :wanted] for name, x in found.items()}, keep)
 
 
-def _open_ledger(folder: Path, model: Model, outputs: tuple[str, ...], job: Run, size: int) -> Ledger:
+def _open_ledger(folder: Path, model: Model, outputs: tuple[str, ...], job: Run) -> Ledger:
+    """Its name is the same for any width of chunk, so one device can take up another's work."""
+    size = _narrow_size(model, outputs)
     users_code = run_chunk.users_code_digest(model, *_chunk_from(0, size, job), outputs=outputs)
     return Ledger(folder, (model, outputs, job, users_code))
 
@@ -149,9 +186,9 @@ def run_replicates(
     if not job.replicates:
         found = to_numpy(run_without_noise(model, outputs=outputs))
         return tally_of({name: x[:, None] for name, x in found.items()}, keep=0)
-    size = chunk_size(model, outputs)
+    size = chunk_size(model, outputs, job.replicates)
     model = jax.tree.map(np.asarray, model)
-    ledger = None if folder is None else _open_ledger(folder, model, outputs, job, size)
+    ledger = None if folder is None else _open_ledger(folder, model, outputs, job)
     done, totals, kept = (0, None, []) if ledger is None else on_first_process(ledger.load)
 
     chunks_saved = len(kept)

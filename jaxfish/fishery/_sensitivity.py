@@ -13,13 +13,15 @@ from jaxfish._runtime._compile import Compiled, OneOff
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish._runtime._parallel import in_parallel
 from jaxfish._runtime._progress import Progress
+from jaxfish._runtime._width import batch_size
 from jaxfish.fishery._elasticities import GOALS, Slopes, scaled_parts
 from jaxfish.fishery._layout import Inputs, Key
 from jaxfish.fishery._model import Model, draw
-from jaxfish.fishery._replicates import replicate_key
+from jaxfish.fishery._replicates import replicate_key, values_in_memory
 from jaxfish.fishery._step import run
 
-_BATCH = 64  # replicates that are differentiated together
+_BATCH = 64  # replicates that are differentiated together on a CPU
+_GRADIENT_OVER_RUN = 8  # in the memory that it takes
 
 # The seed, the replicates' numbers, and their shares of the mean. Those that only fill a batch have 0.
 Batch = tuple[ArrayLike, ArrayLike, ArrayLike]
@@ -98,14 +100,18 @@ def mean_slopes(
         found = slopes_of_one_run(factors, model, weights, None, output=output, first_state=first_state)
         return Slopes(*to_numpy(found))
 
+    size = batch_size(_BATCH, _GRADIENT_OVER_RUN * values_in_memory(model, (output,)), replicates)
+
     def of_batch(first: int) -> tuple:
-        numbers = np.arange(first, first + _BATCH, dtype=np.uint32)
-        batch = (np.uint32(seed), numbers, (numbers < replicates) / replicates)
+        numbers = np.arange(first, first + size, dtype=np.uint32)
+        shares = (numbers < replicates) / replicates
+        # The last replicate fills the batch, since one that was not asked for could have no finite slope.
+        batch = (np.uint32(seed), np.minimum(numbers, np.uint32(replicates - 1)), shares)
         found = slopes_of_replicates(factors, model, weights, batch, output=output, first_state=first_state)
         return to_numpy(found)
 
     total = of_batch(0)
-    for done, part in enumerate(in_parallel(of_batch, range(_BATCH, replicates, _BATCH)), 2):
+    for done, part in enumerate(in_parallel(of_batch, range(size, replicates, size)), 2):
         total = jax.tree.map(np.add, total, part)
-        progress("Replicates", done * _BATCH, replicates)
+        progress("Replicates", min(done * size, replicates), replicates)
     return Slopes(*total)
