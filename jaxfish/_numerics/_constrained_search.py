@@ -68,7 +68,7 @@ class Iterate(NamedTuple, Generic[State]):
     goes_on: bool = True
 
 
-def _python_while_loop(
+def python_while_loop(
     condition: Callable[[State], bool], body: Callable[[State], State], state: State
 ) -> State:
     while condition(state):
@@ -84,7 +84,7 @@ def constrained_search(
     review: Callable[[Iterate[State], Iterate[State]], Iterate[State]] | None = None,
     multiplier_rate: float = 1.0,
     highest_multiplier: float = math.inf,
-    while_loop: Callable = _python_while_loop,
+    while_loop: Callable = python_while_loop,
 ) -> Iterate[State]:
     """Alternate between the inner minimiser and the update of the multipliers.
 

@@ -50,7 +50,7 @@ class Tail(NamedTuple):
 class Goal:
     """Stocks here are those with dynamics, and years are the managed ones. NaN is no constraint.
 
-    A method with an argument `xp` runs on NumPy, or with `jax.numpy` under a gradient.
+    A method with an argument `xp` runs on NumPy, or with `jax.numpy` within a program.
     """
 
     counted: Float[Array, " stock"]  # 1 for the stocks, static ones too, whose catch counts
@@ -124,34 +124,38 @@ class Goal:
         """What a risk is a share of: replicates and years, or replicates alone."""
         return (0, 1) if self.pooled else (0,)
 
-    def tail(self, results: Results, probability: float) -> Tail:
-        safety = np.nan_to_num(self.ssb_over_blim(results))
+    def tail(self, results: Results, probability: Array, xp: ModuleType = np) -> Tail:
+        safety = xp.nan_to_num(self.ssb_over_blim(results, xp))
         sample = safety
+        count = len(safety)
         if self.pooled:
-            sample = safety[:, self.risk_years].reshape(-1, 1, safety.shape[2])
-        count = len(sample)
+            watched = xp.where(self.risk_years[:, None], safety, np.inf)  # the other years sort last
+            sample = watched.reshape(-1, 1, safety.shape[2])
+            count = count * self.risk_years.sum()
 
         # The window reaches from half the probability to one and a half times it.
-        rank = min(int(probability * count), count - 1)
-        reach = max(int(0.5 * probability * count), 2)
-        ranks = np.clip([rank - reach, rank, rank + reach], 0, count - 1)
-        low, quantile, high = np.partition(sample, ranks, 0)[ranks]
-        half_width = np.maximum(high - quantile, quantile - low) + 1e-12
+        rank = xp.minimum(xp.floor(probability * count), count - 1)
+        reach = xp.maximum(xp.floor(0.5 * probability * count), 2)
+        ranks = xp.clip(rank + reach * np.array([-1, 0, 1]), 0, count - 1).astype(int)
+        low, quantile, high = xp.sort(sample, 0)[ranks]
+        half_width = xp.maximum(high - quantile, quantile - low) + 1e-12
 
-        weights = np.maximum(1 - ((safety - quantile) / half_width) ** 2, 0.0)  # Epanechnikov's kernel
+        weights = xp.maximum(1 - ((safety - quantile) / half_width) ** 2, 0.0)  # Epanechnikov's kernel
         weights *= self.risk_years[:, None]
-        weights /= np.maximum(weights.sum(self._risk_axes, keepdims=True), 1e-300)
+        weights /= xp.maximum(weights.sum(self._risk_axes, keepdims=True), 1e-300)
         return Tail(
             weights=weights,
             shift=quantile - (weights * safety).sum(self._risk_axes),
-            slope=(high - low) * count / max(ranks[2] - ranks[0], 1),
+            slope=(high - low) * count / xp.maximum(ranks[2] - ranks[0], 1),
             quantile=quantile,
         )
 
-    def cost_of_falling(self, results: Results, tail: Tail, price: Array) -> Float[Array, " replicate"]:
+    def cost_of_falling(
+        self, results: Results, tail: Tail, price: Array, xp: ModuleType = np
+    ) -> Float[Array, " replicate"]:
         """Each replicate's part in lowering the quantile, where a unit of risk costs `price`. Unlike a slope,
         it holds for a large change: a replicate that falls into the tail counts once, however far it falls."""
-        has_fallen = self.ssb_over_blim(results) < np.maximum(tail.quantile, 1)
+        has_fallen = self.ssb_over_blim(results, xp) < xp.maximum(tail.quantile, 1)
         is_counted = has_fallen & self.risk_years[:, None]
         costs = (is_counted * price).sum((1, 2)) / len(is_counted)
         if self.pooled:

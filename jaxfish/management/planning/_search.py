@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxfish._input._errors import ComputationError
+from jaxfish.management.planning._check import Probabilities, check
 from jaxfish.management.planning._descent import ExactDescent, Ramp, Schedule, SmoothedDescent
 from jaxfish.management.planning._goal import ByConstraint, Goal
 from jaxfish.management.planning._policies import Controls, Policy, RulePolicy
@@ -26,11 +27,11 @@ _ROUNDING = 1e-9  # of a margin
 _ERRORS_AIMED = 1.0
 _ERRORS_ACCEPTED = 0.5
 
-_EXACT = Schedule(rate=Ramp(0.04, 0.0004), penalty=Ramp(2.0, 60.0), stretches=12)
+_EXACT = Schedule(rate=Ramp(0.04, 0.0004), penalty=Ramp(2.0, 60.0), checks=12)
 # Under smoothing the margins are noisy, and a stiff penalty would chase the noise.
-_NARROW = Schedule(rate=Ramp(0.04, 0.001), penalty=Ramp(0.05, 10.0), stretches=12)
+_NARROW = Schedule(rate=Ramp(0.04, 0.001), penalty=Ramp(0.05, 10.0), checks=12)
 _NARROW_SPREAD = Ramp(0.03, 0.01)
-_WIDE = Schedule(rate=Ramp(0.2, 0.04), penalty=Ramp(0.05, 2.0), stretches=10)
+_WIDE = Schedule(rate=Ramp(0.2, 0.04), penalty=Ramp(0.05, 2.0), checks=10)
 _WIDE_SPREAD = Ramp(0.4, 0.06)
 
 
@@ -95,17 +96,15 @@ class Search:
 
     def consider(self, x: np.ndarray) -> ByConstraint:
         """Keep `x` if it is the best so far on the checking set. Returns its margins there."""
-        goal = self.goal
-        results = self.checking.results(self.policy, self.controls._replace(x=x))
-        accepted_tail = goal.tail(results, self._risk_inside_limit(_ERRORS_ACCEPTED))
-        missed_by = shortfall(goal.margins(results, accepted_tail))
-        found = Candidate(missed_by, goal.value(results), x, self.prices)
+        risks = Probabilities(
+            accepted=np.float64(self._risk_inside_limit(_ERRORS_ACCEPTED)), aimed=np.float64(self.aimed_risk)
+        )
+        checked = check(self.checking, self.policy, self.controls._replace(x=x), self.goal, risks)
+        found = Candidate(shortfall(checked.accepted), float(checked.value), x, self.prices)
         if np.isfinite(found.shortfall + found.value) and found.beats(self.best):
             self.best = found
-
-        aimed_tail = goal.tail(results, self.aimed_risk)
-        self.prices.quantile_slope = aimed_tail.slope
-        return goal.margins(results, aimed_tail)
+        self.prices.quantile_slope = checked.quantile_slope
+        return checked.aimed
 
     def winner(self) -> Candidate:
         if self.best is None:

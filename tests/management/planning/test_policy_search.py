@@ -6,7 +6,7 @@ from one_stock import NOISY, K, R, by_hand, hockey, one_stock, rule_problem
 
 from jaxfish.management.planning._goal import Goal
 from jaxfish.management.planning._optimum import Goals
-from jaxfish.management.planning._smoothing import Probe, is_chaotic
+from jaxfish.management.planning._smoothing import Pairs, Probe, is_chaotic
 from jaxfish.management.planning._trade_off import trade_off
 
 
@@ -17,7 +17,7 @@ def test_a_smoothed_gradient_is_the_slope_of_the_mean_catch(float64):
     x = np.array([0.2, 0.5])
     ranges = np.array([0.75, 1500])
     controls = start._replace(x=x)
-    probe = Probe.run(sample, policy, controls, 0.01, np.random.default_rng(0))
+    probe = Probe.run(sample, policy, controls, 0.01, Pairs.draw(sample, controls, np.random.default_rng(0)))
     cotangents = {name: np.zeros_like(values) for name, values in probe.results.items()}
     cotangents["stocks.catch"][:, 1:] = 1 / (4000 * 19)
     slopes = [
