@@ -4,7 +4,7 @@ Optimistix's solver takes no bounds and calls LAPACK for each tiny system, which
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -25,17 +25,18 @@ class Minimum(NamedTuple):
     status: Array
 
 
-class _Point(NamedTuple):
+class Point(NamedTuple):
     """The sum of squares at x, and its quadratic model there. J is the Jacobian of the residuals."""
 
     x: Float[Array, " parameter"]
     cost: Array
     gradient: Float[Array, " parameter"]  # J' residuals: half the gradient of the cost
     normal: Float[Array, "parameter parameter"]  # J'J
+    found: Any = None  # whatever else the caller wants to know of the best point
 
 
 class _State(NamedTuple):
-    best: _Point
+    best: Point
     step: Float[Array, " parameter"]  # the next to try
     damping: Array
     growth: Array  # what the damping is multiplied by if that step is refused
@@ -62,9 +63,9 @@ def jacobian_and_value(function: Callable, x: Array) -> tuple:
     return jax.jacfwd(twice, has_aux=True)(x)
 
 
-def _point_at(x: Array, residuals: Callable[[Array], Array]) -> _Point:
+def _point_at(x: Array, residuals: Callable[[Array], Array]) -> Point:
     jacobian, values = jacobian_and_value(residuals, x)
-    return _Point(
+    return Point(
         x=x,
         cost=jnp.sum(values**2),
         gradient=jnp.sum(jacobian * values[:, None], 0),
@@ -72,7 +73,7 @@ def _point_at(x: Array, residuals: Callable[[Array], Array]) -> _Point:
     )
 
 
-def _damped_step(point: _Point, damping: Array, lower: Array, upper: Array, identity: Array) -> Array:
+def _damped_step(point: Point, damping: Array, lower: Array, upper: Array, identity: Array) -> Array:
     """The step within the box. A parameter that the gradient presses against a bound stays there."""
     held_low = (point.x <= lower) & (point.gradient >= 0)
     held_high = (point.x >= upper) & (point.gradient <= 0)
@@ -96,11 +97,28 @@ def levenberg_marquardt(
 
     A step into non-finite residuals is refused. Damping follows Nielsen's rule.
     """
+    best, status = descend(lambda x: _point_at(x, residuals), start, lower, upper, max_steps, least_gain)
+    return Minimum(best.x, best.cost, status)
+
+
+def descend(
+    point_at: Callable[[Array], Point],
+    start: Array,
+    lower: Array,
+    upper: Array,
+    max_steps: Array | int,
+    least_gain: float = _RELATIVE_GAIN,
+    nothing_found: Any = None,
+) -> tuple[Point, Array]:
+    """`levenberg_marquardt` for a caller that sums the squares itself: the best point, and a `Status`.
+
+    `nothing_found` stands for that point's `found` if the start is outside the model's domain.
+    """
     identity = jnp.eye(start.size)
 
     def iterate(state: _State) -> _State:
         old = state.best
-        trial = _point_at(old.x + state.step, residuals)
+        trial = point_at(old.x + state.step)
 
         # The damping falls when the cost drops by as much as the quadratic model promised.
         promised = -jnp.sum(state.step * (2 * old.gradient + jnp.sum(old.normal * state.step, 1)))
@@ -123,7 +141,7 @@ def levenberg_marquardt(
     # An infinite cost and a step of 0 make the first round evaluate the start.
     zero = jnp.zeros_like(start)
     first = _State(
-        best=_Point(jnp.clip(start, lower, upper), jnp.asarray(jnp.inf), zero, 0 * identity),
+        best=Point(jnp.clip(start, lower, upper), jnp.asarray(jnp.inf), zero, 0 * identity, nothing_found),
         step=zero,
         damping=jnp.asarray(_FIRST_DAMPING),
         growth=jnp.asarray(_FIRST_GROWTH),
@@ -134,4 +152,4 @@ def levenberg_marquardt(
     status = jnp.select(
         [~jnp.isfinite(last.best.cost), last.done], [Status.INVALID, Status.OK], Status.NOT_CONVERGED
     )
-    return Minimum(jnp.clip(last.best.x, lower, upper), last.best.cost, status)
+    return last.best._replace(x=jnp.clip(last.best.x, lower, upper)), status

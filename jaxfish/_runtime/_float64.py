@@ -48,11 +48,11 @@ def padded_indices(count: int) -> int:
 
 def room_for_years(count: int) -> int:
     """The length of the arrays of a program that loops over the real years alone, so that it serves most stocks."""
-    return 128 if count <= 128 else 512
+    return 128 if count <= 128 else 512 * -(-count // 512)
 
 
 def room_for_indices(count: int) -> int:
-    return 12 if count <= 12 else 64
+    return 12 if count <= 12 else 64 * -(-count // 64)
 
 
 def pad(array: np.ndarray, shape: tuple[int, ...], fill: float = 0.0) -> np.ndarray:

@@ -10,10 +10,12 @@ from invented import central_difference, invented_stock
 from scipy import optimize, stats
 
 import jaxfish
+from jaxfish._numerics._student import student_quantile
 from jaxfish.inference._residuals import lag_one_autocorrelation
 from jaxfish.inference.least_squares._bootstrap import resample
 from jaxfish.inference.least_squares._model import evaluate
 from jaxfish.inference.least_squares._problem import build_problem
+from jaxfish.inference.least_squares._search import find_optima
 
 NOISY = invented_stock(noise=0.1)
 
@@ -210,11 +212,61 @@ def test_no_result_is_a_named_reason():
         assert caught.value.status == status
 
 
-def test_a_new_stock_of_similar_length_compiles_nothing(compilations):
-    jaxfish.fit(NOISY, bootstrap=50)
+def many_surveys(years, count):
+    """With gaps, errors and times of year, and a last survey that follows the last catch."""
+    stock = invented_stock(years=years, noise=0.1)
+    for i in range(1, count):
+        survey = invented_stock(years=years, noise=0.1, seed=i, time_of_year=i / count)["index"]
+        columns = {f"survey{i}": survey.where(stock.year % (i + 1) > 0), f"survey{i}_se": 0.1 + i / 50}
+        stock = stock.assign(**columns, **{f"survey{i}_time": i / count})
+    stock.loc[years - 1, "catch"] = np.nan
+    return stock
+
+
+def test_another_stock_curve_or_constraint_compiles_nothing(compilations):
+    jaxfish.fit(NOISY)
     compilations.clear()
-    for example in ("hake", "albacore", "yellowfin"):
-        jaxfish.fit(jaxfish.read(example=example), bootstrap=700, profile=True)
+    jaxfish.fit(jaxfish.read(example="hake"), bootstrap=700, profile=True)
+    jaxfish.fit(jaxfish.read(example="halibut"), model="fox", fixed={"initial_depletion": 1})
+    jaxfish.fit(NOISY, model="pella-tomlinson", bounds={"r": (0.1, 0.6)})
+    assert len(jaxfish.fit(many_surveys(128, 12), bootstrap=20).parameters) == 4 + 12
     assert not compilations
     jax.jit(lambda x: x + 1)(1.0)
     assert compilations
+
+
+@pytest.mark.usefixtures("float64")
+@pytest.mark.parametrize(("model", "backward"), [("schaefer", False), ("pella-tomlinson", True)])
+def test_the_program_for_every_stock_agrees_with_the_plain_model(model, backward):
+    data = jaxfish.read(many_surveys(43, 5)[:-1])
+    problem = build_problem(data, model, "discrete", "log-index", {})
+    start = find_optima(problem).best.log_quantities
+    errors = np.random.default_rng(0).normal(0, 0.03, (30, *problem.series.observed.shape))
+    observed = problem.series.observed + errors  # more rows than one call takes
+    refits = problem.refit(np.tile(start, (30, 1)), backward, observed=observed)
+
+    def plain(x, observed):
+        series = problem.series._replace(observed=observed)
+        found = evaluate(x, series, problem.form._replace(backward=backward))
+        return (found.residuals**2).sum(), found
+
+    x = refits.log_quantities[:, problem.columns(backward)]
+    (cost, found), slopes = jax.jit(jax.vmap(jax.value_and_grad(plain, has_aux=True)))(x, observed)
+    np.testing.assert_allclose(refits.sum_of_squares, cost, rtol=1e-10)
+    np.testing.assert_allclose(slopes, 0, atol=1e-3)
+    np.testing.assert_allclose(refits.log_quantities, found.log_quantities, atol=1e-10)
+    np.testing.assert_allclose(refits.log_biomass, found.log_biomass, atol=1e-10)
+    np.testing.assert_allclose(refits.log_f[:, :43], found.log_f[:, :43], atol=1e-10)
+
+
+def test_a_replicate_is_the_same_in_the_wide_batches_of_a_gpu(monkeypatch):
+    stock = many_surveys(20, 2)
+    narrow = jaxfish.fit(stock, bootstrap=600).replicates
+    monkeypatch.setenv("JAXFISH_WIDE", "1")
+    pd.testing.assert_frame_equal(jaxfish.fit(stock, bootstrap=600).replicates, narrow, rtol=1e-6)
+
+
+@pytest.mark.parametrize("degrees_of_freedom", [1, 2, 3, 8, 27, 1500])
+def test_the_t_quantile_is_scipys(degrees_of_freedom):
+    expected = stats.t.ppf(0.975, degrees_of_freedom)
+    assert student_quantile(degrees_of_freedom, 0.975) == pytest.approx(expected, rel=1e-11)

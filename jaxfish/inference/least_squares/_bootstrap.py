@@ -1,6 +1,7 @@
 """The residual bootstrap, in batches."""
 
-import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -8,11 +9,11 @@ from jaxfish._numerics._status import Status
 from jaxfish._runtime._parallel import in_parallel
 from jaxfish._runtime._progress import Progress
 from jaxfish.inference._residuals import lag_one_autocorrelation
-from jaxfish.inference.least_squares._model import Refit
-from jaxfish.inference.least_squares._problem import LANES, Problem, join, take
+from jaxfish.inference.least_squares._problem import Problem, join, take
+from jaxfish.inference.least_squares._refit import Refit
 from jaxfish.inference.least_squares._search import Optima
 
-BATCH = 8 * LANES
+BATCH = 512  # replicates that share a stream of random numbers
 _LARGEST_AUTOCORRELATION = 0.95
 _STEPS = 1000
 _STEPS_OF_SECOND_TRY = 3000
@@ -50,8 +51,15 @@ def pseudo_data(
     # Fitting shrinks the residuals below the errors that they stand for.
     inflation = np.sqrt(problem.observations / problem.degrees_of_freedom)
     errors = np.where(seen, residuals * inflation, np.nan)
-    drawn = np.stack([resample(row, autocorrelated, BATCH, rng) for row in errors], 1)
-    return problem.series.observed + np.nan_to_num((drawn - residuals) / weight)
+    resampled = np.stack([resample(row, autocorrelated, BATCH, rng) for row in errors], 1)
+    return problem.series.observed + np.nan_to_num((resampled - residuals) / weight)
+
+
+def drawn(draw_batch: Callable[[int], np.ndarray], first: int, size: int, count: int) -> np.ndarray:
+    """`size` of the `count` replicates from `first` on, which are the same however many are drawn at once."""
+    end = min(first + size, count)
+    batches = [draw_batch(start // BATCH) for start in range(first, end, BATCH)]
+    return np.concatenate(batches)[: end - first]
 
 
 def refit_each(problem: Problem, optima: Optima, observed: np.ndarray) -> Refit:
@@ -85,13 +93,14 @@ def bootstrap(
     progress: Progress,
 ) -> Refit:
     """The refits that converged. Replicate i is the same whatever `count` is."""
+    size = problem.batch_size(BATCH, count)
 
-    def run(batch: int) -> Refit:
-        observed = pseudo_data(problem, residuals, autocorrelated, seed, batch)
-        return refit_each(problem, optima, observed[: count - batch * BATCH])
+    def run(first: int) -> Refit:
+        observed = drawn(partial(pseudo_data, problem, residuals, autocorrelated, seed), first, size, count)
+        return refit_each(problem, optima, observed)
 
     batches = []
-    for refits in in_parallel(run, range(math.ceil(count / BATCH))):
+    for refits in in_parallel(run, range(0, count, size)):
         batches.append(take(refits, refits.status == Status.OK))
-        progress("Bootstrap", min(len(batches) * BATCH, count), count)
+        progress("Bootstrap", min(len(batches) * size, count), count)
     return join(batches)

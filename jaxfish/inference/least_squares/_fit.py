@@ -17,9 +17,10 @@ from jaxfish.inference.least_squares import _intervals as intervals
 from jaxfish.inference.least_squares import _summary as summary
 from jaxfish.inference.least_squares._bootstrap import bootstrap
 from jaxfish.inference.least_squares._intervals import Reported
-from jaxfish.inference.least_squares._model import Evaluation, Refit
+from jaxfish.inference.least_squares._model import Evaluation
 from jaxfish.inference.least_squares._problem import Problem, build_problem
 from jaxfish.inference.least_squares._profile import profile
+from jaxfish.inference.least_squares._refit import Refit
 from jaxfish.inference.least_squares._search import Optima, find_optima
 
 

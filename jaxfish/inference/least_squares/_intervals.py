@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
+from jaxfish._numerics._student import student_quantile
 from jaxfish._results._intervals import TAILS, log_normal_limits, quantile_limits
-from jaxfish.inference.least_squares._model import QUANTITIES, Evaluation, Refit
+from jaxfish.inference.least_squares._model import QUANTITIES, Evaluation
 from jaxfish.inference.least_squares._problem import AT, Problem
+from jaxfish.inference.least_squares._refit import Refit
 from jaxfish.inference.least_squares._search import Optima
 
 _SMALLEST_SINGULAR_VALUE = 1e-14  # over the largest; a flat direction gives a huge error, not an infinite one
@@ -38,7 +39,7 @@ def reported_logs(found: Evaluation | Refit, years: int) -> Reported:
 
 
 def _t_quantile(problem: Problem) -> float:
-    return stdtrit(problem.degrees_of_freedom, TAILS[1])
+    return student_quantile(problem.degrees_of_freedom, TAILS[1])
 
 
 def cost_threshold(problem: Problem, optima: Optima) -> float:

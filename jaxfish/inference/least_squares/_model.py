@@ -9,7 +9,6 @@ import jax
 import jax.numpy as jnp
 
 from jaxfish._numerics._arrays import Array, Bool, Float
-from jaxfish._numerics._levenberg_marquardt import levenberg_marquardt
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import advance, rewind
 from jaxfish.biology._reference_points import deterministic_points
@@ -32,7 +31,7 @@ _NO_FISHING = 1e-300  # stands for F = 0 under a logarithm
 
 
 class Form(NamedTuple):
-    """The choices that change the compiled program. They are plain Python values, so `if` may test them."""
+    """The choices that change what `evaluate` computes. They are plain Python values, so `if` may test them."""
 
     n: float | None  # None: estimated
     time: str
@@ -42,7 +41,7 @@ class Form(NamedTuple):
 
 
 class Series(NamedTuple):
-    """The data, with catch in units of its maximum. Padding lets stocks of similar length share a program."""
+    """The data, with catch in units of its maximum. Padding lets stocks share a program."""
 
     catch: Float[Array, " year"]
     active: Bool[Array, " year"]  # false in the padding
@@ -54,15 +53,17 @@ class Series(NamedTuple):
     late_years: Array | int = 0  # active years after the last recorded catch, which dates the status
 
 
-class Pull(NamedTuple):
-    """A penalty, as one more residual: stiffness * (quantity - target).
+class Values(NamedTuple):
+    """Some of the index values of a `Series`."""
 
-    Whatever the stiffness, the minimum is a point of that quantity's profile, so derived quantities can be
-    profiled without reparameterising.
-    """
+    observed: Array
+    effort: Array
+    weight: Array
+    time_of_year: Array
 
-    stiffness: Float[Array, " quantity"]
-    target: Float[Array, " quantity"]
+    @classmethod
+    def of(cls, series: Series) -> "Values":
+        return cls(series.observed, series.effort, series.weight, series.time_of_year)
 
 
 class Evaluation(NamedTuple):
@@ -73,79 +74,57 @@ class Evaluation(NamedTuple):
     residuals: Float[Array, "index year"]  # weighted
 
 
-class Refit(NamedTuple):
-    sum_of_squares: Array
-    status: Array
-    log_quantities: Float[Array, " quantity"]
-    log_biomass: Float[Array, " year+1"]
-    log_f: Float[Array, " year"]
-
-
-def _curve(x: Array, form: Form) -> Curve:
-    r = jnp.exp(x[LOG_R])
-    k = jnp.exp(x[LOG_K])
-    n = jnp.exp(x[LOG_N]) if form.n is None else form.n
-    return Curve(r, k, n)
-
-
-def _biomass_path(anchor: Array, curve: Curve, series: Series, form: Form) -> Float[Array, " year+1"]:
-    """Biomass on each 1 January, from `anchor`: the first biomass or, run backwards, the last.
+def year_on(biomass: Array, curve: Curve, catch: Array, time: str, backward: bool) -> Array:
+    """The biomass on the next 1 January or, run backwards, on the one before.
 
     A fished-down stock multiplies an error in its first biomass year after year, so run forwards its
     optimum lies in a valley too narrow to find. Run backwards the same error dies away.
     """
-
-    def step(biomass: Array, year: tuple[Array, Array]) -> tuple[Array, Array]:
-        catch, active = year
-        if form.backward:
-            moved = rewind(biomass, curve, catch, form.time)
-        else:
-            moved = advance(biomass, curve, catch=catch, time=form.time).biomass
-        moved = jnp.where(active, moved, biomass)
-        return moved, moved  # what scan carries to the next year, and what it records
-
-    _, path = jax.lax.scan(step, anchor, (series.catch, series.active), reverse=form.backward)
-    if form.backward:
-        return jnp.append(path, anchor)
-    return jnp.append(anchor, path)
+    if backward:
+        return rewind(biomass, curve, catch, time)
+    return advance(biomass, curve, catch=catch, time=time).biomass
 
 
-def _biomass_seen(path: Array, curve: Curve, series: Series, form: Form) -> Array:
+def biomass_seen(first_of_january: Array, curve: Curve, catch: Array, values: Values, time: str) -> Array:
     """Biomass at the time of year of each index value."""
-    first_of_january = path[:-1]
-    if not form.timed:
-        return first_of_january
-    moved = advance(first_of_january, curve, catch=series.catch, time=form.time, duration=series.time_of_year)
-    return moved.biomass
+    return advance(first_of_january, curve, catch=catch, time=time, duration=values.time_of_year).biomass
 
 
-def _best_catchability(biomass: Array, series: Series, form: Form) -> tuple[Array, Array]:
-    """Each index's best ln q, which has a closed form, and the observations that it predicts."""
-    precision = series.weight**2
-    has_values = jnp.any(precision > 0, 1)
-
-    def weighted_sum(terms: Array) -> Array:
-        # An index without values gets 1, since 0 / 0 would put NaN in the gradient.
-        return jnp.where(has_values, jnp.sum(precision * terms, 1), 1.0)
-
-    def weighted_ratio(top: Array, bottom: Array) -> Array:
-        return weighted_sum(top) / weighted_sum(bottom)
-
-    if form.residuals == "log-index":
-        mean_gap = weighted_ratio(series.observed - jnp.log(biomass), jnp.ones(()))
-        log_q = jnp.clip(mean_gap, *series.log_q_bounds)
-        return log_q, log_q[:, None] + jnp.log(biomass)
-    catch_per_q = series.effort * biomass
-    slope = weighted_ratio(series.observed * catch_per_q, catch_per_q**2)
-    log_q = jnp.clip(jnp.log(slope), *series.log_q_bounds)
-    return log_q, jnp.exp(log_q)[:, None] * catch_per_q
+def prediction_without_q(biomass: Array, values: Values, residuals: str) -> Array:
+    """What would be observed at q = 1."""
+    if residuals == "log-index":
+        return jnp.log(biomass)
+    return values.effort * biomass
 
 
-def _log_f(biomass: Array, catch: Array, curve: Curve, form: Form) -> Array:
-    return jnp.log(advance(biomass, curve, catch=catch, time=form.time).f + _NO_FISHING)
+def catchability_terms(without_q: Array, values: Values, residuals: str) -> tuple[Array, Array]:
+    """The best q has a closed form, in the ratio of the sums of these two over an index's values."""
+    precision = values.weight**2
+    if residuals == "log-index":
+        return precision * (values.observed - without_q), precision
+    return precision * (values.observed * without_q), precision * without_q**2
 
 
-def _log_quantities(x: Array, curve: Curve, path: Array, series: Series, form: Form) -> Array:
+def best_log_q(top: Array, bottom: Array, bounds: Array, residuals: str) -> Array:
+    """From the sums of the `catchability_terms`."""
+    # An index without values gets a ratio of 1, since 0 / 0 would put NaN in the gradient.
+    is_empty = bottom == 0
+    ratio = jnp.where(is_empty, 1.0, top) / jnp.where(is_empty, 1.0, bottom)
+    log_q = ratio if residuals == "log-index" else jnp.log(ratio)
+    return jnp.clip(log_q, *bounds)
+
+
+def weighted_residuals(without_q: Array, log_q: Array, values: Values, residuals: str) -> Array:
+    predicted = log_q + without_q if residuals == "log-index" else jnp.exp(log_q) * without_q
+    return values.weight * (values.observed - predicted)
+
+
+def log_f(biomass: Array, curve: Curve, catch: Array, time: str) -> Array:
+    return jnp.log(advance(biomass, curve, catch=catch, time=time).f + _NO_FISHING)
+
+
+def log_quantities(x: Array, curve: Curve, path: Array, series: Series, time: str) -> Array:
+    """The `QUANTITIES`, from the biomass on each 1 January."""
     last = jnp.sum(series.active) - 1 - series.late_years
     log_msy, log_bmsy, log_fmsy = map(jnp.log, deterministic_points(curve))
     logs = {
@@ -158,43 +137,50 @@ def _log_quantities(x: Array, curve: Curve, path: Array, series: Series, form: F
         "bmsy": log_bmsy,
         "fmsy": log_fmsy,
         "b_over_bmsy": jnp.log(path[last]) - log_bmsy,
-        "f_over_fmsy": _log_f(path[last], series.catch[last], curve, form) - log_fmsy,
+        "f_over_fmsy": log_f(path[last], curve, series.catch[last], time) - log_fmsy,
     }
     return jnp.stack([logs[name] for name in QUANTITIES])
 
 
-def evaluate(x: Float[Array, " parameter"], series: Series, form: Form) -> Evaluation:
-    """The model at x = ln(r, k, depletion[, n]), with each q at its best value."""
-    curve = _curve(x, form)
-    anchor = jnp.exp(x[LOG_K] + x[LOG_DEPLETION])
-    path = _biomass_path(anchor, curve, series, form)
-    seen = _biomass_seen(path, curve, series, form)
-    log_q, predicted = _best_catchability(seen, series, form)
-    residuals = series.weight * (series.observed - predicted)
+def evaluate_on(path: Array, x: Array, curve: Curve, series: Series, form: Form) -> Evaluation:
+    """All that follows from the biomass on each 1 January, with each q at its best value."""
+    values = Values.of(series)
+    seen = path[:-1]
+    if form.timed:
+        seen = biomass_seen(seen, curve, series.catch, values, form.time)
+    without_q = prediction_without_q(seen, values, form.residuals)
+    top, bottom = catchability_terms(without_q, values, form.residuals)
+    log_q = best_log_q(top.sum(1), bottom.sum(1), series.log_q_bounds, form.residuals)
+    residuals = weighted_residuals(without_q, log_q[:, None], values, form.residuals)
     # A stock that cannot bear its recorded catches is no fit, even if it fails after the last index.
     residuals += jnp.where(path[-1] > 0, 0.0, jnp.nan)
     return Evaluation(
-        log_quantities=jnp.append(_log_quantities(x, curve, path, series, form), log_q),
+        log_quantities=jnp.append(log_quantities(x, curve, path, series, form.time), log_q),
         log_biomass=jnp.log(path),
-        log_f=_log_f(path[:-1], series.catch, curve, form),
+        log_f=log_f(path[:-1], curve, series.catch, form.time),
         log_index=log_q[:, None] + jnp.log(seen),
         residuals=residuals,
     )
 
 
-def refit(
-    start: Array, bounds: Array, series: Series, pull: Pull | None, max_steps: Array, form: Form
-) -> Refit:
-    """Descend from `start` to the nearest minimum within `bounds` (lower and upper, stacked)."""
+def _biomass_path(anchor: Array, curve: Curve, series: Series, form: Form) -> Float[Array, " year+1"]:
+    """Biomass on each 1 January, from `anchor`: the first biomass or, run backwards, the last."""
 
-    def residuals(x: Array) -> Array:
-        at = evaluate(x, series, form)
-        if pull is None:
-            return at.residuals.ravel()
-        penalty = jnp.sum(pull.stiffness * (at.log_quantities - pull.target))
-        return jnp.append(at.residuals, penalty)
+    def step(biomass: Array, year: tuple[Array, Array]) -> tuple[Array, Array]:
+        catch, active = year
+        moved = year_on(biomass, curve, catch, form.time, form.backward)
+        moved = jnp.where(active, moved, biomass)
+        return moved, moved  # what scan carries to the next year, and what it records
 
-    minimum = levenberg_marquardt(residuals, start, bounds[0], bounds[1], max_steps)
-    at = evaluate(minimum.x, series, form)
-    without_penalty = jnp.where(jnp.isfinite(minimum.cost), jnp.sum(at.residuals**2), jnp.inf)
-    return Refit(without_penalty, minimum.status, at.log_quantities, at.log_biomass, at.log_f)
+    _, path = jax.lax.scan(step, anchor, (series.catch, series.active), reverse=form.backward)
+    if form.backward:
+        return jnp.append(path, anchor)
+    return jnp.append(anchor, path)
+
+
+def evaluate(x: Float[Array, " parameter"], series: Series, form: Form) -> Evaluation:
+    """The model at x = ln(r, k, depletion[, n]), compiled for one `form` and one shape of `series`."""
+    n = jnp.exp(x[LOG_N]) if form.n is None else form.n
+    curve = Curve(jnp.exp(x[LOG_R]), jnp.exp(x[LOG_K]), n)
+    anchor = jnp.exp(x[LOG_K] + x[LOG_DEPLETION])
+    return evaluate_on(_biomass_path(anchor, curve, series, form), x, curve, series, form)

@@ -2,29 +2,32 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property
+from typing import NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxfish._input._errors import check_choice
-from jaxfish._numerics._levenberg_marquardt import jacobian_and_value
+from jaxfish._numerics._arrays import Array
+from jaxfish._numerics._bounded_scan import scan_first
 from jaxfish._results._data import StockData, log_indices, stacked
-from jaxfish._runtime._compile import Program, map_lanes
-from jaxfish._runtime._float64 import in_batches, pad, padded_indices, padded_years, to_numpy
-from jaxfish.inference._result import SHAPES, q_names
-from jaxfish.inference.least_squares._model import (
-    QUANTITIES,
-    Evaluation,
-    Form,
-    Pull,
-    Refit,
-    Series,
-    evaluate,
-    refit,
+from jaxfish._runtime._compile import OneOff, Program
+from jaxfish._runtime._float64 import (
+    pad,
+    padded_years,
+    room_for_indices,
+    room_for_years,
+    to_numpy,
 )
+from jaxfish._runtime._width import batch_size, is_wide
+from jaxfish.inference._result import SHAPES, q_names
+from jaxfish.inference.least_squares._model import LOG_N, QUANTITIES, Evaluation, Form, Series
+from jaxfish.inference.least_squares._refit import AnyStock, Choices, Pull, Refit
 
-LANES = 64  # refits in one call of the compiled program
+_LANES = 128  # the most refits in one call of the compiled program, on a CPU
+_VALUES_PER_CELL = 4  # that a refit holds in memory for each index and year, the yearly arrays included
 AT = {name: position for position, name in enumerate(QUANTITIES)}
 ON_A_BOUND = 1e-3  # a logarithm this near to its bound is on it
 _IN_CATCH_UNITS = ("k", "msy", "bmsy")
@@ -42,18 +45,47 @@ _ROUNDING = 1e-7
 Limits = Mapping[str, tuple[float, float]]
 
 
+class _Lane(NamedTuple):
+    """One refit."""
+
+    start: Array
+    pull: Pull
+    max_steps: Array
+    first_row: Array  # of its observations
+
+
 @Program
-def _refit_lanes(lanes: tuple, bounds: jax.Array, series: Series, *, form: Form) -> Refit:
-    def one(lane: tuple) -> Refit:
-        start, observed, pull, max_steps = lane
-        return refit(start, bounds, series._replace(observed=observed), pull, max_steps, form)
+def _refit_lanes(
+    lanes: _Lane, count: Array, bounds: Array, series: Series, choices: Choices, *, time: str, residuals: str
+) -> Refit:
+    """The first `count` refits. `series.observed` has the rows of them all, one for each index."""
 
-    return map_lanes(one, lanes)
+    def one(lane: _Lane) -> Refit:
+        rows = lane.first_row + jnp.arange(len(series.weight))
+        own = series._replace(observed=jnp.take(series.observed, rows, axis=0, mode="clip"))
+        return AnyStock(own, choices, time, residuals).refit(lane.start, bounds, lane.pull, lane.max_steps)
+
+    if is_wide():
+        return jax.vmap(one)(lanes)
+    _, refits = scan_first(lambda _, lane: (None, one(lane)), None, lanes, count)
+    return refits
 
 
-@Program
-def _linearise(x: jax.Array, series: Series, *, form: Form) -> tuple[Evaluation, Evaluation]:
-    return jacobian_and_value(partial(evaluate, series=series, form=form), x)
+@OneOff
+def _linearise(
+    x: Array, series: Series, choices: Choices, *, time: str, residuals: str
+) -> tuple[Evaluation, Evaluation]:
+    return AnyStock(series, choices, time, residuals).linearise(x)
+
+
+def _cut_to(array: np.ndarray, *shape: int) -> np.ndarray:
+    return array[tuple(map(slice, shape))]
+
+
+def _parameter_columns(backward: bool) -> list[int]:
+    """The quantities in the programs' x, which has a place for n even where the curve fixes it."""
+    depletion = "final_depletion" if backward else "initial_depletion"
+    return [AT[name] for name in ("r", "k", depletion, "n")]
 
 
 def take(refits: Refit, chosen: np.ndarray | slice | int) -> Refit:
@@ -70,7 +102,7 @@ class Problem:
 
     series: Series
     form: Form
-    names: list[str]  # without the padded indices, which the arrays have
+    names: list[str]
     bounds: np.ndarray  # lower and upper, by quantity
     log_units: np.ndarray
     cost_unit: float  # restores the user's units to a sum of squares
@@ -86,10 +118,45 @@ class Problem:
 
     def columns(self, backward: bool) -> list[int]:
         """The quantities that serve as parameters."""
-        parameters = ["r", "k", "final_depletion" if backward else "initial_depletion"]
-        if self.form.n is None:
-            parameters.append("n")
-        return [AT[name] for name in parameters]
+        columns = _parameter_columns(backward)
+        return columns if self.form.n is None else columns[:LOG_N]
+
+    @cached_property
+    def _roomy_series(self) -> Series:
+        """Padded to the one shape that the programs are compiled for."""
+        series = self.series
+        indices = room_for_indices(len(series.weight))
+        years = room_for_years(len(series.catch))
+        return Series(
+            catch=pad(series.catch, (years,)),
+            active=pad(series.active, (years,)),
+            observed=pad(series.observed, (indices, years)),
+            # XLA aborts if a `Program` carries an array into a loop that never reads it.
+            effort=pad(series.effort, (indices, years)) if self.form.residuals == "catch" else None,
+            weight=pad(series.weight, (indices, years)),
+            time_of_year=pad(series.time_of_year, (indices, years)),
+            log_q_bounds=pad(series.log_q_bounds, (2, indices)),
+            late_years=int(series.late_years),
+        )
+
+    @property
+    def _static(self) -> dict[str, str]:
+        """The only choices for which a program is compiled anew."""
+        return {"time": self.form.time, "residuals": self.form.residuals}
+
+    def _choices(self, backward: bool, pulled: bool = False) -> Choices:
+        return Choices(
+            years=int(self.series.active.sum()),
+            indices=len(self.series.weight),
+            n=np.nan if self.form.n is None else float(self.form.n),
+            timed=self.form.timed,
+            backward=bool(backward),
+            pulled=pulled,
+        )
+
+    def batch_size(self, narrow: int, count: int) -> int:
+        """How many of `count` refits to give a device at once."""
+        return batch_size(narrow, _VALUES_PER_CELL * self._roomy_series.weight.size, count)
 
     def refit(
         self,
@@ -102,21 +169,58 @@ class Problem:
     ) -> Refit:
         """Descend from each row of quantities in `starts`, each with its own `observed` and `pull` if given."""
         count = len(starts)
-        if observed is None:
-            observed = np.broadcast_to(self.series.observed, (count, *self.series.observed.shape))
-        if pull is None:  # a pull of 0 lets one program serve with and without
-            zeros = np.zeros((count, len(self.log_units)))
-            pull = Pull(zeros, zeros)
-        columns = self.columns(backward)
-        lanes = (starts[:, columns], observed, pull, np.full(count, max_steps))
-        form = self.form._replace(backward=backward)
-        bounds = self.bounds[:, columns]
-        return in_batches(lambda batch: _refit_lanes(batch, bounds, self.series, form=form), lanes, LANES)
+        choices = self._choices(backward, pulled=pull is not None)
+        if pull is None:
+            pull = Pull(np.zeros_like(starts), np.zeros_like(starts))
+        columns = _parameter_columns(backward)
+        indices, years = self.series.weight.shape
+        room = self._roomy_series
+        quantities = len(QUANTITIES) + len(room.weight)
+
+        # Copying empty rows would cost a CPU more than the refits, so there more indices mean fewer lanes.
+        size = self.batch_size(_LANES, count)
+        rows = size * len(room.weight) if is_wide() else max(size, len(room.weight))
+        at_once = size if observed is None else min(size, rows // indices)
+
+        def refit_batch(chosen: slice) -> Refit:
+            filled = len(starts[chosen])
+            sets = self.series.observed[None] if observed is None else observed[chosen]
+            series = room._replace(observed=pad(sets.reshape(-1, years), (rows, len(room.catch))))
+            lanes = _Lane(
+                start=pad(starts[chosen, columns], (size, len(columns))),
+                pull=Pull(*(pad(part[chosen], (size, quantities)) for part in pull)),
+                max_steps=pad(np.full(filled, max_steps), (size,)),
+                first_row=pad(indices * np.arange(len(sets)), (size,)),
+            )
+            found = to_numpy(
+                _refit_lanes(lanes, filled, self.bounds[:, columns], series, choices, **self._static)
+            )
+            return take(found, slice(filled))._replace(
+                log_quantities=_cut_to(found.log_quantities, filled, len(self.names)),
+                log_biomass=_cut_to(found.log_biomass, filled, years + 1),
+                log_f=_cut_to(found.log_f, filled, years),
+            )
+
+        return join(
+            [refit_batch(slice(first, first + at_once)) for first in range(0, max(count, 1), at_once)]
+        )
 
     def linearise(self, quantities: np.ndarray, backward: bool) -> tuple[Evaluation, Evaluation]:
         """The Jacobian of the model's `Evaluation` in its parameters, and that evaluation."""
-        form = self.form._replace(backward=backward)
-        return to_numpy(_linearise(quantities[self.columns(backward)], self.series, form=form))
+        x = quantities[_parameter_columns(backward)]
+        choices = self._choices(backward)
+        jacobian, at = to_numpy(_linearise(x, self._roomy_series, choices, **self._static))
+        return self._without_room(jacobian, len(self.columns(backward))), self._without_room(at)
+
+    def _without_room(self, found: Evaluation, *last_axis: int) -> Evaluation:
+        indices, years = self.series.weight.shape
+        return Evaluation(
+            log_quantities=_cut_to(found.log_quantities, len(self.log_units), *last_axis),
+            log_biomass=_cut_to(found.log_biomass, years + 1, *last_axis),
+            log_f=_cut_to(found.log_f, years, *last_axis),
+            log_index=_cut_to(found.log_index, indices, years, *last_axis),
+            residuals=_cut_to(found.residuals, indices, years, *last_axis),
+        )
 
     def allows(self, refits: Refit) -> np.ndarray:
         """Which refits exist and respect the bounds on depletion, of which each direction holds only one."""
@@ -144,9 +248,9 @@ def _log_units(catch_unit: float, log_index_units: np.ndarray) -> np.ndarray:
     """By quantity. Rates and ratios have no unit."""
     first_q = len(QUANTITIES)
     count = len(log_index_units)
-    log_units = np.zeros(first_q + padded_indices(count))
+    log_units = np.zeros(first_q + count)
     log_units[[AT[name] for name in _IN_CATCH_UNITS]] = np.log(catch_unit)
-    log_units[first_q : first_q + count] = log_index_units - np.log(catch_unit)
+    log_units[first_q:] = log_index_units - np.log(catch_unit)
     return log_units
 
 
@@ -202,7 +306,7 @@ def build_problem(
     free = [name for name in parameters if np.ptp(bounds[:, names.index(name)]) > 0 and name not in unseen]
 
     years = padded_years(len(catch))
-    shape = (padded_indices(len(seen)), years)
+    shape = (len(seen), years)
     time_of_year = stacked(data, data.time_of_year, 0.0)
     series = Series(
         catch=pad(catch, (years,)),

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxfish.inference.least_squares._model import Pull
 from jaxfish.inference.least_squares._problem import Problem
+from jaxfish.inference.least_squares._refit import Pull
 from jaxfish.inference.least_squares._search import DIRECTIONS, Optima
 
 _ROUNDS = 60

@@ -7,12 +7,13 @@ import numpy as np
 from jaxfish._input._errors import ComputationError
 from jaxfish._numerics._status import Status
 from jaxfish._runtime._parallel import in_parallel
-from jaxfish.inference.least_squares._model import LOG_DEPLETION, Pull, Refit
-from jaxfish.inference.least_squares._problem import AT, LANES, Problem, join, take
+from jaxfish.inference.least_squares._model import LOG_DEPLETION
+from jaxfish.inference.least_squares._problem import AT, Problem, join, take
+from jaxfish.inference.least_squares._refit import Pull, Refit
 
 DISTINCT = 0.2  # optima differ if some parameter's logarithm does by this much
 DIRECTIONS = (False, True)  # the values of `backward`
-_STARTS = 2 * LANES  # in each direction
+_STARTS = 128  # in each direction
 _POLISHED = 8
 _POLISHING_STEPS = 3000
 _STIFFNESSES = (3.0, 100.0, 1e4)

@@ -1,5 +1,6 @@
 """One cell of a Monte Carlo study: an invented stock, observed with error many times and refitted."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,9 @@ from jaxfish._runtime._parallel import in_parallel
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import trajectory
 from jaxfish.biology._noise import autoregress
-from jaxfish.inference.least_squares._bootstrap import BATCH, refit_each
-from jaxfish.inference.least_squares._model import Refit
+from jaxfish.inference.least_squares._bootstrap import BATCH, drawn, refit_each
 from jaxfish.inference.least_squares._problem import AT, Problem, build_problem, join
+from jaxfish.inference.least_squares._refit import Refit
 from jaxfish.inference.least_squares._search import Optima, find_optima
 
 STUDIED = ("r", "k", "msy", "b_over_bmsy")
@@ -74,11 +75,13 @@ def observe(truth: Truth, noise: float, autocorrelation: float, seed: int, batch
 
 
 def refit_cell(truth: Truth, noise: float, autocorrelation: float, refits: int, seed: int) -> Refit:
-    def refit_batch(first: int) -> Refit:
-        observed = observe(truth, noise, autocorrelation, seed, first // BATCH)
-        return refit_each(truth.problem, truth.optima, observed[: refits - first])
+    size = truth.problem.batch_size(BATCH, refits)
 
-    return join(list(in_parallel(refit_batch, range(0, refits, BATCH))))
+    def refit_batch(first: int) -> Refit:
+        observed = drawn(partial(observe, truth, noise, autocorrelation, seed), first, size, refits)
+        return refit_each(truth.problem, truth.optima, observed)
+
+    return join(list(in_parallel(refit_batch, range(0, refits, size))))
 
 
 def _relative_errors(ratios: np.ndarray) -> RelativeErrors:

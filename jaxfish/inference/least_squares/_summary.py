@@ -11,9 +11,10 @@ from jaxfish.inference._convergence import BoundReached, LeastSquaresConvergence
 from jaxfish.inference._residuals import lag_one_autocorrelation
 from jaxfish.inference._result import POINTS, STATUS, Interval, replicates_group, series_group
 from jaxfish.inference.least_squares._intervals import Reported
-from jaxfish.inference.least_squares._model import QUANTITIES, Evaluation, Refit
+from jaxfish.inference.least_squares._model import QUANTITIES, Evaluation
 from jaxfish.inference.least_squares._problem import AT, ON_A_BOUND, Problem, take
 from jaxfish.inference.least_squares._profile import Profiles
+from jaxfish.inference.least_squares._refit import Refit
 from jaxfish.inference.least_squares._search import DISTINCT, Optima
 
 UNFISHED = -600.0  # any ln F below this is a year without catch
