@@ -246,7 +246,7 @@ def test_the_program_for_every_stock_agrees_with_the_plain_model(model, backward
     refits = problem.refit(np.tile(start, (30, 1)), backward, observed=observed)
 
     def plain(x, observed):
-        series = problem.series._replace(observed=observed)
+        series = jax.tree.map(jax.numpy.asarray, problem.series)._replace(observed=observed)
         found = evaluate(x, series, problem.form._replace(backward=backward))
         return (found.residuals**2).sum(), found
 
@@ -263,7 +263,8 @@ def test_a_replicate_is_the_same_in_the_wide_batches_of_a_gpu(monkeypatch):
     stock = many_surveys(20, 2)
     narrow = jaxfish.fit(stock, bootstrap=600).replicates
     monkeypatch.setenv("JAXFISH_WIDE", "1")
-    pd.testing.assert_frame_equal(jaxfish.fit(stock, bootstrap=600).replicates, narrow, rtol=1e-6)
+    wide = jaxfish.fit(stock, bootstrap=600).replicates
+    np.testing.assert_allclose(wide.to_array(), narrow.to_array(), rtol=1e-6)
 
 
 @pytest.mark.parametrize("degrees_of_freedom", [1, 2, 3, 8, 27, 1500])
