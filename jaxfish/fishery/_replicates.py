@@ -166,7 +166,7 @@ def _tally_chunk(model: Model, outputs: tuple[str, ...], job: Run, size: int, fi
 
 
 def _open_ledger(folder: Path, model: Model, outputs: tuple[str, ...], job: Run) -> Ledger:
-    """Its name is the same for any width of chunk, so one device can take up another's work."""
+    """Its name is the same for any width of chunk, so a run resumes even if the device's memory has changed."""
     size = _narrow_size(model, outputs)
     users_code = run_chunk.users_code_digest(model, *_chunk_from(0, size, job), outputs=outputs)
     return Ledger(folder, (model, outputs, job, users_code))
