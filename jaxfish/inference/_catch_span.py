@@ -7,8 +7,10 @@ catches, so they leave out what comes before the first, and assume a catch to re
 import math
 from dataclasses import replace
 
+import jax
 import numpy as np
 
+from jaxfish._numerics._arrays import Array
 from jaxfish._results._data import (
     StockData,
     catch_years,
@@ -17,9 +19,12 @@ from jaxfish._results._data import (
     stacked,
     year_after_catches,
 )
-from jaxfish._runtime._float64 import to_numpy
+from jaxfish._runtime._compile import OneOff
+from jaxfish._runtime._float64 import in_batches
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import advance
+
+_REPLICATES_AT_ONCE = 1024
 
 
 def last_survey(data: StockData) -> float:
@@ -61,6 +66,18 @@ def with_assumed_catches(data: StockData, interim_catch: float | None) -> StockD
     return replace(data, catch=catch)
 
 
+@OneOff
+def _year_later(biomass: Array, curve: Curve, fishing: dict[str, Array], *, time: str) -> Array:
+    return advance(biomass, curve, time=time, **fishing).biomass
+
+
+def prepare_for_late_surveys(time: str) -> None:
+    """Compile `surveyed_replicates` with the first assessment, so that no later stock has to."""
+    ones = np.ones(_REPLICATES_AT_ONCE)
+    fished_by = "catch" if time == "discrete" else "f"  # as the Bayesian and the state-space model are
+    _year_later.prepare(ones, Curve(ones, ones, ones), {fished_by: ones}, time=time)
+
+
 def surveyed_replicates(
     curve: Curve, biomass: np.ndarray, surveyed: np.ndarray, years: int, time: str, **fishing: np.ndarray
 ) -> dict[str, np.ndarray]:
@@ -69,8 +86,13 @@ def surveyed_replicates(
     `biomass` is on 1 January after the last catch and `surveyed` is `years` later, having been fished at
     `fishing` (a yearly `catch` or `f`). The shock is the process noise in between, as a change in ln B.
     """
+
+    def year_later(batch: tuple) -> Array:
+        return _year_later(*batch, time=time)
+
+    by_replicate = jax.tree.map(lambda x: np.full(len(biomass), x, float), (curve, fishing))
     expected = biomass
     for _ in range(years):
-        expected = to_numpy(advance(expected, curve, time=time, **fishing).biomass)  # type: ignore[arg-type]
+        expected = in_batches(year_later, (expected, *by_replicate), _REPLICATES_AT_ONCE)
     shock = np.log(surveyed / np.where(expected > 0, expected, surveyed))
     return {"surveyed_biomass": surveyed, "surveyed_shock": shock}

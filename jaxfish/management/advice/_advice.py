@@ -7,11 +7,11 @@ import numpy as np
 from jaxfish._input._errors import ComputationError
 from jaxfish._numerics._status import Status
 from jaxfish._results._intervals import quantile_limits
-from jaxfish._runtime._float64 import to_numpy
 from jaxfish._runtime._progress import Progress
 from jaxfish.biology._conventions import F_MAX
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._stationary import variance_bound
+from jaxfish.inference._catch_span import prepare_for_late_surveys
 from jaxfish.inference._fitted_stock import FASTEST_GROWTH, can_be_projected
 from jaxfish.management.advice._catch_options import (
     OptionOutcome,
@@ -24,7 +24,7 @@ from jaxfish.management.advice._forecast import Advice, Forecast, ReplicateForec
 from jaxfish.management.advice._interim import Draws, Interim, starting_stocks, through_interim
 from jaxfish.management.advice._option_projections import Manager, Projection, combined_index_sd, projection
 from jaxfish.management.advice._outlook import Outlook
-from jaxfish.management.advice._projection import risk
+from jaxfish.management.advice._projection import count_risk
 from jaxfish.management.advice._settings import AdviceSettings
 
 if TYPE_CHECKING:
@@ -82,6 +82,8 @@ def advise(stock: AssessedStock, settings: AdviceSettings, progress: Progress) -
     point_draw = {name: np.array([value]) for name, value in (stock.point | {"process_sd": 0.0}).items()}
 
     progress("Advice", 0, _STAGES)
+    if stock.is_posterior:
+        prepare_for_late_surveys(stock.time)
     interim = _to_advice_year(stock, draws, settings, stock.surveyed_years)
     at_point = _to_advice_year(stock, point_draw, settings, surveyed_years=0)
     outlook = interim.outlook
@@ -168,7 +170,7 @@ def _manager(stock: AssessedStock, at_point: Interim, forecast: Forecast, f_at_f
 
 def _best_path(interim: Interim, settings: AdviceSettings) -> PathOutcome:
     outlook = interim.outlook
-    stocks = outlook.stocks._replace(shocks=outlook.stocks.shocks[:, : settings.horizon])
+    stocks = outlook.stocks.first_years(settings.horizon)
     goal = Goal(
         discount_rate=settings.discount_rate,
         max_change=settings.max_change,
@@ -177,14 +179,14 @@ def _best_path(interim: Interim, settings: AdviceSettings) -> PathOutcome:
         final_biomass=settings.final_biomass,
         f_max=outlook.f_max,
     )
-    path = to_numpy(best_effort_path(stocks, interim.current_f, goal, time=outlook.time))
+    path = best_effort_path(stocks, interim.current_f, goal, time=outlook.time)
     takes = path.takes
     return PathOutcome(
         effort=path.effort,
         catch=quantile_limits(takes.catch),
         next_b_over_bmsy=quantile_limits(takes.biomass / stocks.bmsy[:, None]),
-        risk=np.asarray(risk(takes.biomass, goal.biomass_floor * stocks.bmsy).by_year),
-        discounted_catch=float(path.discounted_catch),
+        risk=count_risk(takes.biomass, goal.biomass_floor * stocks.bmsy).by_year,
+        discounted_catch=path.discounted_catch,
         can_meet_floor=path.attainable[:-1],
         can_meet_final_biomass=bool(path.attainable[-1]),
         share_capped=float(np.mean(takes.status == Status.OUT_OF_REACH, 0).max()),

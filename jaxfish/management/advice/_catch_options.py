@@ -8,7 +8,7 @@ from jaxfish._numerics._status import Status
 from jaxfish.biology._conventions import ADVICE_FRACTILE, BLIM_OVER_BMSY, BTRIGGER_OVER_BMSY
 from jaxfish.management.advice._forecast import MEDIAN, Advice, Forecast
 from jaxfish.management.advice._outlook import Basis, Outlook
-from jaxfish.management.advice._projection import risk
+from jaxfish.management.advice._projection import count_risk
 from jaxfish.management.advice._settings import AdviceSettings
 
 ADVICE_RULE = "advice rule"
@@ -99,6 +99,6 @@ def outcome_of(outlook: Outlook, option: Option, previous: float) -> OptionOutco
         b_over_bmsy=float(np.median(left / stocks.bmsy)),
         biomass_change=float(np.median(biomass_change)),
         catch_change=achieved_catch / previous - 1 if previous else np.nan,
-        risk=float(risk(taken.biomass, BLIM_OVER_BMSY * stocks.bmsy).prob3),
+        risk=float(count_risk(taken.biomass, BLIM_OVER_BMSY * stocks.bmsy).prob3),
         share_out_of_reach=float(np.mean(taken.status == Status.OUT_OF_REACH)),
     )

@@ -1,28 +1,32 @@
 """The path of effort that maximises discounted catch under constraints, by gradient."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import optax
+import numpy as np
 
-from jaxfish._numerics._adam import Adam, AdamState
-from jaxfish._numerics._arrays import Array, Bool, Float
-from jaxfish._numerics._constrained_search import Iterate, Lagrangian, constrained_search
-from jaxfish._runtime._compile import Compiled
-from jaxfish.management.advice._outlook import Stocks
+from jaxfish._numerics._arrays import Array, Float
+from jaxfish._numerics._box_descent import Descent, descend_in_box
+from jaxfish._numerics._constrained_search import Iterate, Lagrangian, constrained_search, with_penalty
+from jaxfish._numerics._levenberg_marquardt import jacobian_and_value
+from jaxfish._runtime._compile import Program
+from jaxfish._runtime._float64 import pad, to_numpy
+from jaxfish.management.advice._outlook import Basis, Outlook, Stocks
 from jaxfish.management.advice._projection import project
 from jaxfish.management.advice._targets import Take, catch_at_f
 
+_TUNING_REPLICATES = 512
 _ROUNDS = 30
-_STEPS_PER_ROUND = 40
-_PENALTY = 5.0
-_ADAM = Adam(gradient_memory=0.9, square_memory=0.99)
-_FIRST_RATE = 0.03  # Adam's step, in ln effort
-_LAST_RATE_OVER_FIRST = 1e-3
-_TUNING_REPLICATES = 500
-_BISECTIONS = 24
+_RANKED_ROUNDS = 8  # after these the replicates that stand for each quantile stay, so that the search settles
+_FIRST_PENALTY = 20.0
+_HIGHEST_PENALTY = 500.0
+_STIFFENING = 1.5  # of the penalty, in each round
+_TOLERANCE = 1e-5  # of the margins, in units of Bmsy. The search aims this far inside the limits
+_SMALLEST_CUT = 1e-6  # as a share of the way to the fastest cut
+_LEAST_DISCOUNT = 1e-3  # in the first guess of the curvature
 
 
 class Goal(NamedTuple):
@@ -35,132 +39,227 @@ class Goal(NamedTuple):
 
 
 class EffortPath(NamedTuple):
-    effort: Float[Array, " year"]  # over the effort before the first year
+    effort: np.ndarray  # by year, over the effort before the first
     takes: Take  # by replicate and year
-    discounted_catch: Array  # mean over replicates
-    attainable: Bool[Array, " year+1"]  # whether each year's floor, then the final condition, can be met
+    discounted_catch: float  # mean over replicates
+    attainable: np.ndarray  # whether each year's floor, then the final condition, can be met
 
 
-class _Problem(NamedTuple):
-    """A goal for a set of replicates. Its unknowns, `changes`, are the yearly changes of ln effort."""
+class _Sample(NamedTuple):
+    """Few enough replicates for many gradients, with weights that make them stand for all."""
 
     stocks: Stocks
     base_f: Float[Array, " replicate"]
+    catch_weights: Float[Array, "replicate year"]
+    biomass_weights: Float[Array, "replicate year+1"]  # by margin, on the replicates near its quantile
+    offsets: Float[Array, " year+1"]  # turn those weighted sums into the margins of all, near the path
+
+
+class _Problem(NamedTuple):
+    """A goal for all the replicates. Its unknowns, `changes`, are the yearly changes of ln effort."""
+
+    outlook: Outlook
+    base_f: np.ndarray
     goal: Goal
-    time: str
 
-    def thinned(self) -> "_Problem":
-        """On evenly spaced replicates, few enough for many gradients."""
-        stride = math.ceil(len(self.base_f) / _TUNING_REPLICATES)
-        stocks = jax.tree.map(lambda x: x[::stride], self.stocks)
-        return self._replace(stocks=stocks, base_f=self.base_f[::stride])
+    @property
+    def years(self) -> int:
+        return self.outlook.stocks.shocks.shape[1]
 
-    def simulate(self, changes: Float[Array, " year"]) -> Take:
+    @property
+    def discount(self) -> np.ndarray:
+        return (1 + self.goal.discount_rate) ** -np.arange(self.years, dtype=float)
+
+    def simulate(self, changes: np.ndarray) -> Take:
         """By replicate and year."""
-        effort = _effort(changes)
+        effort = np.exp(np.cumsum(changes))
+        return self.outlook.follow([Basis.F] * self.years, self.base_f[:, None] * effort)
 
-        def policy(biomass: Array, year: Array) -> Take:
-            shocks = self.stocks.shocks[:, year].T
-            f = effort[year] * self.base_f
-            return catch_at_f(
-                biomass, self.stocks.curve, f, time=self.time, f_max=self.goal.f_max, shocks=shocks
-            )
+    def discounted_catch(self, takes: Take) -> float:
+        return float(takes.catch.mean(0) @ self.discount)
 
-        return jax.tree.map(jnp.transpose, project(self.stocks.biomass, policy, len(changes)))
-
-    def discounted_catch(self, takes: Take) -> Array:
-        years = jnp.arange(takes.catch.shape[1], dtype=float)
-        discount = (1 + self.goal.discount_rate) ** -years
-        return jnp.sum(takes.catch.mean(0) * discount)
-
-    def margins(self, takes: Take) -> Float[Array, " year+1"]:
+    def margins(self, takes: Take) -> np.ndarray:
         """By how much each year's floor, then the final condition, is met, in units of Bmsy."""
         goal = self.goal
-        relative = takes.biomass / self.stocks.bmsy[:, None]
-        above_floor = jnp.quantile(relative, goal.max_risk, axis=0, method="lower") - goal.biomass_floor
-        above_final = jnp.median(relative[:, -1]) - goal.final_biomass
-        return jnp.append(above_floor, above_final)
+        relative = takes.biomass / self.outlook.stocks.bmsy[:, None]
+        above_floor = np.quantile(relative, goal.max_risk, axis=0, method="lower") - goal.biomass_floor
+        above_final = np.median(relative[:, -1]) - goal.final_biomass
+        return np.append(above_floor, above_final)
 
-    def margins_of(self, changes: Float[Array, " year"]) -> Float[Array, " year+1"]:
-        return self.margins(self.simulate(changes))
+
+def best_effort_path(stocks: Stocks, base_f: np.ndarray, goal: Goal, *, time: str) -> EffortPath:
+    """Maximise E sum_t C_t / (1 + discount)^t over yearly changes of ln effort, with F_t = effort_t base_f.
+
+    The constrained search takes its gradients from some of the replicates. The path is then moved towards the
+    fastest cut allowed until the constraints hold on all of them. Up to the last constraint that even the
+    fastest cut misses, the path is that cut.
+    """
+    problem = _Problem(Outlook(stocks, 0, time, goal.f_max), base_f, goal)
+    fastest_cut = np.full(problem.years, np.log1p(-goal.max_change))
+    best_margins = problem.margins(problem.simulate(fastest_cut))
+    last_missed = np.flatnonzero(best_margins < 0).max(initial=-1)
+    is_open = np.arange(problem.years + 1) > last_missed  # by margin: whether it is still to be met
+
+    fastest_rise = np.where(is_open[:-1], np.log1p(goal.max_change), fastest_cut)
+    last = _search(problem, (fastest_cut, fastest_rise), is_open)
+    changes = _cut_until_met(problem, last.descent.x, fastest_cut, is_open)
+    takes = problem.simulate(changes)
+    if last.best.discounted_catch > problem.discounted_catch(takes):
+        changes = last.best.changes
+        takes = problem.simulate(changes)
+    return EffortPath(np.exp(np.cumsum(changes)), takes, problem.discounted_catch(takes), best_margins >= 0)
+
+
+def _linearised(fish: Callable[[Array, Array], Take], biomass: Array, f: Array) -> Take:
+    """`fish(biomass, f)`, as a straight line through its value with its own two slopes.
+
+    A gradient then runs back through that line, which compiles far sooner than the steps within a year.
+    """
+    here = jax.lax.stop_gradient(jnp.stack([biomass, f]))
+
+    def fish_nearby(shift: Array) -> Array:
+        take = fish(*(here + shift[:, None]))  # replicates are independent, so one shift gives each its slope
+        return jnp.stack([take.catch, take.biomass])
+
+    slopes, value = jacobian_and_value(fish_nearby, jnp.zeros(2))
+    catch, left = value + slopes[..., 0] * (biomass - here[0]) + slopes[..., 1] * (f - here[1])
+    return Take(f, catch, left, status=None)
+
+
+@Program
+def _loss_and_gradient(
+    changes: Array, sample: _Sample, lagrangian: Lagrangian, f_max: Array, *, time: str
+) -> tuple[Array, Array]:
+    stocks = sample.stocks
+
+    def loss(changes: Array) -> Array:
+        effort = jnp.exp(jnp.cumsum(changes))
+
+        def policy(biomass: Array, year: Array) -> Take:
+            def fish(biomass: Array, f: Array) -> Take:
+                shocks = stocks.shocks[:, year].T
+                return catch_at_f(biomass, stocks.curve, f, time=time, f_max=f_max, shocks=shocks)
+
+            return _linearised(fish, biomass, effort[year] * sample.base_f)
+
+        takes = project(stocks.biomass, policy, len(changes))
+        relative = (takes.biomass / stocks.bmsy).T
+        by_margin = jnp.concatenate([relative, relative[:, -1:]], 1)
+        margins = jnp.sum(sample.biomass_weights * by_margin, 0) + sample.offsets
+        return lagrangian.term(margins) - jnp.sum(sample.catch_weights * takes.catch.T)
+
+    return jax.value_and_grad(loss)(changes)
+
+
+def _weights_near(relative: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
+    """By replicate and margin: a bell over the ranks around each quantile, as wide as its sampling error.
+
+    A quantile's own gradient is that of one replicate, and jumps whenever two change places.
+    """
+    count = len(relative)
+    ranks = relative.argsort(0).argsort(0)
+    width = 0.5 + np.sqrt(count * probabilities * (1 - probabilities))
+    weights = np.exp(-0.5 * ((ranks - probabilities * (count - 1)) / width) ** 2)
+    return weights / weights.sum(0)
+
+
+class _Best(NamedTuple):
+    """Of the rounds that ended with every open margin met. Under large noise the last may not be the best."""
+
+    changes: np.ndarray
+    discounted_catch: float = -np.inf
 
 
 class _Tuning(NamedTuple):
-    adam: AdamState
-    offset: Float[Array, " year+1"]  # makes the thinned replicates' margins those of all, near the path
+    descent: Descent
+    takes: Take  # of all replicates, on that descent's path
+    weights: np.ndarray  # as `_weights_near` gives them
+    best: _Best
 
 
-def _effort(changes: Float[Array, " year"]) -> Float[Array, " year"]:
-    return jnp.exp(jnp.cumsum(changes))
+def _search(problem: _Problem, box: tuple[np.ndarray, np.ndarray], is_open: np.ndarray) -> _Tuning:
+    """Seek the best changes within the `box` that meet the open margins."""
+    stocks = problem.outlook.stocks
+    goal = problem.goal
+    count = len(problem.base_f)
+    chosen = np.arange(0, count, math.ceil(count / _TUNING_REPLICATES))
+    # The program has one size, so the sample is filled out with repeats that have no weight.
+    filled = np.resize(chosen, _TUNING_REPLICATES)
+    sample_stocks, sample_f = jax.tree.map(lambda x: x[filled], (stocks, problem.base_f))
+    catch_weights = np.tile(problem.discount / (len(chosen) * np.median(stocks.bmsy)), (len(chosen), 1))
+    probabilities = np.append(np.full(problem.years, goal.max_risk), 0.5)
+
+    def margins_of(takes: Take) -> np.ndarray:
+        return np.where(is_open, problem.margins(takes) - _TOLERANCE, 1.0)
+
+    def minimise(iterate: Iterate[_Tuning]) -> tuple[_Tuning, np.ndarray]:
+        descent, takes, weights, best = iterate.state
+        relative = takes.biomass[chosen] / stocks.bmsy[chosen, None]
+        relative = np.column_stack([relative, relative[:, -1]])
+        if iterate.rounds_done < _RANKED_ROUNDS:
+            newest = is_open * _weights_near(relative, probabilities)
+            weights = weights + (newest - weights) * 2 / (iterate.rounds_done + 2)
+        sample = _Sample(
+            stocks=sample_stocks,
+            base_f=sample_f,
+            catch_weights=pad(catch_weights, (_TUNING_REPLICATES, problem.years)),
+            biomass_weights=pad(weights, (_TUNING_REPLICATES, problem.years + 1)),
+            offsets=margins_of(takes) - np.sum(weights * relative, 0),
+        )
+        on_device = jax.device_put((sample, iterate.lagrangian, float(goal.f_max)))
+
+        def loss(changes: np.ndarray) -> tuple[float, np.ndarray]:
+            return to_numpy(_loss_and_gradient(changes, *on_device, time=problem.outlook.time))
+
+        descent = descend_in_box(loss, descent, box)
+        takes = problem.simulate(descent.x)
+        margins = margins_of(takes)
+        if margins.min() >= -_TOLERANCE and problem.discounted_catch(takes) > best.discounted_catch:
+            best = _Best(descent.x, problem.discounted_catch(takes))
+        return _Tuning(descent, takes, weights, best), margins
+
+    steady = np.clip(0.0, *box)
+    descent = Descent(steady, _first_curvature(problem))
+    tuning = _Tuning(descent, problem.simulate(steady), weights=np.zeros(()), best=_Best(steady))
+    start = Iterate(tuning, Lagrangian(np.zeros(problem.years + 1), _FIRST_PENALTY))
+    return constrained_search(minimise, start, rounds=_ROUNDS, review=_review).state
 
 
-@Compiled
-def best_effort_path(
-    stocks: Stocks, base_f: Float[Array, " replicate"], goal: Goal, *, time: str
-) -> EffortPath:
-    """Maximise E sum_t C_t / (1 + discount)^t over yearly changes of ln effort, with F_t = effort_t base_f.
-
-    The constrained search runs on some of the replicates. The path is then moved towards the fastest cut
-    allowed until the constraints hold on all of them. A constraint that even the fastest cut misses is
-    replaced by what that cut achieves.
-    """
-    problem = _Problem(stocks, base_f, goal, time)
-    years = stocks.shocks.shape[1]
-    fastest_cut = jnp.full(years, jnp.log1p(-goal.max_change))
-    best_margins = problem.margins_of(fastest_cut)
-    is_out_of_reach = best_margins < 0
-
-    changes = _search(problem, fastest_cut, allowance=jnp.minimum(best_margins, 0.0))
-    last_missed = jnp.max(jnp.where(is_out_of_reach, jnp.arange(years + 1), -1))
-    changes = jnp.where(jnp.arange(years) <= last_missed, fastest_cut, changes)
-    changes = _cut_until_met(problem, changes, fastest_cut, is_out_of_reach)
-
-    takes = problem.simulate(changes)
-    return EffortPath(_effort(changes), takes, problem.discounted_catch(takes), best_margins >= 0)
+def _first_curvature(problem: _Problem) -> np.ndarray:
+    """A guess of the loss's Hessian: each year's discounted catch, over Bmsy, curves in its own ln effort."""
+    in_log_effort = np.median(problem.outlook.stocks.fmsy) * np.maximum(problem.discount, _LEAST_DISCOUNT)
+    cumulative = np.tri(problem.years)
+    return cumulative.T @ np.diag(in_log_effort) @ cumulative
 
 
-def _search(problem: _Problem, fastest_cut: Array, allowance: Array) -> Float[Array, " year"]:
-    """The best changes whose margins are at least the `allowance`, to the search's tolerance."""
-    years = len(fastest_cut)
-    thinned = problem.thinned()
-    box = (fastest_cut, jnp.log1p(problem.goal.max_change))
-    scale = jnp.median(problem.stocks.bmsy * problem.stocks.fmsy) * jnp.sqrt(years)
-    rate_at = optax.cosine_decay_schedule(_FIRST_RATE, _ROUNDS * _STEPS_PER_ROUND, _LAST_RATE_OVER_FIRST)
-
-    def loss(changes: Array, iterate: Iterate[_Tuning]) -> Array:
-        takes = thinned.simulate(changes)
-        margins = thinned.margins(takes) + iterate.state.offset
-        return -thinned.discounted_catch(takes) / scale + iterate.lagrangian.term(margins)
-
-    def minimise(iterate: Iterate[_Tuning]) -> tuple[_Tuning, Array]:
-        def step(_: int, adam: AdamState) -> AdamState:
-            gradient = jax.grad(loss)(adam.x, iterate)
-            return _ADAM.step(adam, gradient, rate_at(adam.steps_done), box)
-
-        adam = jax.lax.fori_loop(0, _STEPS_PER_ROUND, step, iterate.state.adam)
-        margins = problem.margins_of(adam.x) - allowance
-        offset = margins - thinned.margins_of(adam.x)
-        return _Tuning(adam, offset), margins
-
-    tuning = _Tuning(_ADAM.start(jnp.zeros(years)), offset=-allowance)
-    start = Iterate(tuning, Lagrangian(jnp.zeros(years + 1), _PENALTY))
-    last = constrained_search(minimise, start, rounds=_ROUNDS, while_loop=jax.lax.while_loop)
-    return last.state.adam.x
+def _review(before: Iterate[_Tuning], after: Iterate[_Tuning]) -> Iterate[_Tuning]:
+    """Stiffen the penalty until the margins hold, which is when the multipliers stop moving."""
+    penalty = after.lagrangian.penalty
+    moved = np.abs(after.lagrangian.multipliers - before.lagrangian.multipliers).max()
+    if moved / penalty < _TOLERANCE and after.rounds_done > 1:
+        return after._replace(goes_on=False)
+    return with_penalty(after, min(penalty * _STIFFENING, _HIGHEST_PENALTY))
 
 
 def _cut_until_met(
-    problem: _Problem, changes: Array, fastest_cut: Array, is_out_of_reach: Array
-) -> Float[Array, " year"]:
-    """The blend with the fastest cut that is nearest to `changes` and meets all that can be met."""
+    problem: _Problem, changes: np.ndarray, fastest_cut: np.ndarray, is_open: np.ndarray
+) -> np.ndarray:
+    """The blend with the fastest cut that is nearest to `changes` and meets all the open margins."""
 
-    def blend(share: Array) -> Array:
-        return fastest_cut + share * (changes - fastest_cut)
+    def blend(cut: float) -> np.ndarray:
+        return changes + cut * (fastest_cut - changes)
 
-    def bisect(_: int, shares: tuple[Array, Array]) -> tuple[Array, Array]:
-        safe, unsafe = shares
-        middle = (safe + unsafe) / 2
-        holds = jnp.all((problem.margins_of(blend(middle)) >= 0) | is_out_of_reach)
-        return jnp.where(holds, middle, safe), jnp.where(holds, unsafe, middle)
+    def holds(cut: float) -> bool:
+        return bool(np.all(problem.margins(problem.simulate(blend(cut)))[is_open] >= 0))
 
-    safe, _ = jax.lax.fori_loop(0, _BISECTIONS, bisect, (jnp.zeros(()), jnp.ones(())))
+    if holds(0.0):
+        return changes
+    unsafe = _SMALLEST_CUT
+    safe = 1.0
+    while safe - unsafe > _TOLERANCE:
+        middle = math.sqrt(safe * unsafe)  # the cut is usually small
+        if holds(middle):
+            safe = middle
+        else:
+            unsafe = middle
     return blend(safe)

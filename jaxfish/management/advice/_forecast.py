@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxfish.biology._conventions import ADVICE_FRACTILE
 from jaxfish.management.advice._outlook import Basis, Outlook
-from jaxfish.management.advice._projection import advice_rule
+from jaxfish.management.advice._projection import advised_share
 
 MEDIAN = 0.5
 
@@ -49,7 +49,7 @@ class Advice(NamedTuple):
 
 def ices_advice(forecast: Forecast, highest_f_over_fmsy: float = np.inf) -> Advice:
     """The 35th percentile of the catch at the F that the rule asks for, applied once to the estimates."""
-    f_over_fmsy = float(advice_rule(forecast.b_over_bmsy, 1.0, 1.0))
+    f_over_fmsy = advised_share(forecast.b_over_bmsy)
     multiplier = min(f_over_fmsy, highest_f_over_fmsy) / forecast.f_over_fmsy
     return Advice(
         f_over_fmsy=f_over_fmsy,

@@ -1,32 +1,54 @@
 """The replicates of a fitted stock, carried forward together under one kind of target."""
 
 import enum
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxfish._numerics._arrays import Array, ArrayLike, Float
-from jaxfish._runtime._compile import Program, map_lanes
-from jaxfish._runtime._float64 import in_batches
+from jaxfish._numerics._bounded_scan import scan_first
+from jaxfish._runtime._compile import Program
+from jaxfish._runtime._float64 import in_batches, pad, to_numpy
+from jaxfish._runtime._width import batch_size
 from jaxfish.biology._curve import Curve
-from jaxfish.biology._dynamics import STEPS_PER_YEAR
+from jaxfish.biology._dynamics import STEPS_PER_YEAR, Year
 from jaxfish.biology._noise import process_shocks
 from jaxfish.management.advice._projection import advice_rule
-from jaxfish.management.advice._targets import Take, catch_at_f, f_for_biomass, f_for_catch
+from jaxfish.management.advice._targets import Take, aim, catch_at_f
 
-_LANES = 256  # replicates in a batch, so that one compiled program serves any number of them
+# One compiled program serves any number of replicates and years, by taking up to this many in a call.
+_LANES = 1024  # on a CPU
+_YEARS = 16
+_VALUES_PER_YEAR = 32  # that a replicate holds in memory
 _PROCESS_STREAM = 1  # keeps the process noise apart from other random numbers of the same seed
 
 
 class Basis(enum.IntEnum):
-    """What sets a year's fishing: an F, a catch, the biomass to leave, or the advice rule."""
+    """What sets a year's fishing, and so what the value that goes with it means."""
 
     F = 0
     CATCH = 1
-    BIOMASS = 2
-    RULE = 3
+    BIOMASS = 2  # to leave
+    RULE = 3  # the advice rule, on the replicate's own biomass and reference points; it needs no value
+    ESTIMATE = 4  # the catch that a `Belief` advises; the value is the estimated biomass over the true one
+
+
+class Belief(NamedTuple):
+    """What a manager sets the catch by, whichever replicate is true."""
+
+    curve: Curve = Curve(1.0, 1.0)
+    bmsy: float = 1.0
+    fmsy: float = 1.0
+    factor: float = 0.0  # the advised catch over the predicted one
+
+    def catch(self, estimate: Array, f_max: Array, time: str) -> Array:
+        f = advice_rule(estimate, self.bmsy, self.fmsy)
+        return self.factor * catch_at_f(estimate, self.curve, f, time=time, f_max=f_max).catch
 
 
 class Stocks(NamedTuple):
@@ -38,24 +60,53 @@ class Stocks(NamedTuple):
     fmsy: Float[Array, " replicate"]
     shocks: Float[Array, "replicate year step"]
 
+    def first_years(self, years: int) -> "Stocks":
+        if years > self.shocks.shape[1]:
+            raise ValueError(f"there are no shocks for {years} years")
+        return self._replace(shocks=self.shocks[:, :years])
+
+
+def _fish_year(stock: Stocks, value: Array, basis: Array, belief: Belief, f_max: Array, time: str) -> Take:
+    """One replicate, with the shocks of one year. `basis` is data, so a Python `if` could not test it."""
+    biomass = stock.biomass
+
+    def at_f() -> Take:
+        f = jnp.where(basis == Basis.RULE, advice_rule(biomass, stock.bmsy, stock.fmsy), value)
+        return catch_at_f(biomass, stock.curve, f, time=time, f_max=f_max, shocks=stock.shocks)
+
+    def at_target() -> Take:
+        advised = partial(belief.catch, value * biomass, f_max, time)
+        target = jax.lax.cond(basis == Basis.ESTIMATE, advised, lambda: value)
+
+        def overshoot(year: Year) -> Array:
+            return jnp.where(basis == Basis.BIOMASS, target - year.biomass, year.catch - target)
+
+        return aim(biomass, stock.curve, target, overshoot, time=time, f_max=f_max, shocks=stock.shocks)
+
+    return jax.lax.cond((basis == Basis.F) | (basis == Basis.RULE), at_f, at_target)
+
 
 @Program
-def _fish_lanes(lanes: tuple, basis: Array, f_max: Array, *, time: str) -> Take:
-    """The next year of each stock, so that one program serves every horizon."""
+def _fish_years(
+    stocks: Stocks,
+    values: Float[Array, "replicate year"],
+    bases: Array,
+    years: Array,
+    belief: Belief,
+    f_max: Array,
+    *,
+    time: str,
+) -> Take:
+    """The first `years`, by year and replicate."""
 
-    def one(lane: tuple) -> Take:
-        stock, value = lane
-        options: dict[str, Any] = {"time": time, "f_max": f_max, "shocks": stock.shocks[0]}
-        by_rule = advice_rule(stock.biomass, stock.bmsy, stock.fmsy)
-        choices = (
-            lambda: catch_at_f(stock.biomass, stock.curve, value, **options),
-            lambda: f_for_catch(stock.biomass, stock.curve, value, **options),
-            lambda: f_for_biomass(stock.biomass, stock.curve, value, **options),
-            lambda: catch_at_f(stock.biomass, stock.curve, by_rule, **options),
-        )
-        return jax.lax.switch(basis, choices)  # `basis` is traced, so a Python `if` could not test it
+    def step(biomass: Array, year: tuple[Array, Array, Array]) -> tuple[Array, Take]:
+        shocks, value, basis = year
+        fish = partial(_fish_year, basis=basis, belief=belief, f_max=f_max, time=time)
+        take = jax.vmap(fish)(stocks._replace(biomass=biomass, shocks=shocks), value)
+        return take.biomass, take
 
-    return map_lanes(one, lanes)
+    _, takes = scan_first(step, stocks.biomass, (stocks.shocks.swapaxes(0, 1), values.T, bases), years)
+    return takes
 
 
 def draw_shocks(process_sd: np.ndarray, years: int, time: str, seed: int) -> np.ndarray:
@@ -79,18 +130,31 @@ class Outlook:
 
     def run(self, basis: Basis, value: ArrayLike = 0.0, years: int = 1) -> Take:
         """Hold `value`, one for all or one per replicate, for `years`. Arrays are by replicate and year."""
-        values = np.broadcast_to(np.asarray(value, float), self.stocks.biomass.shape)
+        return self.follow([basis] * years, np.reshape(value, (-1, 1)))
 
-        def fish(lanes: tuple) -> Take:
-            return _fish_lanes(lanes, int(basis), self.f_max, time=self.time)
+    def follow(self, bases: Sequence[Basis], values: ArrayLike, belief: Belief | None = None) -> Take:
+        """Fish each year on its own basis. `values` and the results are by replicate and year."""
+        count = len(self.stocks.biomass)
+        values = np.broadcast_to(np.asarray(values, float), (count, len(bases)))
+        takes = self._in_one_call(bases[:_YEARS], values[:, :_YEARS], belief or Belief())
+        if len(bases) <= _YEARS:
+            return takes
+        later = self.after(takes).follow(bases[_YEARS:], values[:, _YEARS:], belief)
+        return Take(*map(np.hstack, zip(takes, later, strict=True)))
 
-        biomass = self.stocks.biomass
-        takes = []
-        for year in range(years):
-            stocks = self.stocks._replace(biomass=biomass, shocks=self.stocks.shocks[:, year : year + 1])
-            takes.append(in_batches(fish, (stocks, values), _LANES))
-            biomass = takes[-1].biomass
-        return jax.tree.map(lambda *yearly: np.stack(yearly, 1), *takes)
+    def _in_one_call(self, bases: Sequence[Basis], values: np.ndarray, belief: Belief) -> Take:
+        """One call for each batch of replicates."""
+        count, years = values.shape
+        size = batch_size(_LANES, _YEARS * _VALUES_PER_YEAR, count)
+        shared = (pad(np.array(bases, int), (_YEARS,)), years, jax.tree.map(float, belief), float(self.f_max))
+
+        def fish(batch: tuple[Stocks, np.ndarray]) -> Take:
+            stocks, values = batch
+            stocks = stocks._replace(shocks=pad(stocks.shocks, (size, _YEARS, STEPS_PER_YEAR[self.time])))
+            takes = to_numpy(_fish_years(stocks, pad(values, (size, _YEARS)), *shared, time=self.time))
+            return Take(*(by_year[:years].T for by_year in takes))
+
+        return in_batches(fish, (self.stocks.first_years(years), values), size)
 
     def after(self, takes: Take) -> "Outlook":
         """On the 1 January that follows `takes`."""

@@ -1,10 +1,12 @@
 """A stock projected under a policy, the ICES advice rule, and the ICES measures of risk."""
 
 from collections.abc import Callable
+from types import ModuleType
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from jaxfish._numerics._arrays import Array, ArrayLike, Float
 from jaxfish.biology._conventions import BLIM_OVER_BMSY, BTRIGGER_OVER_BMSY
@@ -57,8 +59,17 @@ def advice_rule(
         >>> [round(value, 2) for value in f.tolist()]
         [0.0, 0.16, 0.2]
     """
-    relative = jnp.asarray(biomass) / bmsy
-    return jnp.where(relative < limit, 0.0, fmsy * jnp.minimum(1.0, relative / BTRIGGER_OVER_BMSY))
+    return _rule(jnp, biomass, bmsy, fmsy, limit)
+
+
+def advised_share(b_over_bmsy: float, limit: float = BLIM_OVER_BMSY) -> float:
+    """The F of `advice_rule` over Fmsy, in NumPy. Outside a program, each of JAX's operations compiles one."""
+    return float(_rule(np, b_over_bmsy, 1.0, 1.0, limit))
+
+
+def _rule(xp: ModuleType, biomass: ArrayLike, bmsy: ArrayLike, fmsy: ArrayLike, limit: ArrayLike) -> Array:
+    relative = xp.asarray(biomass) / bmsy
+    return xp.where(relative < limit, 0.0, fmsy * xp.minimum(1.0, relative / BTRIGGER_OVER_BMSY))
 
 
 def within_change(level: Array, last: Array, max_change: ArrayLike, usual: ArrayLike = 0.0) -> Array:
@@ -118,7 +129,12 @@ def risk(biomass: Float[ArrayLike, "replicate year"], limit: Float[ArrayLike, "#
         >>> float(found.prob2), float(found.prob3)
         (1.0, 0.5)
     """
-    is_safe = jnp.asarray(biomass) >= jnp.reshape(jnp.asarray(limit), (-1, 1))
+    return count_risk(jnp.asarray(biomass), jnp.asarray(limit))
+
+
+def count_risk(biomass: Array, limit: Array) -> Risk:
+    """`risk` of arrays. NumPy's stay NumPy's, so that no number of replicates compiles anything."""
+    is_safe = biomass >= limit.reshape(-1, 1)
     is_below = ~is_safe
     by_year = is_below.mean(0, dtype=float)
     return Risk(

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from jaxfish.inference.state_space._banded import STEPS
 from jaxfish.inference.state_space._solution import Solution
 from jaxfish.management.advice._forecast import ices_advice
-from jaxfish.management.advice._projection import advice_rule
+from jaxfish.management.advice._projection import advised_share
 from jaxfish.management.advice._state_space_forecast import StateSpaceForecast
 
 _NO_FISHING = 1e-3  # the multiplier that stands for none, F being a logarithm
@@ -44,7 +44,7 @@ def management_scenarios(solution: Solution) -> list[ManagementScenario]:
 def _multipliers(forecast: StateSpaceForecast) -> dict[str, _Multiplier]:
     to_fmsy = 1 / forecast.f_over_fmsy
     last_log_catch = forecast.solution.catch().value[forecast.start // STEPS - 1]
-    hockey_stick = float(advice_rule(forecast.b_over_bmsy, 1.0, to_fmsy, limit=0.0))
+    hockey_stick = to_fmsy * advised_share(forecast.b_over_bmsy, limit=0.0)
     advised = ices_advice(forecast).catch
     closure = _Multiplier(_NO_FISHING * min(1.0, to_fmsy))
     return {

@@ -113,7 +113,7 @@ def f_for_catch(
         >>> round(float(jaxfish.management.f_for_catch(50.0, curve, 10.0).f), 3)
         0.2
     """
-    return _aim(biomass, curve, catch, lambda year: year.catch - catch, time=time, f_max=f_max, shocks=shocks)
+    return aim(biomass, curve, catch, lambda year: year.catch - catch, time=time, f_max=f_max, shocks=shocks)
 
 
 def f_for_biomass(
@@ -146,7 +146,7 @@ def f_for_biomass(
         >>> round(float(jaxfish.management.f_for_biomass(50.0, curve, 45.0).catch), 2)
         15.0
     """
-    return _aim(
+    return aim(
         biomass, curve, target, lambda year: target - year.biomass, time=time, f_max=f_max, shocks=shocks
     )
 
@@ -155,7 +155,7 @@ def _largest_f(f_max: ArrayLike | None, time: str) -> ArrayLike:
     return F_MAX[time] if f_max is None else f_max
 
 
-def _aim(
+def aim(
     biomass: ArrayLike,
     curve: Curve,
     target: ArrayLike,

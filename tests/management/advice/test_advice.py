@@ -12,10 +12,13 @@ from scipy import optimize
 import jaxfish
 from jaxfish import Status
 from jaxfish.biology import Curve
+from jaxfish.inference._catch_span import surveyed_replicates
 from jaxfish.inference._fitted_stock import repeated_warnings
 from jaxfish.management import advice_rule, catch_at_f, f_for_biomass, f_for_catch, project, risk
+from jaxfish.management.advice._advice import AssessedStock, advise
 from jaxfish.management.advice._effort_path import Goal, best_effort_path
-from jaxfish.management.advice._outlook import Stocks, draw_shocks
+from jaxfish.management.advice._outlook import Basis, Belief, Outlook, Stocks, draw_shocks
+from jaxfish.management.advice._settings import AdviceSettings
 
 pytestmark = pytest.mark.usefixtures("float64")
 CURVE = Curve(0.4, 100.0, 1.0)
@@ -112,6 +115,56 @@ def test_a_floor_that_cannot_be_met_is_flagged_and_approached_as_fast_as_allowed
     assert path.attainable[-1]
     assert path.effort[0] == pytest.approx(0.8)
     assert path.takes.biomass[0, -1] / 50 == pytest.approx(0.5, abs=1e-3)
+
+
+def test_a_long_projection_of_many_replicates_is_that_worked_by_hand_however_it_is_batched(monkeypatch):
+    rng = np.random.default_rng(0)
+    count, years = 1100, 20  # more of each than one call takes on a CPU
+    r, biomass = (x * rng.lognormal(0, 0.2, count) for x in (0.5, 30.0))
+    ones = np.ones(count)
+    shocks = draw_shocks(0.1 * ones, years, "discrete", 0)
+    outlook = Outlook(
+        Stocks(Curve(r, 100 * ones, 2 * ones), biomass, 50 * ones, r / 2, shocks), 0, "discrete", 0.95
+    )
+    errors = rng.lognormal(0, 0.2, (count, years))
+    expected = []
+    for year in range(years):
+        estimate = errors[:, year] * biomass
+        expected.append(0.9 * (estimate >= 18) * 0.2 * np.minimum(1, estimate / 30) * estimate)
+        biomass = (biomass * (1 + r * (1 - biomass / 100)) - expected[-1]) * np.exp(shocks[:, year, 0])
+
+    for wide in ("0", "1"):
+        monkeypatch.setenv("JAXFISH_WIDE", wide)
+        takes = outlook.follow([Basis.ESTIMATE] * years, errors, Belief(Curve(0.4, 120), 60, 0.2, factor=0.9))
+        np.testing.assert_allclose(takes.catch.T, expected, rtol=1e-10)
+        np.testing.assert_allclose(takes.biomass[:, -1], biomass, rtol=1e-10)
+
+
+def test_other_replicates_options_or_a_late_survey_compile_nothing(compilations):
+    def advised(count, n, **options):
+        r = 0.5 * np.random.default_rng(count).lognormal(0, 0.2, count)
+        same = {
+            "k": 100,
+            "n": n,
+            "bmsy": 50,
+            "biomass": 40,
+            "f": 0.2,
+            "last_fished_f": 0.2,
+            "process_sd": 0.1,
+        }
+        draws = {name: np.full(count, float(x)) for name, x in same.items()} | {"r": r, "fmsy": r / n}
+        point = {name: float(np.median(values)) for name, values in draws.items()}
+        stock = AssessedStock(2000, draws, point, True, None, 0, np.full((1, 9), 0.1), 10.0, "discrete", 0)
+        advise(stock, AdviceSettings(**options), lambda *_: None)
+        return Curve(r, draws["k"], draws["n"]), draws["biomass"]
+
+    advised(300, n=2)
+    compilations.clear()
+    curve, biomass = advised(1234, n=1, interim_years=3, interim_catch=5, catches=[7], max_risk=0, f_max=1)
+    late = surveyed_replicates(curve, biomass, biomass, 1, "discrete", catch=np.float64(5))
+    assert not compilations
+    grown = 40 - curve.r * 40 * np.log(0.4) - 5
+    np.testing.assert_allclose(late["surveyed_shock"], np.log(40 / grown))
 
 
 def test_catch_options_of_a_known_stock_are_those_worked_by_hand():
