@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
 import jax
+import numpy as np
 from jax._src import config
 from jax.experimental.xla_metadata import set_xla_metadata
 from jax.stages import Lowered
@@ -86,6 +87,14 @@ def _lower(traceable: Callable, leaves: list) -> Lowered:
         return jax.jit(traceable, **options).lower(*leaves)
 
 
+def _type_of(leaf: Any) -> tuple:
+    """`jax.typeof` takes long over a NumPy array, which would be paid at every call."""
+    if type(leaf) is np.ndarray:
+        return leaf.shape, jax.dtypes.canonicalize_dtype(leaf.dtype), False
+    found = jax.typeof(leaf)
+    return found.shape, found.dtype, found.weak_type
+
+
 class _Case:
     """A function for arguments of one structure and shape. It takes their leaves alone, which keeps users'
     objects out of the keys of JAX's own caches."""
@@ -150,7 +159,7 @@ class Compiled:
 
     def _case(self, args: tuple, static: dict) -> tuple[_Case, list]:
         leaves, structure = jax.tree.flatten(stabilised(args))
-        shapes = tuple(map(jax.typeof, leaves))
+        shapes = tuple(map(_type_of, leaves))
         key = (structure, shapes, tuple(static.items()), is_wide())
         with suppress(KeyError, TypeError):  # a user's object may have no hash
             return self._our_cases[key], leaves
@@ -243,6 +252,15 @@ class Program(Compiled):
             return set_xla_metadata(plain(*leaves), xla_cpu_small_call="true", inlineable="false")
 
         return one_kernel
+
+
+class LargeProgram(Program):
+    """For long formulas over short arrays. It runs as fast as a `Program`, and compiles in two thirds of the time."""
+
+    _OPTIONS: ClassVar = Program._OPTIONS | {
+        "xla_cpu_use_fusion_emitters": False,
+        "xla_backend_optimization_level": 1,
+    }
 
 
 class OneOff(Compiled):

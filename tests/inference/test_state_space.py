@@ -1,6 +1,7 @@
 import json
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +11,7 @@ from invented import central_difference, invented_stock
 import jaxfish
 from jaxfish import diagnostics
 from jaxfish.inference._settings import FitSettings
-from jaxfish.inference.state_space import _banded, _model
+from jaxfish.inference.state_space import _banded, _laplace, _model, _years
 from jaxfish.inference.state_space._problem import build_problem
 from jaxfish.inference.state_space._solution import marginal
 
@@ -143,14 +144,28 @@ def awkward(float64):
 
 def test_the_banded_algebra_agrees_with_a_dense_hessian(awkward):
     problem, found = awkward
-    theta, states, grid = problem.start, found.states, problem.grid
-    dense = np.asarray(jax.jit(jax.hessian(_model.joint, 1))(theta, states, grid)).reshape(states.size, -1)
-    matrix = jax.jit(_model.hessian)(theta, states, grid)
-    factor, right = _banded.factorise(matrix), np.random.default_rng(0).normal(size=states.shape)
-    assert factor.log_determinant == pytest.approx(np.linalg.slogdet(dense)[1], rel=1e-11)
-    np.testing.assert_allclose(
-        _banded.solve(matrix, factor, right).ravel(), np.linalg.solve(dense, right.ravel()), atol=1e-8
-    )
+    states, grid = found.states, problem.grid
+    parameters = _model.parameters_of(problem.start)
+    years = len(grid.index_step) - 1
+    points = years * _banded.STEPS  # the next 1 January is held
+
+    def joint(states):
+        def of_year(at):
+            return _model.year_cost(parameters, _years.window(states, at), _years._year_of(grid, at))
+
+        return jax.vmap(of_year)(jnp.arange(years)).sum()
+
+    @jax.jit
+    def banded(right):
+        matrix = _laplace.hessian(parameters, states, grid, jnp.asarray(years))
+        factor = _banded.factorise(matrix, years)
+        return factor.log_determinant, _banded.solve(matrix, factor, right, years)[:points]
+
+    dense = np.asarray(jax.jit(jax.hessian(joint))(states))[:points, :, :points].reshape(2 * points, -1)
+    right = np.random.default_rng(0).normal(size=states.shape)
+    log_determinant, solved = banded(right)
+    assert log_determinant == pytest.approx(np.linalg.slogdet(dense)[1], rel=1e-11)
+    np.testing.assert_allclose(solved.ravel(), np.linalg.solve(dense, right[:points].ravel()), atol=1e-8)
 
 
 def test_the_laplace_gradient_matches_differences_at_fox(awkward):
@@ -215,6 +230,21 @@ def test_units_change_no_ratio_and_replicates_match_the_intervals():
     np.testing.assert_allclose(scaled.stock_status, base.stock_status, rtol=1e-4)
     for name, limits in base.stock_status.iterrows():
         np.testing.assert_allclose(base.replicates[name].quantile([0.5, 0.025, 0.975]), limits[:3], rtol=0.08)
+
+
+def test_another_length_number_of_indices_prior_or_curve_compiles_nothing(compilations):
+    fit()
+    rng = np.random.default_rng(0)
+    f = 0.2 + 0.15 * np.sin(np.arange(128) / 6)
+    path = jaxfish.biology.trajectory(900.0, jaxfish.biology.Curve(0.5, 1000.0), f=f, time="continuous")
+    stock = pd.DataFrame({"year": range(1890, 2018), "catch": path.catch * rng.lognormal(0, 0.05, 128)})
+    for number in range(12):
+        stock[f"index{number + 1}"] = np.asarray(path.biomass)[:-1] * rng.lognormal(0, 0.1, 128)
+    compilations.clear()
+    found = fit(stock, fixed={"process_sd": 0.02}, priors={"b_over_bmsy": {"year": 1950, "range": [0.5, 2]}})
+    fit(model="fox")
+    assert not compilations
+    assert found.parameters.estimate[["r", "k"]].tolist() == pytest.approx([0.5, 1000], rel=0.1)
 
 
 def test_peels_compile_nothing_and_a_saved_fit_has_the_same_diagnostics(compilations, tmp_path):

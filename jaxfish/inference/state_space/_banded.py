@@ -7,10 +7,11 @@ of each sum that is still to come needs only 2 x 2 pivots, which are those of th
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
+import numpy as np
 
 from jaxfish._numerics._arrays import Array, Float
+from jaxfish._numerics._bounded_scan import bounded_scan, scan_first
 
 STEPS = 16  # a year
 
@@ -41,8 +42,8 @@ def _times(left: Array, right: Array) -> Array:
     return sum(left[:, i, None] * right[i] for i in range(len(right)))
 
 
-def _year_starts(count: int) -> Array:
-    return jnp.arange(count) % STEPS == 0
+def _year_starts(count: int) -> np.ndarray:
+    return np.arange(count) % STEPS == 0
 
 
 def _invert(pivot: Float[Array, "2 2"]) -> tuple[Array, Array, Array]:
@@ -54,11 +55,13 @@ def _invert(pivot: Float[Array, "2 2"]) -> tuple[Array, Array, Array]:
     return jnp.array([[d, -b], [-b, a]]) / determinant, a, determinant
 
 
-def factorise(hessian: Hessian) -> Factor:
+def factorise(hessian: Hessian, years: Array) -> Factor:
+    """Of the part that belongs to the first `years`."""
     totals = hessian.curvature.shape[1]
     curvatures = jnp.repeat(hessian.curvature[:, :, None] * jnp.eye(totals), STEPS, 0)
 
-    def eliminate(left: _Remainder, point: tuple) -> tuple[_Remainder, tuple]:
+    def eliminate(_: None, carried: tuple[_Remainder, Array], point: tuple) -> tuple[tuple, tuple]:
+        left, log_determinant = carried
         diagonal, coupling, weights, curvature, is_new_year = point
         cross = jnp.where(is_new_year, 0.0, left.cross)
         sums = jnp.where(is_new_year, curvature, left.sums)
@@ -73,16 +76,21 @@ def factorise(hessian: Hessian) -> Factor:
             sums=sums - _times(to_sums.T, spread),
         )
         # A negative-definite pivot has a positive determinant too, and must not pass.
-        return remainder, (inverse, to_sums, jnp.where(first_entry > 0, determinant, -1.0))
+        log_determinant += jnp.log(jnp.where(first_entry > 0, determinant, -1.0))
+        return (remainder, log_determinant), (inverse, to_sums)
 
     nothing = _Remainder(jnp.zeros((2, 2)), jnp.zeros((2, totals)), jnp.zeros((totals, totals)))
-    points = (hessian.diagonal, hessian.coupling, hessian.weights, curvatures, _year_starts(len(curvatures)))
-    _, (inverse, to_sums, determinants) = jax.lax.scan(eliminate, nothing, points)
-    return Factor(inverse, to_sums, jnp.sum(jnp.log(determinants)))
+    is_new_year = 1.0 * _year_starts(len(curvatures))
+    points = (hessian.diagonal, hessian.coupling, hessian.weights, curvatures, is_new_year)
+    first = (nothing, jnp.zeros(()))
+    (_, log_determinant), (inverse, to_sums) = bounded_scan(eliminate, None, first, points, years * STEPS)
+    return Factor(inverse, to_sums, log_determinant)
 
 
-def solve(hessian: Hessian, factor: Factor, right: Float[Array, "time 2"]) -> Float[Array, "time 2"]:
-    """H^-1 right, by substitution forwards and then backwards in time."""
+def solve(
+    hessian: Hessian, factor: Factor, right: Float[Array, "time 2"], years: Array
+) -> Float[Array, "time 2"]:
+    """H^-1 right over the first `years`, by substitution forwards and then backwards in time."""
     is_new_year = _year_starts(len(right))
     points = (hessian.coupling, hessian.weights, factor.inverse_pivot, factor.to_sums, is_new_year)
 
@@ -100,6 +108,6 @@ def solve(hessian: Hessian, factor: Factor, right: Float[Array, "time 2"]) -> Fl
         return (x, jnp.where(is_new_year, 0.0, sums + _times(weights, x))), x
 
     nothing = (jnp.zeros((2, 1)), jnp.zeros((hessian.curvature.shape[1], 1)))
-    _, partials = jax.lax.scan(forward, nothing, (right[..., None], *points))
-    _, solution = jax.lax.scan(backward, nothing, (partials, *points), reverse=True)
+    _, partials = scan_first(forward, nothing, (right[..., None], *points), years * STEPS)
+    _, solution = scan_first(backward, nothing, (partials, *points), years * STEPS, reverse=True)
     return solution[..., 0]

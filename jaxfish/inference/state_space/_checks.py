@@ -23,7 +23,7 @@ def _in_order_known(grid: Grid) -> list[int]:
     """The observations after the first year's, as flat places in a table by year and series."""
     years = np.arange(len(grid.logs.totals))[:, None]
     totals_known = years + 1 - _BEFORE_YEARS_END[: grid.logs.totals.shape[1]]
-    indices_known = years + grid.index_place.argmax(2) / STEPS
+    indices_known = years + grid.index_step / STEPS
     known_at = np.hstack([totals_known, indices_known])
     counts = np.hstack(grid.weights) > 0
     first_year = np.flatnonzero(counts.any(1))[0]

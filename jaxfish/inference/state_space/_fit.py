@@ -14,9 +14,10 @@ from jaxfish.inference.state_space._mode import mode_group
 from jaxfish.inference.state_space._model import PROCESS_SD
 from jaxfish.inference.state_space._priors import Lognormal
 from jaxfish.inference.state_space._problem import Problem, build_problem
+from jaxfish.inference.state_space._programs import Laplace
 from jaxfish.inference.state_space._replicates import draw_replicates
 from jaxfish.inference.state_space._search import Search, search
-from jaxfish.inference.state_space._solution import Descent, prepare_programs
+from jaxfish.inference.state_space._solution import Descent
 
 _FEWEST_OBSERVATIONS = 5
 _PART_OF_A_RIDGE = 0.3  # of the largest component of the flattest direction
@@ -108,7 +109,7 @@ def _summarise(data: StockData, settings: FitSettings, found: Search) -> StateSp
 def fit_state_space(data: StockData, settings: FitSettings) -> StateSpaceFit:
     problem = build_problem(data, settings)
     _check_enough_points(problem)
-    prepare_programs(problem)
+    Laplace(problem.grid).prepare(problem.start)
     found = search(data, settings, problem)
     _check_converged(found)
     return _summarise(data, settings, found)

@@ -9,7 +9,7 @@ from jaxfish.inference._priors import check_names, lognormal
 from jaxfish.inference._result import per_index, q_names
 from jaxfish.inference._settings import FitSettings
 from jaxfish.inference.state_space._banded import STEPS
-from jaxfish.inference.state_space._model import DATED_PRIORS, PARAMETERS
+from jaxfish.inference.state_space._model import DATED_PRIORS, PARAMETERS, STATE_PRIORS, StatePriors
 
 VAGUE = 10.0  # the log sd of a prior that only keeps the fit finite
 TYPICAL_SD = 0.2
@@ -63,10 +63,6 @@ def _mean_and_inverse_sd(prior: Lognormal) -> tuple[float, float]:
     return np.log(prior["median"]), 1 / prior["log_sd"]
 
 
-def _is_on_a_state(name: str) -> bool:
-    return name == "initial_depletion" or name in DATED_PRIORS
-
-
 def parameter_priors(priors: dict[str, Lognormal], names: list[str], indices: list[str]) -> np.ndarray:
     """`Grid.priors`, in the order of `prior_quantities`. `names` are those of theta, padding included."""
     of_indices = names[len(PARAMETERS) :]
@@ -74,24 +70,26 @@ def parameter_priors(priors: dict[str, Lognormal], names: list[str], indices: li
     quantities = [*PARAMETERS, *of_indices, "r", "beta", *q_names(indices, "alpha"), *padding]
     laid_out = np.zeros((2, len(quantities)))
     for name, prior in priors.items():
-        if not _is_on_a_state(name):
+        if name not in STATE_PRIORS:
             laid_out[:, quantities.index(name)] = _mean_and_inverse_sd(prior)
     return laid_out
 
 
-def state_priors(
-    priors: dict[str, Lognormal], years: np.ndarray, first_state: int, points: int
-) -> np.ndarray:
+def state_priors(priors: dict[str, Lognormal], years: np.ndarray, first_state: int, rows: int) -> StatePriors:
     """`Grid.state_priors`. One dated before the first observation falls on the state there."""
     first_year = int(years[0])
-    laid_out = np.zeros((2, points, len(DATED_PRIORS)))
-    for name, prior in priors.items():
-        if not _is_on_a_state(name):
-            continue
+    names = {}  # a prior on depletion at the first state takes the place of that on initial_depletion
+    for name in filter(STATE_PRIORS.__contains__, priors):
         year = check_number(
-            f"{name}.year", prior.get("year", first_year), first_year, first_year + len(years)
+            f"{name}.year", priors[name].get("year", first_year), first_year, first_year + len(years)
         )
         point = max(round((year - first_year) * STEPS), first_state)
-        kind = DATED_PRIORS.index(name.removeprefix("initial_"))
-        laid_out[:, point, kind] = _mean_and_inverse_sd(prior)
-    return laid_out
+        names[point, name.removeprefix("initial_")] = name
+
+    steps = np.zeros((rows, len(STATE_PRIORS)), int)
+    means, inverse_sds = np.zeros((2, *steps.shape))
+    for (point, _), name in names.items():
+        at = (point // STEPS, STATE_PRIORS.index(name))
+        steps[at] = point % STEPS
+        means[at], inverse_sds[at] = _mean_and_inverse_sd(priors[name])
+    return StatePriors._make([steps, means, inverse_sds])

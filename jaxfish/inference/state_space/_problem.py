@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxfish._input._errors import check_number
 from jaxfish._results._data import StockData, catch_years, stacked
-from jaxfish._runtime._float64 import pad, padded_indices, padded_years
+from jaxfish._runtime._float64 import pad
 from jaxfish.inference._index_order import fixed_order
 from jaxfish.inference._priors import check_names
 from jaxfish.inference._result import fixed_shape, per_index, q_names
@@ -151,18 +151,19 @@ def _fixed_logs(settings: FitSettings, parameters: list[str], indices: list[str]
     }
 
 
-def _robust(settings: FitSettings, totals: list[str], indices: list[str], padded_count: int) -> Observed:
+def _robust(
+    settings: FitSettings, totals: list[str], indices: list[str], padded_count: int
+) -> Observed | None:
     every = [*totals, *indices]
     robust = every if settings.robust is True else list(settings.robust or ())
     check_names("A robust series", robust, every)
+    if not robust:
+        return None
     return Observed(1.0 * np.isin(totals, robust), pad(1.0 * np.isin(indices, robust), (padded_count,)))
 
 
 def build_problem(data: StockData, settings: FitSettings, spare_years: int = 2) -> Problem:
-    """The padded size depends on `data.years` alone, so blanking years needs no new compilation.
-
-    At least `spare_years` follow the data, for forecasts.
-    """
+    """The grid goes on for `spare_years` after the data, for forecasts."""
     indices = [name for name in fixed_order(data) if name != data.effort_index]
     rows = [list(data.indices).index(name) for name in indices]
     totals = _totals(data)
@@ -170,8 +171,8 @@ def build_problem(data: StockData, settings: FitSettings, spare_years: int = 2) 
     time_of_year = stacked(data, data.time_of_year, 0.0)[rows].T
     span = _span(data, totals, surveys, time_of_year)
 
-    years = padded_years(len(data.years) + spare_years)
-    width = padded_indices(len(indices))
+    years = len(data.years) + spare_years
+    width = max(len(indices), 1)
     total_names = list(TOTALS[: totals.logs.shape[1]])
     names = _theta_names(data, indices, width)
     parameters = [name for name in names if name]
@@ -195,11 +196,11 @@ def build_problem(data: StockData, settings: FitSettings, spare_years: int = 2) 
         logs=padded(totals.logs, surveys.logs),
         weights=padded(totals.weights, surveys.weights),
         robust=robust,
-        index_place=pad(np.eye(STEPS + 1)[_nearest_step(time_of_year)], (years, width, STEPS + 1)),
+        index_step=pad(_nearest_step(time_of_year), (years, width)),
         active=(points >= span.first_state) & (points <= span.management_start + STEPS),
         log_f_factor=_log_f_factor(data, span, years),
         priors=parameter_priors(priors, names, indices),
-        state_priors=state_priors(priors, data.years, span.first_state, len(points)),
+        state_priors=state_priors(priors, data.years, span.first_state, years),
     )
     if data.effort is None:
         del priors["effort_sd"]  # it is only a constant in the objective

@@ -1,27 +1,18 @@
 """Equally likely versions of a state-space fit, from the joint normal approximation at its mode."""
 
-import jax
 import numpy as np
 
 from jaxfish._results._groups import Group
-from jaxfish._runtime._compile import Program
-from jaxfish._runtime._float64 import to_numpy
 from jaxfish.biology._curve import Curve
 from jaxfish.inference._catch_span import surveyed_replicates
 from jaxfish.inference._result import replicates_group
 from jaxfish.inference.state_space._banded import STEPS
-from jaxfish.inference.state_space._laplace import derived
 from jaxfish.inference.state_space._model import LOG_B, PROCESS_SD
 from jaxfish.inference.state_space._problem import CLOSED
+from jaxfish.inference.state_space._programs import REPLICATES, derive_each
 from jaxfish.inference.state_space._solution import Solution
 
-REPLICATES = 1000
 _STREAM = 2  # keeps these random numbers apart from others with the same seed
-
-
-@Program
-def _derive_each(thetas: jax.Array) -> jax.Array:
-    return jax.vmap(derived)(thetas)
 
 
 def _normal(rng: np.random.Generator, covariance: np.ndarray) -> np.ndarray:
@@ -56,7 +47,7 @@ def draw_replicates(solution: Solution, seed: int) -> Group:
     states = np.exp(_log_states(solution, theta_errors, rng))
     last_biomass, last_fished_f, biomass, surveyed_biomass, first_biomass = states.T
     theta = solution.theta + theta_errors
-    r, *_, msy, bmsy, fmsy = np.exp(to_numpy(_derive_each(theta))).T
+    r, *_, msy, bmsy, fmsy = np.exp(derive_each(theta)).T
     _, k, n, process_sd = np.exp(theta[:, : PROCESS_SD + 1]).T
     is_open = problem.grid.log_f_factor[problem.last_state] != CLOSED
     f = last_fished_f * is_open

@@ -9,36 +9,14 @@ import numpy as np
 
 from jaxfish._numerics._quasi_newton import Optimum, differenced_hessian, minimise
 from jaxfish._results._intervals import TAILS, log_normal_limits
-from jaxfish._runtime._compile import Program
-from jaxfish._runtime._float64 import to_numpy
-from jaxfish._runtime._parallel import side_by_side
 from jaxfish.inference._result import POINTS, STATUS, Interval
-from jaxfish.inference.state_space import _laplace as laplace
 from jaxfish.inference.state_space._model import LOG_B, LOG_F, Grid, PointsByKind
 from jaxfish.inference.state_space._problem import Problem
-
-_marginal = Program(laplace.marginal)
-_uncertainty = Program(laplace.uncertainty)
+from jaxfish.inference.state_space._programs import Laplace, Marginal, Uncertainty
 
 
-def marginal(theta: np.ndarray, states: np.ndarray, grid: Grid) -> laplace.Marginal:
-    return to_numpy(_marginal(theta, states * grid.active[:, None], grid))
-
-
-def _picks(problem: Problem) -> np.ndarray:
-    picks = np.zeros((len(problem.picked), len(problem.grid.active), 2))
-    for pick, (point, state) in zip(picks, problem.picked, strict=True):
-        pick[point, state] = 1
-    return picks
-
-
-def prepare_programs(problem: Problem) -> None:
-    """Both at once, since even from the cache they take longer to load than a fit takes to run."""
-    states = np.zeros((len(problem.grid.active), 2))
-    side_by_side(
-        lambda: _marginal.prepare(problem.start, states, problem.grid),
-        lambda: _uncertainty.prepare(problem.start, states, problem.grid, _picks(problem)),
-    )
+def marginal(theta: np.ndarray, states: np.ndarray, grid: Grid) -> Marginal:
+    return Laplace(grid).marginal(theta, states)
 
 
 class Logged(NamedTuple):
@@ -64,8 +42,9 @@ class Solution:
     states: np.ndarray
 
     @cached_property
-    def uncertainty(self) -> laplace.Uncertainty:
-        return to_numpy(_uncertainty(self.theta, self.states, self.problem.grid, _picks(self.problem)))
+    def uncertainty(self) -> Uncertainty:
+        varies = np.diag(self.covariance) > 0
+        return Laplace(self.problem.grid).uncertainty(self.theta, self.states, varies, self.problem.picked)
 
     def parameter(self, name: str) -> Logged:
         at = self.problem.names.index(name)
@@ -126,7 +105,7 @@ class _FreeParameters(NamedTuple):
 
     theta: np.ndarray
     free: np.ndarray
-    grid: Grid
+    laplace: Laplace
 
     def whole(self, x: np.ndarray) -> np.ndarray:
         theta = self.theta.copy()
@@ -135,7 +114,7 @@ class _FreeParameters(NamedTuple):
 
     def evaluate(self, x: np.ndarray, states: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         """The objective, its gradient in x, and the mode, which is searched from `states`."""
-        found = marginal(self.whole(x), states, self.grid)
+        found = self.laplace.marginal(self.whole(x), states)
         gradient = np.where(np.isfinite(found.value), found.gradient[self.free], np.nan)
         return float(found.value), gradient, found.states
 
@@ -157,7 +136,7 @@ class Descent(NamedTuple):
 
 def descend(problem: Problem, start: np.ndarray) -> Descent:
     """One descent. The states of the best point so far start each search for the next mode."""
-    parameters = _FreeParameters(problem.start, problem.free, problem.grid)
+    parameters = _FreeParameters(problem.start, problem.free, Laplace(problem.grid).on_device())
     best_value = np.inf
     best_states = problem.first_states(start)
 
@@ -175,7 +154,7 @@ def descend(problem: Problem, start: np.ndarray) -> Descent:
         covariance = parameters.covariance(optimum.hessian)
     else:
         covariance = np.zeros((len(theta), len(theta)))
-    states = marginal(theta, best_states, problem.grid).states
+    states = parameters.laplace.marginal(theta, best_states).states
     return Descent(optimum, Solution(problem, theta, covariance, states))
 
 
@@ -185,7 +164,7 @@ def with_fresh_covariance(solution: Solution) -> Solution:
     Theta is then near the minimum, not on it; if the objective is not convex there, the covariance stays.
     """
     free = np.diag(solution.covariance) > 0
-    parameters = _FreeParameters(solution.theta, free, solution.problem.grid)
+    parameters = _FreeParameters(solution.theta, free, Laplace(solution.problem.grid).on_device())
 
     def objective(x: np.ndarray) -> tuple[float, np.ndarray]:
         value, gradient, _ = parameters.evaluate(x, solution.states)

@@ -58,7 +58,7 @@ def fitted_log_indices(data: StockData, solution: Solution) -> np.ndarray:
     """By index and year."""
     problem = solution.problem
     years = len(data.years)
-    points = problem.grid.index_place[:years].argmax(2) + STEPS * np.arange(years)[:, None]
+    points = problem.grid.index_step[:years] + STEPS * np.arange(years)[:, None]
     states = np.where(problem.grid.active[:, None], solution.states, np.nan)
     fitted = {}
     for name, q, at in zip(problem.indices, q_names(problem.indices), points.T, strict=False):
