@@ -6,6 +6,7 @@ class GrowthSettings(Settings):
     years: int = option("how many to project", Integer(1, 100), default=10)
 """
 
+import functools
 from collections.abc import Collection, Mapping
 from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any, ClassVar, Self
@@ -92,6 +93,11 @@ def option(
 
 def options_of(settings: type["Settings"]) -> dict[str, Option]:
     """The declarations of a class by name, each completed with its flag and heading."""
+    return dict(_options_of(settings))
+
+
+@functools.cache
+def _options_of(settings: type) -> dict[str, Option]:
     options = {}
     for one in fields(settings):
         declaration = one.metadata["option"]
