@@ -93,7 +93,8 @@ def option(
 
 def options_of(settings: type["Settings"]) -> dict[str, Option]:
     """The declarations of a class by name, each completed with its flag and heading."""
-    return dict(_options_of(settings))
+    kind: type = settings
+    return dict(_options_of(kind))
 
 
 @functools.cache
