@@ -10,6 +10,14 @@ from typing import NamedTuple
 
 TODAY = Path(__file__).resolve().parents[2]
 _BYTES_IN_MAXRSS = 1 if sys.platform == "darwin" else 1024
+# Python runs this as it starts. It loads no JAX, which would change what is being timed.
+_LOG_THE_COMPILER = """
+import logging
+logger = logging.getLogger("jax._src.compiler")
+logger.setLevel("DEBUG")
+logger.addHandler(logging.StreamHandler())
+logger.propagate = False
+"""
 
 
 class Run(NamedTuple):
@@ -34,9 +42,8 @@ def run(command: list, variables: dict[str, str] | None = None, folder: Path | N
         said = errors.read()
     if process.returncode and not printed.startswith("{"):  # a fit that fails still prints its record
         sys.exit(f"{command} failed:\n{said[-3000:]}")
-    # A line is logged twice where the program sets up logging of its own.
-    compiled = {line.partition("CACHE MISS")[2] for line in said.splitlines() if "CACHE MISS" in line}
-    return Run(seconds, usage.ru_maxrss * _BYTES_IN_MAXRSS / 1e9, len(compiled), printed)
+    compiled = said.count("PERSISTENT COMPILATION CACHE MISS")
+    return Run(seconds, usage.ru_maxrss * _BYTES_IN_MAXRSS / 1e9, compiled, printed)
 
 
 class Installed:
@@ -47,13 +54,14 @@ class Installed:
         scratch.mkdir()
         unwanted = ("JAX_COMPILATION_CACHE", "JAX_PERSISTENT_CACHE", "PYTHONPATH")
         self.variables = {name: value for name, value in os.environ.items() if not name.startswith(unwanted)}
-        self.variables["JAX_DEBUG_LOG_MODULES"] = "jax._src.compiler"
+        (scratch / "sitecustomize.py").write_text(_LOG_THE_COMPILER)
+        self.variables["PYTHONPATH"] = str(scratch)
         self.python = str(place.absolute())
         if place.is_dir():
             if not (place / "jaxfish").is_dir():
                 sys.exit(f"{place} holds no folder jaxfish.")
             self.python = sys.executable
-            self.variables["PYTHONPATH"] = str(place.absolute())
+            self.variables["PYTHONPATH"] += os.pathsep + str(place.absolute())
             self.run("", "-m", "compileall", "-q", place.absolute() / "jaxfish")  # as installing would
 
     def run(self, cache: str, *arguments: object) -> Run:
