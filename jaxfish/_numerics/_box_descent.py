@@ -17,6 +17,7 @@ _LONGEST_STEP = 0.25  # of any element
 _SUFFICIENT_DECREASE = 1e-4  # Armijo's share of the decrease that the slope promises
 _LEAST_GAIN = 1e-9  # for an objective of about 1
 _LEAST_CURVATURE = 0.2  # that a step may find, as a share of what was expected
+_RIDGE = 1e-12  # keeps rounding from making the Hessian singular where the objective is flat
 
 
 class Descent(NamedTuple):
@@ -89,4 +90,5 @@ def _updated(hessian: np.ndarray, moved: np.ndarray, turned: np.ndarray) -> np.n
         trust = (1 - _LEAST_CURVATURE) * expected_curvature / (expected_curvature - curvature)
         turned = trust * turned + (1 - trust) * expected
     gained = np.outer(turned, turned) / (moved @ turned)
-    return hessian + gained - np.outer(expected, expected) / expected_curvature
+    ridge = _RIDGE * np.diag(hessian.diagonal())
+    return hessian + gained - np.outer(expected, expected) / expected_curvature + ridge
