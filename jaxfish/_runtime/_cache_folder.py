@@ -20,6 +20,7 @@ from jaxfish._runtime._packing import pack, unpack
 _MOST_BYTES = 10**9
 _OUR_FILE = re.compile(r"[0-9a-f]{64}(\.[0-9a-f]{32})?")  # the suffix is of one whose writer was stopped
 _JAX_FILE = re.compile(r".*-[0-9a-f]{64}-cache")
+_JAX_COMPLAINT = "Error (reading|writing) persistent compilation cache"
 _JAX_LEAST_COMPILE_TIME = 1.0  # its default, in seconds
 
 
@@ -47,9 +48,10 @@ def caching_small_operations() -> Iterator[None]:
         yield
 
 
-@functools.cache
 def _silence_jax_cache() -> None:
-    warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
+    """Not at every call, since a change of filters makes Python repeat the warnings that it has given."""
+    if not any(getattr(message, "pattern", None) == _JAX_COMPLAINT for _, message, *_ in warnings.filters):
+        warnings.filterwarnings("ignore", _JAX_COMPLAINT)
 
 
 def read_entry(file: Path) -> Any:

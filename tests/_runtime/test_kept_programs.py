@@ -30,7 +30,9 @@ def task():
     msy = OneOff(deterministic_points)(Curve(0.4, 1000.0, 2.0)).msy
     traced = len(events)
     root = OneOff(lambda x: jax.lax.linalg.cholesky(x))(4 * np.eye(2))
-    return float(msy), float(np.asarray(root)[0, 0]), traced > 0, sum("backend_compile" in e for e in events)
+    compiled = sum("backend_compile" in event for event in events)
+    jax.numpy.tanh(root)  # outside any program, so JAX's own cache keeps it
+    return float(msy), float(np.asarray(root)[0, 0]), traced > 0, compiled
 
 print(json.dumps(task()))
 """
@@ -47,6 +49,12 @@ def run_script(folder, **variables):
 def test_a_scripts_second_run_neither_traces_nor_compiles(tmp_path):
     assert run_script(tmp_path) == [pytest.approx(100), 2, True, 2]
     assert run_script(tmp_path) == [pytest.approx(100), 2, False, 0]
+    assert list(tmp_path.glob("*tanh*"))
+
+
+def test_a_script_runs_quietly_where_no_folder_can_be_made(tmp_path):
+    (tmp_path / "file").touch()
+    assert run_script(tmp_path / "file" / "cache") == [pytest.approx(100), 2, True, 2]
 
 
 def test_a_user_can_opt_out(tmp_path):

@@ -290,3 +290,10 @@ def test_most_real_stocks_converge(shared, cli, write):
         for stock in found["stocks"].values()
         if stock["status"] == "ok"
     )
+
+
+@pytest.mark.slow
+def test_robust_errors_with_effort_alone_change_little_without_outliers():
+    stock = pd.DataFrame({"catch": ALBACORE["catch"], "effort": ALBACORE["catch"] / ALBACORE["index"]})
+    plain, robust = (fit(stock, robust=robust).stock_status.estimate for robust in (None, True))
+    np.testing.assert_allclose(robust, plain, rtol=0.2)
