@@ -17,17 +17,19 @@ from jaxfish._numerics._arrays import Array
 Step = Callable[[Any, Any, Any], tuple[Any, Any]]
 
 
+def _unsigned(at: Array) -> Array:
+    """XLA then checks an index against one end only."""
+    return jnp.asarray(at, jnp.uint32)
+
+
 def row_of(rows: Any, at: Array) -> Any:
-    return jax.tree.map(
-        lambda x: jax.lax.dynamic_index_in_dim(x, at, keepdims=False, allow_negative_indices=False), rows
-    )
+    return jax.tree.map(lambda x: jax.lax.dynamic_index_in_dim(x, _unsigned(at), keepdims=False), rows)
 
 
 def with_row(rows: Any, at: Array, row: Any) -> Any:
-    def put(whole: Array, part: Array) -> Array:
-        return jax.lax.dynamic_update_index_in_dim(whole, part, at, 0, allow_negative_indices=False)
-
-    return jax.tree.map(put, rows, row)
+    return jax.tree.map(
+        lambda x, new: jax.lax.dynamic_update_index_in_dim(x, new, _unsigned(at), 0), rows, row
+    )
 
 
 def _empty_rows(row: Any, length: int) -> Any:

@@ -6,6 +6,7 @@ import jax.numpy as jnp
 
 from jaxfish._numerics._arrays import Array, ArrayLike
 
+_NEAR_FOX = 1e-13  # stands for n - 1 = 0
 _SERIES_BELOW = 1e-2  # nearer to 0 than this, a Taylor series replaces a quotient that tends to 0/0
 
 
@@ -67,6 +68,28 @@ def is_schaefer(curve: Curve) -> bool:
 def growth_rate(log_depletion: ArrayLike, r: ArrayLike, n: ArrayLike) -> Array:
     """P(B) / B = r (1 - (B/k)^(n-1)) / (n-1), per year, from ln(B/k). At n = 1 it is -r ln(B/k)."""
     return -exprel((n - 1) * log_depletion) * r * log_depletion
+
+
+def growth_slope(growth: ArrayLike, r: ArrayLike, n: ArrayLike) -> ArrayLike:
+    """The derivative of `growth_rate` in ln(B/k), from its value."""
+    return (n - 1) * growth - r
+
+
+class Growth(NamedTuple):
+    """`growth_rate` for a loop that takes its gradient millions of times, with all else worked out beforehand."""
+
+    r: ArrayLike
+    power: Array  # n - 1
+    scale: Array
+
+    @classmethod
+    def of(cls, r: ArrayLike, n: ArrayLike) -> "Growth":
+        power = jnp.asarray(n) - 1
+        power += jnp.where(power == 0, _NEAR_FOX, 0.0)
+        return cls(r, power, -r / power)
+
+    def at(self, log_depletion: Array) -> Array:
+        return self.scale * jnp.expm1(self.power * log_depletion)
 
 
 def surplus_production(biomass: ArrayLike, curve: Curve) -> Array:

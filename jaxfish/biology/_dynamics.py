@@ -10,7 +10,7 @@ from jaxfish._input._errors import InputError, check_choice
 from jaxfish._numerics._arrays import Array, ArrayLike, Float
 from jaxfish._numerics._safe import at_least_zero
 from jaxfish._numerics._status import Status
-from jaxfish.biology._curve import Curve, growth_rate, is_schaefer, surplus_production
+from jaxfish.biology._curve import Curve, growth_rate, growth_slope, is_schaefer, surplus_production
 
 # Eight Runge-Kutta steps a year err by under 1e-6 for rates up to 1 a year.
 STEPS_PER_YEAR = {"discrete": 1, "continuous": 8}
@@ -218,7 +218,7 @@ def _newton_step(log_depletion: Array, log_grown: Array, r: Array, n: Array) -> 
     """Towards the ln(B/k) at which ln((B + P(B)) / k) is `log_grown`."""
     growth = growth_rate(log_depletion, r, n)
     gap = log_depletion + jnp.log1p(growth) - log_grown
-    slope = 1 + ((n - 1) * growth - r) / (1 + growth)
+    slope = 1 + growth_slope(growth, r, n) / (1 + growth)
     return log_depletion - gap / slope
 
 

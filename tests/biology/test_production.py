@@ -20,6 +20,7 @@ from jaxfish.biology import (
     surplus_production,
     trajectory,
 )
+from jaxfish.biology._curve import Growth, growth_rate, growth_slope
 from jaxfish.biology._dynamics import rewind
 
 pytestmark = pytest.mark.usefixtures("float64")
@@ -125,3 +126,12 @@ def test_stochastic_points_are_differentiable():
         (Curve(0.4, 1.0, 1.0), 0.01, 0.3),
         order=1,
     )
+
+
+@pytest.mark.usefixtures("float64")
+@pytest.mark.parametrize("n", [0.5, 1.0, 1.003, 2.0, 4.0])
+def test_the_samplers_growth_and_its_slope_are_the_curves(n):
+    log_depletion = np.linspace(-4, 0.7, 9)
+    growth, slope = jax.jvp(lambda x: growth_rate(x, 0.4, n), (log_depletion,), (np.ones(9),))
+    np.testing.assert_allclose(Growth.of(0.4, n).at(log_depletion), growth, rtol=1e-11)
+    np.testing.assert_allclose(growth_slope(growth, 0.4, n), slope, rtol=1e-10)
