@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from _measure import has_r_package, print_peak_memory, run_r
 
-from jaxfish.inference._arviz import rhat_and_ess
+from jaxfish._numerics._mixing import rhat_and_ess
 from jaxfish.io._examples import example_path
 
 BIGEYE = Path(__file__).resolve().parents[3] / "shared" / "data" / "peers" / "bigeye.csv"

@@ -42,10 +42,6 @@ def padded_years(count: int) -> int:
     return 32 * -(-count // 32)
 
 
-def padded_indices(count: int) -> int:
-    return 1 << max(count - 1, 0).bit_length()
-
-
 def room_for_years(count: int) -> int:
     """The length of the arrays of a program that loops over the real years alone, so that it serves most stocks."""
     return 128 if count <= 128 else 512 * -(-count // 512)

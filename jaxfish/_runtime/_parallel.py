@@ -124,6 +124,13 @@ def side_by_side(*functions: Callable[[], None]) -> None:
     list(_in_threads(here, enumerate(functions), _workers()))
 
 
+def overlapped(*steps: Callable[[], Any]) -> list[Any]:
+    """Their results. They run at once, unless there are other devices or processes, which each step should use."""
+    if jax.device_count() > 1:
+        return [step() for step in steps]
+    return list(_in_threads(lambda step: step(), enumerate(steps), len(steps)))
+
+
 def _round_of_work(function: Callable[[Any], T], batch: list[tuple[int, Any]], threads: int) -> list[T]:
     """An error that a caller may catch is raised in every process, so that they stay in step."""
     count = jax.process_count()

@@ -40,6 +40,7 @@ _COMMANDS = (
 )
 _EXIT_CODES = {"ok": 0, "bad_input": 2, "interrupted": 130}
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_SECONDS_BETWEEN_THREADS = 2e-4  # so that a thread that imports or draws does not keep the sampler's waiting
 
 
 class _OneValue(argparse.Action):
@@ -156,6 +157,7 @@ def _show(arguments: list[str], record: dict[str, Any], text: str) -> int:
 def _as_process() -> int:
     """`main` in a process of its own, spared the garbage collector's passes over JAX's modules."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    sys.setswitchinterval(_SECONDS_BETWEEN_THREADS)
     arguments = sys.argv[1:]
     is_shared = any(argument.partition("=")[0] == "--coordinator" for argument in arguments)
     needs_parent = is_shared and not {"-h", "--help"} & set(arguments)

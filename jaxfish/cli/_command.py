@@ -79,7 +79,7 @@ class Command:
         is_saved = args.out is not None and is_first_process(args)
         if is_saved:
             check_destination(args.out, args.overwrite, self.files(settings))
-        with terminal_progress() as progress:
+        with terminal_progress(will_save=is_saved) as progress:
             result = self.task.run(settings, progress)
             result._stored.record["warnings"] += flag_warnings(args)
             if is_saved:
@@ -88,8 +88,8 @@ class Command:
         return result.to_dict(), result.summary() + where
 
 
-def terminal_progress() -> AbstractContextManager[Progress]:
-    return progress_bars(sys.stderr.isatty())
+def terminal_progress(will_save: bool = False) -> AbstractContextManager[Progress]:
+    return progress_bars(sys.stderr.isatty(), will_save)
 
 
 def flag_warnings(args: argparse.Namespace) -> list[str]:

@@ -50,7 +50,7 @@ class StateSpaceConvergence(NamedTuple):
 
 
 class SamplerConvergence(NamedTuple):
-    """Of the last attempt. R-hat and the effective sample size are NaN if they cannot be computed."""
+    """Of the attempt that was kept. R-hat and the effective sample size are NaN if they cannot be computed."""
 
     max_rhat: float
     max_rhat_of: str

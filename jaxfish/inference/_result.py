@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -92,6 +92,13 @@ class ProductionFit:
     def series(self, name: str) -> np.ndarray:
         _, values = self.groups["series"][name]
         return values
+
+
+class Refit(NamedTuple):
+    """Marks a fit as one for a diagnostic. It may be less precise than the `main` fit, and start from it."""
+
+    purpose: Literal["peel", "curve", "restart"]
+    main: ProductionFit
 
 
 def fixed_shape(model: str) -> dict[str, float]:

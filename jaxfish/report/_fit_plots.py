@@ -1,13 +1,15 @@
 """Panels that show the data, the fit and the state of the stock."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from jaxfish._results._intervals import TAILS
 from jaxfish._results._stored import Stored
-from jaxfish._runtime._float64 import in_float64
+from jaxfish._runtime._compile import OneOff
+from jaxfish._runtime._float64 import in_batches, in_float64
 from jaxfish.biology._conventions import BLIM_OVER_BMSY
 from jaxfish.biology._curve import Curve, surplus_production
 from jaxfish.report._style import COLOURS, band, by_year, colour, from_zero, label, legend, stems
@@ -16,6 +18,8 @@ from jaxfish.report._words import percent
 _KOBE = {"red": "#f2b8b0", "orange": "#f9d6a0", "yellow": "#f8f0b0", "green": "#bfe3c0"}
 _MOST_POINTS = 400  # of the replicates in the Kobe plot
 _MOST_CURVES = 1000
+
+_surplus_production = OneOff(surplus_production)
 
 
 def _thinned(values: np.ndarray, most: int) -> np.ndarray:
@@ -127,16 +131,25 @@ def kobe(axes: Axes, stored: Stored) -> None:
     axes.legend(loc="upper right", bbox_to_anchor=(1, 0.9))
 
 
+def _production(grid: np.ndarray, curves: Curve) -> np.ndarray:
+    """By curve and biomass. One compiled program serves any number of curves."""
+
+    def of_batch(batch: Curve) -> Any:
+        return _surplus_production(grid, Curve(*(values[:, None] for values in batch)))
+
+    return in_batches(of_batch, curves, _MOST_CURVES)
+
+
 @in_float64
 def production(axes: Axes, stored: Stored) -> None:
     curve = Curve(*(stored.record["parameters"][name]["estimate"] for name in Curve._fields))
     stock = stored.values("series")["biomass"][:-1, 0]
     grid = np.linspace(0, max(curve.k, np.nanmax(stock)), 120)
-    estimate = np.asarray(surplus_production(grid, curve))
+    (estimate,) = _production(grid, Curve(*np.array(curve)[:, None]))
     if "replicates" in stored.groups:
         draws = stored.values("replicates")
-        curves = Curve(*(_thinned(draws[name], _MOST_CURVES)[:, None] for name in Curve._fields))
-        limits = np.quantile(np.asarray(surplus_production(grid, curves)), TAILS, axis=0)
+        curves = Curve(*(_thinned(draws[name], _MOST_CURVES) for name in Curve._fields))
+        limits = np.quantile(_production(grid, curves), TAILS, axis=0)
         axes.fill_between(grid, *limits, color=COLOURS[0], alpha=0.18, linewidth=0)
     axes.plot(grid, estimate, label="surplus production")
     axes.plot(stock, stored.data.catch, ".-", color=COLOURS[1], linewidth=0.7, markersize=4, label="catch")

@@ -1,5 +1,6 @@
 """report.html: one file that needs nothing else."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -31,13 +32,24 @@ def render(template: str, **context: Any) -> str:
     return environment.get_template(template).render(**context)
 
 
-def _drawn(stored: Stored, panels: dict[str, Panel]) -> list[dict[str, Any]]:
+def _image(stored: Stored, panel: Panel) -> str:
+    return svg_uri(partial(panel.draw, stored=stored))
+
+
+def _drawn(stored: Stored, panels: dict[str, Panel], images: Mapping[str, str]) -> list[dict[str, Any]]:
     return [
-        panel._asdict() | {"image": svg_uri(partial(panel.draw, stored=stored))} for panel in panels.values()
+        panel._asdict() | {"image": images.get(name) or _image(stored, panel)}
+        for name, panel in panels.items()
     ]
 
 
-def fit_report(stored: Stored) -> str:
+def fit_images(stored: Stored) -> dict[str, str]:
+    return {name: _image(stored, panel) for name, panel in available(stored).items()}
+
+
+def fit_report(stored: Stored, images: Mapping[str, str]) -> str:
+    """`images` are any that `fit_images` drew before the diagnostics were known."""
+
     def rows(group: str, axis: str) -> list[dict]:
         columns = tidy(stored.groups[group], (axis,)) if group in stored.groups else {}
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
@@ -52,13 +64,13 @@ def fit_report(stored: Stored) -> str:
         is_ices_advice=words.is_ices_advice,
         points_used=words.points_used(stored),
         intervals=words.INTERVALS[stored.record["intervals"]],
-        panels=_drawn(stored, available(stored)),
+        panels=_drawn(stored, available(stored), images),
         policies=rows("projections", "policy"),
         path=rows("effort_path", "year"),
     )
 
 
 def page_report(stored: Stored, panels: dict[str, Panel]) -> str:
-    drawn = _drawn(stored, panels)
+    drawn = _drawn(stored, panels, images={})
     sections = list(dict.fromkeys(panel["section"] for panel in drawn))
     return render("result.html", record=stored.record, page=stored.page, panels=drawn, sections=sections)

@@ -2,7 +2,6 @@
 
 import base64
 import io
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -14,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import MaxNLocator
 
+from jaxfish._runtime._quiet import ignoring_warnings
 from jaxfish.report._words import printable
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -44,8 +44,7 @@ class Panel(NamedTuple):
 
 @contextmanager
 def style() -> Iterator[None]:
-    with mpl.rc_context(_STYLE), warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with ignoring_warnings("Glyph .* missing"), mpl.rc_context(_STYLE), np.errstate(all="ignore"):
         yield
 
 

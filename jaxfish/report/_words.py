@@ -205,13 +205,24 @@ def _least_squares_line(beside: dict[str, Any]) -> str:
     return f"Least squares gives {listed}."
 
 
-def summary_text(stored: Stored) -> str:
-    """Of a fit or an assessment."""
-    record = stored.record
+def _opening_lines(record: dict[str, Any]) -> list[str]:
     lines = [f"{record['stock']}: {heading(record)}", ""]
     if record["status"] != "ok":
         lines += [f"DO NOT USE THESE NUMBERS: {record['status'].replace('_', ' ')}. See the warnings.", ""]
-    lines += [*map(wrapped, findings(record)), "", *_estimate_lines(record)]
+    return [*lines, *map(wrapped, findings(record)), ""]
+
+
+def first_words(stored: Stored) -> str:
+    """Of a fit or an assessment whose diagnostics are still running."""
+    return printable(
+        "\n".join([*_opening_lines(stored.record), "The diagnostics and any warnings will follow."])
+    )
+
+
+def summary_text(stored: Stored) -> str:
+    """Of a fit or an assessment."""
+    record = stored.record
+    lines = [*_opening_lines(record), *_estimate_lines(record)]
     if record["settings"]["method"] == "state-space":
         lines.append(f"Ratios and advice use the {points_used(stored)} Bmsy and Fmsy.")
     if record["settings"]["method"] == "least-squares":

@@ -79,7 +79,7 @@ def test_the_check_does_find_a_callback():
 
 def test_the_batched_solves_as_a_gpu_gets_them(monkeypatch):
     from jaxfish._runtime._compile import Compiled
-    from jaxfish.inference.bayes import _inputs, _sampler
+    from jaxfish.inference.bayes import _inputs, _predictive
     from jaxfish.inference.least_squares._problem import build_problem
     from jaxfish.inference.least_squares._search import find_optima
     from jaxfish.management.advice._outlook import Basis, Outlook, Stocks
@@ -99,7 +99,7 @@ def test_the_batched_solves_as_a_gpu_gets_them(monkeypatch):
         lambda: Outlook(
             Stocks(Curve(ONES, ONES, ONES), ONES, ONES, ONES, np.zeros((3, 2, 1))), 2000, "discrete", 0.9
         ).run(Basis.F),
-        lambda: _sampler.evaluate(np.zeros((2, sum(_sampler._sizes(inputs).values()))), inputs),
+        lambda: _predictive.sample_prior(inputs, seed=0),
     ):
         with pytest.raises(Lowered):
             work()

@@ -77,9 +77,10 @@ def test_default_sampling_is_sound_on_the_reference_stocks(shared, stock):
 def test_the_default_prior_keeps_the_first_state_from_overshooting():
     from jaxfish.inference._settings import FitSettings
     from jaxfish.inference.bayes._inputs import build_inputs
+    from jaxfish.inference.bayes._numpyro_model import distribution
 
-    inputs, chosen = build_inputs(ALBACORE, FitSettings(method="bayes"))
-    law, x = inputs.scalars["initial_depletion"], np.array([0.1, 0.7, 1.4])
+    _, chosen = build_inputs(ALBACORE, FitSettings(method="bayes"))
+    law, x = distribution(chosen.priors["initial_depletion"]), np.array([0.1, 0.7, 1.4])
     uncut = lognorm(0.5, scale=0.7)
     np.testing.assert_allclose(np.exp(law.log_prob(x)), uncut.pdf(x) / np.diff(uncut.cdf([0.01, 2])))
     assert dist.biject_to(law.support)(30.0) == pytest.approx(2)
@@ -223,14 +224,15 @@ def test_the_catches_own_errors_replace_a_fixed_catch_sd_with_a_warning():
 def test_a_troubled_sampler_retries_and_then_says_so(monkeypatch):
     targets, sample = [], _posterior.sample
 
-    def diverging(inputs, *, acceptance, **options):
-        targets.append(acceptance)
-        draws = sample(inputs, acceptance=0.8, **options)
-        return draws._replace(diverging=draws.lp > np.median(draws.lp))
+    def diverging(inputs, chains, stages, *rest):
+        targets.append(stages[-2].acceptance)
+        draws, chains = sample(inputs, chains, stages, *rest)
+        lp = draws.statistics.lp
+        return draws._replace(statistics=draws.statistics._replace(diverging=lp > np.median(lp))), chains
 
     monkeypatch.setattr(_posterior, "sample", diverging)
     fit = jaxfish.fit(ALBACORE, **SHORT)
-    assert (targets, fit.status) == ([0.9, 0.98, 0.995], "divergent")
+    assert (targets, fit.status) == ([0.9, 0.95, 0.98], "divergent")
     assert "300 of 600 transitions diverged" in " ".join(fit.warnings)
     assert "DO NOT USE" in fit.summary()
 

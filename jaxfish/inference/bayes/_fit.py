@@ -9,13 +9,15 @@ from jaxfish._results._data import StockData, year_after_catches
 from jaxfish._runtime._progress import Progress
 from jaxfish.inference._catch_span import surveyed_until
 from jaxfish.inference._convergence import SamplerConvergence
-from jaxfish.inference._result import POINTS, STATUS, PriorAndPosterior, ProductionFit
+from jaxfish.inference._result import POINTS, STATUS, PriorAndPosterior, ProductionFit, Refit
 from jaxfish.inference._settings import FitSettings
 from jaxfish.inference.bayes import _summary as summary
+from jaxfish.inference.bayes._checks import plan_check
 from jaxfish.inference.bayes._inputs import Inputs, build_inputs
-from jaxfish.inference.bayes._posterior import Posterior, sample_posterior
-from jaxfish.inference.bayes._predictive import arviz_groups, sample_prior
+from jaxfish.inference.bayes._posterior import Posterior, sample_for_check, sample_posterior
+from jaxfish.inference.bayes._predictive import posterior_groups, predictive_groups, sample_prior
 from jaxfish.inference.bayes._priors import ChosenPriors
+from jaxfish.inference.bayes._sampler import prepare_programs
 
 _FEWEST_OBSERVATIONS = 3
 
@@ -29,7 +31,7 @@ class BayesFit(ProductionFit):
 
 
 def _check_enough_points(inputs: Inputs) -> None:
-    if inputs.seen.sum() < _FEWEST_OBSERVATIONS:
+    if inputs.counts.observations < _FEWEST_OBSERVATIONS:
         raise ComputationError(
             "too_few_points",
             f"Too few points: with under {_FEWEST_OBSERVATIONS} index values the posterior is the prior.",
@@ -50,7 +52,7 @@ def _summarise(data: StockData, inputs: Inputs, priors: ChosenPriors, posterior:
     lacks_stochastic_points = np.any([x == 0 for x in stochastic.values()], axis=0)
     return BayesFit(
         status=posterior.convergence.status,
-        observations=int(inputs.seen.sum()),
+        observations=len(inputs.observed().year),
         parameters={name: one for name, one in table.items() if name not in (*POINTS, *STATUS)},
         points={name: table[name] for name in POINTS},
         stochastic_points=summary.intervals(stochastic),
@@ -59,7 +61,7 @@ def _summarise(data: StockData, inputs: Inputs, priors: ChosenPriors, posterior:
         projection_year=year_after_catches(data),
         surveyed_until=surveyed_until(data),
         groups={
-            "series": summary.yearly_series(data, values),
+            "series": summary.yearly_series(data, inputs, values),
             "replicates": summary.replicates(data, inputs, values),
         },
         convergence=posterior.convergence,
@@ -76,19 +78,23 @@ def _with_prior_draws(
     compared = summary.priors_and_posteriors(
         data, summary.pooled(prior), summary.pooled(posterior.quantities)
     )
-    groups = fit.groups | arviz_groups(data, inputs, posterior, prior, seed)
+    groups = fit.groups | predictive_groups(data, inputs, posterior.values, prior, seed)
     return replace(fit, groups=groups, priors_and_posteriors=compared)
 
 
-def fit_bayes(
-    data: StockData, settings: FitSettings, progress: Progress, *, as_check: bool = False
-) -> BayesFit:
-    """`as_check` is for the refits of diagnostics: usable draws will do, and none come from the prior."""
+def fit_bayes(data: StockData, settings: FitSettings, progress: Progress, refit: Refit | None) -> BayesFit:
+    """A `refit` for a diagnostic has only the draws and groups that the diagnostic needs."""
     inputs, priors = build_inputs(data, settings)
     _check_enough_points(inputs)
-    posterior = sample_posterior(data, inputs, settings, progress, as_check=as_check)
+    prepare_programs(inputs)
+    if refit is None:
+        posterior = sample_posterior(data, inputs, settings, progress)
+    else:
+        posterior = sample_for_check(data, inputs, settings, plan_check(refit, data, inputs, settings))
     _check_finite(posterior)
     fit = _summarise(data, inputs, priors, posterior)
-    if as_check:
-        return fit
-    return _with_prior_draws(fit, data, inputs, posterior, settings.seed)
+    if refit is None or refit.purpose == "curve":
+        fit = replace(fit, groups=fit.groups | posterior_groups(data, inputs, posterior))
+    if refit is None:
+        fit = _with_prior_draws(fit, data, inputs, posterior, settings.seed)
+    return fit

@@ -1,5 +1,6 @@
-"""One stock's data and priors as the pytree that the NumPyro model takes."""
+"""One stock's data and priors as the pytree that the model takes."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import jax
@@ -8,41 +9,100 @@ import numpy as np
 from jaxfish._input._errors import InputError, check_number
 from jaxfish._numerics._arrays import Array, Float
 from jaxfish._results._data import StockData, log_indices, require_every_catch, stacked
-from jaxfish._runtime._float64 import pad, padded_indices, padded_years
+from jaxfish._runtime._float64 import pad, room_for_indices, room_for_years
 from jaxfish.inference._catch_span import last_survey, with_assumed_catches
 from jaxfish.inference._result import q_names
 from jaxfish.inference._settings import FitSettings
+from jaxfish.inference.bayes._laws import Law, law_of
 from jaxfish.inference.bayes._priors import (
     DATED_PRIORS,
     SCALARS,
     ChosenPriors,
-    Law,
     choose_priors,
     mean_and_inverse_sd,
 )
 
 _LEAST_OBSERVATION_SD = 1e-3
+_TYPICAL_LOG_DEPLETION = -0.5
+
+
+class Observations(NamedTuple):
+    """The values of all the indices in one list."""
+
+    series: Array  # which index, counted from 0
+    year: Array  # counted from the first
+    time_of_year: Array
+    log_index: Array
+    known_variance: Array  # from the standard errors in the data
+    weight: Array  # 0 in the padding
+
+
+class Counts(NamedTuple):
+    """How much of the padded arrays is in use. None is all of it."""
+
+    years: Any
+    informed_years: Any  # those that lead up to the last state with any evidence
+    indices: Any
+    observations: Any
 
 
 class Inputs(NamedTuple):
-    """Padded arrays, and for each parameter a distribution or its fixed value.
+    """Padded arrays. Other data, built-in priors or fixed values are only other numbers in them."""
 
-    A distribution is a pytree too, so other data or other numbers in a prior need no new compilation.
-    """
-
+    counts: Counts
     catch: Float[Array, " year"]
-    active: Float[Array, " year"]  # 0 in the padding
-    guided: Float[Array, " year"]  # 1 for the years that lead up to the last state with any evidence
-    log_index: Float[Array, "index year"]
-    seen: Float[Array, "index year"]
-    known_variance: Float[Array, "index year"]  # from the standard errors in the data
-    time_of_year: Float[Array, "index year"] | None  # None if all are taken on 1 January
+    log_catch: Float[Array, " year"]  # 0 where there is none
     catch_sd: Float[Array, " year"]
-    scalars: dict[str, Law]
-    observation_sd: list[Law]
+    observations: Observations
+    time_of_year: Float[Array, "index year"]  # of the years without a value too, for the fitted index
+    has_values: Float[Array, " index"]
+    typical_log_qk: Float[Array, " index"]  # from which each index's level is measured
+    laws: Law  # of the SCALARS, and then of each index's observation_sd
+    users_laws: dict[int, Any]  # NumPyro distributions, which replace those at these places
     q_prior: Float[Array, "2 index"]  # mean and 1/sd of ln q; 0 for flat
     dated_priors: Float[Array, "2 kind year"]  # the same for each of DATED_PRIORS
-    jabba: Array  # 1 for JABBA's soft bounds and its prior that is flat in q, not in ln q
+    bounded_years: Float[Array, " year"]  # 1 where JABBA's soft bounds act
+    jabba: Array  # 1 for those bounds and for JABBA's prior that is flat in q, not in ln q
+
+    def observed(self) -> Observations:
+        """Without the padding."""
+        return Observations(*(values[: self.counts.observations] for values in self.observations))
+
+
+def parameter_names(data: StockData) -> list[str]:
+    """In the order of the laws."""
+    return [*SCALARS, *q_names(data.indices, "observation_sd")]
+
+
+def _observations(data: StockData, room: int | None) -> Observations:
+    logs = log_indices(data)
+    where = np.nonzero(~np.isnan(logs))
+    errors = np.nan_to_num(stacked(data, data.standard_errors))
+    found = Observations(
+        series=where[0],
+        year=where[1],
+        time_of_year=stacked(data, data.time_of_year, 0.0)[where],
+        log_index=logs[where],
+        known_variance=errors[where] ** 2,
+        weight=np.ones(len(where[0])),
+    )
+    if room is not None:
+        found = Observations(*(pad(values, (room,)) for values in found))
+    return found._replace(known_variance=found.known_variance + _LEAST_OBSERVATION_SD**2)
+
+
+def _laws(data: StockData, chosen: ChosenPriors, width: int) -> tuple[Law, dict[int, Any]]:
+    laws = [Law(is_free=0.0)] * (len(SCALARS) + width)
+    users_laws = {}
+    for at, name in enumerate(parameter_names(data)):
+        if name in chosen.fixed:
+            laws[at] = Law(is_free=0.0, fixed=chosen.fixed[name])
+        elif isinstance(chosen.priors[name], Mapping):
+            laws[at] = law_of(chosen.priors[name])
+        else:
+            laws[at] = Law()
+            users_laws[at] = chosen.priors[name]
+    return Law(*np.array(laws, float).T.copy()), users_laws
 
 
 def _q_prior(data: StockData, chosen: ChosenPriors, width: int) -> np.ndarray:
@@ -73,10 +133,12 @@ def _dated_priors(data: StockData, chosen: ChosenPriors, years: int) -> np.ndarr
     return laid_out
 
 
-def _last_informed_state(data: StockData, dated_priors: np.ndarray, is_jabba: bool) -> int:
-    """The last 1 January, counted from the first, of which an index, a prior or a soft bound says anything."""
+def _informed_years(data: StockData, dated_priors: np.ndarray, is_jabba: bool) -> int:
+    """How many years it takes to reach all that an index, a prior or a soft bound speaks of."""
     by_index = np.ceil(last_survey(data)) - data.years[0]
-    by_prior = np.flatnonzero(dated_priors[1].any(0)).max(initial=0)
+    by_prior = (
+        np.flatnonzero(dated_priors[1].any(0)).max(initial=0) + 1
+    )  # a prior on F needs its year's catch
     by_bounds = len(data.years) - 1 if is_jabba else 0
     return int(max(by_index, by_prior, by_bounds))
 
@@ -95,28 +157,32 @@ def build_inputs(
     require_every_catch(filled, "bayes")
     chosen = choose_priors(data, settings)
 
-    width = padded_indices(len(data.indices)) if padded else len(data.indices)
-    years = padded_years(len(data.years)) if padded else len(data.years)
-    shape = (width, years)
+    width = room_for_indices(len(data.indices)) if padded else len(data.indices)
+    years = room_for_years(len(data.years)) if padded else len(data.years)
     q_prior = _q_prior(data, chosen, width)
     dated_priors = _dated_priors(data, chosen, years)
-    logs = log_indices(data)
-    times = stacked(data, data.time_of_year, 0.0)
-    errors = np.nan_to_num(stacked(data, data.standard_errors))
-    noises = [chosen.law(name) for name in q_names(data.indices, "observation_sd")]
+    observations = _observations(data, width * years if padded else None)
+    values_by_index = np.bincount(observations.series, observations.weight, width)
+    sums_by_index = np.bincount(observations.series, observations.log_index, width)
+    counts = Counts(None, None, None, None)
+    if padded:
+        informed = _informed_years(data, dated_priors, chosen.is_jabba)
+        counts = Counts(*np.array([len(data.years), informed, len(data.indices), values_by_index.sum()], int))
+    laws, users_laws = _laws(data, chosen, width)
     inputs = Inputs(
+        counts=counts,
         catch=pad(filled.catch, (years,)),
-        active=1.0 * (np.arange(years) < len(data.years)),
-        guided=1.0 * (np.arange(years) < _last_informed_state(data, dated_priors, chosen.is_jabba)),
-        log_index=pad(np.nan_to_num(logs), shape),
-        seen=pad(1.0 * ~np.isnan(logs), shape),
-        known_variance=pad(errors**2, shape) + _LEAST_OBSERVATION_SD**2,
-        time_of_year=pad(times, shape) if times.any() else None,
+        log_catch=pad(np.log(np.where(filled.catch > 0, filled.catch, 1.0)), (years,)),
         catch_sd=pad(_catch_sd(data, chosen), (years,)),
-        scalars={name: chosen.law(name) for name in SCALARS},
-        observation_sd=noises + [np.float64(1)] * (width - len(noises)),
+        observations=observations,
+        time_of_year=pad(stacked(data, data.time_of_year, 0.0), (width, years)),
+        has_values=1.0 * (values_by_index > 0),
+        typical_log_qk=sums_by_index / np.maximum(values_by_index, 1) - _TYPICAL_LOG_DEPLETION,
+        laws=laws,
+        users_laws=users_laws,
         q_prior=q_prior,
         dated_priors=dated_priors,
+        bounded_years=1.0 * (np.arange(years) < len(data.years)),
         jabba=np.float64(chosen.is_jabba),
     )
     return jax.tree.map(np.asarray, inputs), chosen

@@ -5,22 +5,33 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxfish._input._errors import InputError
+from jaxfish._numerics._mixing import rhat_and_ess
 from jaxfish._results._data import StockData, catch_years
-from jaxfish._runtime._progress import Progress
-from jaxfish.inference._arviz import rhat_and_ess
+from jaxfish._runtime._progress import Progress, silent
 from jaxfish.inference._convergence import UNUSABLE_RHAT, SamplerConvergence
 from jaxfish.inference._result import POINTS, STATUS, q_names
 from jaxfish.inference._settings import DEFAULT_DRAWS, MAX_DRAWS, FitSettings
 from jaxfish.inference.bayes._inputs import Inputs
 from jaxfish.inference.bayes._priors import SCALARS
-from jaxfish.inference.bayes._sampler import Draws, evaluate, sample
+from jaxfish.inference.bayes._sampler import (
+    BY_INDEX,
+    Chains,
+    Draws,
+    Stage,
+    Values,
+    full_warmup,
+    joined,
+    sample,
+    scattered_chains,
+)
 
-MAX_STORED_VALUES = 40_000_000  # draws times padded years times padded indices
-BY_INDEX = ("q", "observation_sd")
+MAX_STORED_VALUES = 40_000_000  # draws times years times indices
 _WATCHED_YEARS = 5  # whose biomass counts towards convergence
 _ATTEMPTS_OF_A_CHECK = 2
-
-Values = dict[str, np.ndarray]  # by chain and draw, and then by index or year
+_MOST_DRAWS_OF_A_CHECK = 500  # in each chain
+_MORE_DRAWS = 125  # between two looks at its precision
+_ESS_OF_A_CHECK = 200  # for MSY and the status, whose medians then err by under a tenth of their sd
+_FEW_DIVERGENCES = 0.005  # as a share of the draws
 
 
 class _Attempt(NamedTuple):
@@ -32,30 +43,23 @@ class _Attempt(NamedTuple):
 
 _ATTEMPTS = (
     _Attempt(1, acceptance=0.9, warmup_factor=1, draws_factor=1),
-    _Attempt(2, acceptance=0.98, warmup_factor=2, draws_factor=1),
-    _Attempt(3, acceptance=0.995, warmup_factor=2, draws_factor=2),
+    _Attempt(2, acceptance=0.95, warmup_factor=2, draws_factor=1),
+    _Attempt(3, acceptance=0.98, warmup_factor=2, draws_factor=2),
 )
 
 
 class Posterior(NamedTuple):
-    values: Values  # what the model returns, without the padding, and the status
+    values: Values  # the model's quantities, and the status
     quantities: Values  # the single numbers among them, by their public names
     statistics: Values  # the sampler's own, by ArviZ's names
     convergence: SamplerConvergence
 
 
-def _values(data: StockData, inputs: Inputs, draws: Draws) -> Values:
-    chains, count, _ = draws.position.shape
-    found = evaluate(draws.position.reshape(chains * count, -1), inputs)
-    values = {name: x.reshape(chains, count, *x.shape[1:]) for name, x in found.items()}
-    values["biomass"] = values["biomass"][..., : len(data.years) + 1]
-    values["f"] = values["f"][..., : len(data.years)]
-    for name in BY_INDEX:
-        values[name] = values[name][..., : len(data.indices)]
+def _with_status(data: StockData, values: Values) -> Values:
     last = catch_years(data) - 1
-    values["b_over_bmsy"] = values["biomass"][..., last] / values["bmsy"]
-    values["f_over_fmsy"] = values["f"][..., last] / values["fmsy"]
-    return values
+    b_over_bmsy = values["biomass"][..., last] / values["bmsy"]
+    f_over_fmsy = values["f"][..., last] / values["fmsy"]
+    return values | {"b_over_bmsy": b_over_bmsy, "f_over_fmsy": f_over_fmsy}
 
 
 def _quantities(data: StockData, values: Values) -> Values:
@@ -77,13 +81,13 @@ def _convergence(watched: Values, draws: Draws, attempt: _Attempt) -> SamplerCon
     rhat, ess = rhat_and_ess(watched)
     worst = max(rhat, key=lambda name: np.nan_to_num(rhat[name], nan=np.inf))
     fewest = min(ess, key=lambda name: np.nan_to_num(ess[name], nan=0.0))
-    chains, count = draws.diverging.shape
+    chains, count = draws.statistics.diverging.shape
     return SamplerConvergence(
         max_rhat=rhat[worst],
         max_rhat_of=worst,
         min_ess=ess[fewest],
         min_ess_of=fewest,
-        divergences=int(draws.diverging.sum()),
+        divergences=int(draws.statistics.diverging.sum()),
         chains=chains,
         draws=count,
         attempts=attempt.number,
@@ -91,20 +95,20 @@ def _convergence(watched: Values, draws: Draws, attempt: _Attempt) -> SamplerCon
     )
 
 
-def _posterior(data: StockData, inputs: Inputs, draws: Draws, attempt: _Attempt) -> Posterior:
-    values = _values(data, inputs, draws)
+def _posterior(data: StockData, draws: Draws, attempt: _Attempt) -> Posterior:
+    values = _with_status(data, draws.values)
     quantities = _quantities(data, values)
     return Posterior(
         values=values,
         quantities=quantities,
-        statistics={name: x for name, x in draws._asdict().items() if name != "position"},
+        statistics=draws.statistics._asdict(),
         convergence=_convergence(_watched(data, values, quantities), draws, attempt),
     )
 
 
-def _most_draws(inputs: Inputs, settings: FitSettings) -> int:
+def _most_draws(data: StockData, settings: FitSettings) -> int:
     """In each chain, for the draws to fit in memory."""
-    most = min(MAX_DRAWS, MAX_STORED_VALUES // inputs.seen.size) // settings.chains
+    most = min(MAX_DRAWS, MAX_STORED_VALUES // (len(data.years) * len(data.indices))) // settings.chains
     if (settings.draws or DEFAULT_DRAWS) > most:
         raise InputError(
             f"draws must be at most {most:,} for {settings.chains} chains over so many years and indices."
@@ -112,32 +116,76 @@ def _most_draws(inputs: Inputs, settings: FitSettings) -> int:
     return most
 
 
-def _is_last_attempt(found: SamplerConvergence, settings: FitSettings, as_check: bool) -> bool:
-    if found.is_sound:
+def _is_last_attempt(found: SamplerConvergence, settings: FitSettings) -> bool:
+    # A few divergences are of paths that met the collapse of the stock, which smaller steps meet as often.
+    has_mixed = found.chains_agree and found.has_enough_draws
+    if has_mixed and found.divergences <= _FEW_DIVERGENCES * found.transitions:
         return True
-    if as_check and (found.status == "ok" or found.attempts == _ATTEMPTS_OF_A_CHECK):
-        return True
-    # Smaller steps cannot make up for the few draws that a user chose.
+    # Nor can smaller steps make up for the few draws that a user chose.
     only_lacks_draws = not found.divergences and found.max_rhat < UNUSABLE_RHAT
     return bool(settings.draws) and only_lacks_draws
 
 
-def sample_posterior(
-    data: StockData, inputs: Inputs, settings: FitSettings, progress: Progress, *, as_check: bool
-) -> Posterior:
-    """The first attempt that is sound, or else the last. For a check, usable draws will do."""
-    most = _most_draws(inputs, settings)
+def _rng(settings: FitSettings, number: int) -> np.random.Generator:
+    return np.random.default_rng([settings.seed, number])
+
+
+def sample_posterior(data: StockData, inputs: Inputs, settings: FitSettings, progress: Progress) -> Posterior:
+    """The first attempt that is sound, or else the last that is usable, or else the last."""
+    most = _most_draws(data, settings)
+    usable = None
     for attempt in _ATTEMPTS:
-        draws = sample(
-            inputs,
-            chains=settings.chains,
-            warmup=attempt.warmup_factor * settings.warmup,
-            draws=settings.draws or min(attempt.draws_factor * DEFAULT_DRAWS, most),
-            acceptance=attempt.acceptance,
-            seed=[settings.seed, attempt.number],
-            progress=progress,
+        rng = _rng(settings, attempt.number)
+        warmup = full_warmup(attempt.warmup_factor * settings.warmup, attempt.acceptance)
+        kept = Stage(settings.draws or min(attempt.draws_factor * DEFAULT_DRAWS, most))
+        draws, _ = sample(
+            inputs, scattered_chains(inputs, settings.chains, rng), [*warmup, kept], rng, progress
         )
-        posterior = _posterior(data, inputs, draws, attempt)
-        if _is_last_attempt(posterior.convergence, settings, as_check):
+        posterior = _posterior(data, draws, attempt)
+        if posterior.convergence.status == "ok":
+            usable = posterior
+        if _is_last_attempt(posterior.convergence, settings):
             break
+    chosen = usable or posterior
+    return chosen._replace(convergence=chosen.convergence._replace(attempts=attempt.number))
+
+
+class Check(NamedTuple):
+    """How a diagnostic's refit is sampled."""
+
+    start: Chains | None  # None scatters the chains
+    warmup: list[Stage]
+    fewest_draws: int  # in each chain
+
+
+def _is_precise(posterior: Posterior) -> bool:
+    read = {name: posterior.quantities[name] for name in ("msy", *STATUS)}
+    _, ess = rhat_and_ess({name: x for name, x in read.items() if np.ptp(x) != 0})
+    return posterior.convergence.status == "ok" and all(one >= _ESS_OF_A_CHECK for one in ess.values())
+
+
+def _until_precise(
+    data: StockData, inputs: Inputs, settings: FitSettings, check: Check, attempt: _Attempt
+) -> Posterior:
+    rng = _rng(settings, attempt.number)
+    most = min(settings.draws or _MOST_DRAWS_OF_A_CHECK, _MOST_DRAWS_OF_A_CHECK)
+    chains = check.start or scattered_chains(inputs, settings.chains, rng)
+    kept = Stage(min(check.fewest_draws, most), is_quick=check.warmup[-1].is_quick)
+    draws, chains = sample(inputs, chains, [*check.warmup, kept], rng, silent)
+    posterior = _posterior(data, draws, attempt)
+    while posterior.convergence.draws < most and not _is_precise(posterior):
+        more = kept._replace(iterations=min(_MORE_DRAWS, most - posterior.convergence.draws))
+        further, chains = sample(inputs, chains, [more], rng, silent)
+        draws = joined([draws, further])
+        posterior = _posterior(data, draws, attempt)
     return posterior
+
+
+def sample_for_check(data: StockData, inputs: Inputs, settings: FitSettings, check: Check) -> Posterior:
+    """Usable draws will do. If the short way gives none, the chains start afresh with a long warm-up."""
+    first, second = _ATTEMPTS[:_ATTEMPTS_OF_A_CHECK]
+    posterior = _until_precise(data, inputs, settings, check, first)
+    if posterior.convergence.status == "ok":
+        return posterior
+    warmup = full_warmup(second.warmup_factor * settings.warmup, second.acceptance)
+    return _until_precise(data, inputs, settings, Check(None, warmup, _MOST_DRAWS_OF_A_CHECK), second)

@@ -1,75 +1,73 @@
 """The groups that ArviZ expects: draws from the prior and the posterior, and what each predicts."""
 
-from typing import NamedTuple
-
 import jax
-import jax.numpy as jnp
 import numpy as np
-from numpyro import distributions as dist
 
-from jaxfish._numerics._arrays import Array
 from jaxfish._results._data import StockData
 from jaxfish._results._groups import Group, along
-from jaxfish._runtime._compile import OneOff
-from jaxfish._runtime._float64 import to_numpy
-from jaxfish.biology._curve import Curve
-from jaxfish.biology._reference_points import deterministic_points
 from jaxfish.inference._result import POINTS, STATUS
-from jaxfish.inference.bayes._inputs import Inputs
-from jaxfish.inference.bayes._model import dynamics, log_depletion_seen
-from jaxfish.inference.bayes._posterior import BY_INDEX, Posterior, Values
-from jaxfish.inference.bayes._priors import SCALARS, Law
-from jaxfish.inference.bayes._states import prior_path
+from jaxfish.inference.bayes import _metric as metrics
+from jaxfish.inference.bayes._inputs import Inputs, Observations
+from jaxfish.inference.bayes._laws import draw
+from jaxfish.inference.bayes._model import index_variance, log_density_of_index, log_depletion_seen
+from jaxfish.inference.bayes._posterior import Posterior
+from jaxfish.inference.bayes._priors import SCALARS
+from jaxfish.inference.bayes._programs import BLOCK, PREDICTORS, Metric
+from jaxfish.inference.bayes._sampler import BY_INDEX, Values, evaluate
 
-PRIOR_DRAWS = 1000
+PRIOR_DRAWS = 8 * BLOCK
+_PRIOR_STREAM = 6
+_FARTHEST = (
+    1e4  # in place of infinity, which a very wide prior draws and which would spoil the other parameters
+)
 _DRAW = ("chain", "draw")
 _STREAM = 4  # keeps these random numbers apart from others with the same seed
 
 
-class _Observations(NamedTuple):
-    """The values of all the indices in one list."""
+def _draw_numbers(at: int, inputs: Inputs, rng: np.random.Generator) -> np.ndarray:
+    """Those behind the parameter with law number `at`."""
+    if at not in inputs.users_laws:
+        return draw(inputs.laws.of_one(at), PRIOR_DRAWS, rng)
+    from numpyro.distributions import biject_to
 
-    row: np.ndarray  # the place of each in arrays by index and year
-    column: np.ndarray
-    labels: np.ndarray
-    logs: np.ndarray
-    known_variance: np.ndarray
-
-    def of(self, by_index_and_year: np.ndarray) -> np.ndarray:
-        return by_index_and_year[..., self.row, self.column]
-
-    def sd(self, observation_sd: np.ndarray) -> np.ndarray:
-        return np.sqrt(self.known_variance + observation_sd[..., self.row] ** 2)
-
-    def group(self, draws: np.ndarray) -> Group:
-        return _labelled({"log_index": ((*_DRAW, "observation"), draws)}, observation=self.labels)
-
-
-@OneOff
-def _simulate_prior(key: Array, inputs: Inputs) -> dict[str, Array]:
-    def one(key: Array) -> dict[str, Array]:
-        keys = iter(jax.random.split(key, len(SCALARS) + len(inputs.observation_sd) + 1))
-
-        def draw(law: Law) -> Array:
-            if isinstance(law, dist.Distribution):
-                return law.sample(next(keys))
-            return law
-
-        values = {name: draw(law) for name, law in inputs.scalars.items()}
-        path = prior_path(next(keys), dynamics(inputs, values))
-        return values | {
-            **deterministic_points(Curve(values["r"], values["k"], values["n"]))._asdict(),
-            "observation_sd": jnp.stack([draw(law) for law in inputs.observation_sd]),
-            "log_seen": log_depletion_seen(inputs, path) + 0 * inputs.seen,  # by index, even if all are alike
-        }
-
-    return jax.vmap(one)(jax.random.split(key, PRIOR_DRAWS))
+    law = inputs.users_laws[at]
+    values = law.sample(jax.random.key(rng.integers(2**32)), (PRIOR_DRAWS,))
+    return np.asarray(biject_to(law.support).inv(values))
 
 
 def sample_prior(inputs: Inputs, seed: int) -> Values:
-    """As one chain."""
-    drawn = to_numpy(_simulate_prior(jax.random.key(seed), inputs))
-    return {name: x[None] for name, x in drawn.items()}
+    """As one chain. With no evidence to guide it, the path follows the process model alone."""
+    rng = np.random.default_rng([seed, _PRIOR_STREAM])
+    is_used = metrics.numbers_used(inputs, inputs.counts.years)
+    positions = is_used * rng.standard_normal((PRIOR_DRAWS, len(is_used)))
+    for at in np.flatnonzero(inputs.laws.is_free).tolist():
+        positions[:, at] = _draw_numbers(at, inputs, rng)
+
+    without_evidence = inputs._replace(
+        counts=inputs.counts._replace(observations=0 * inputs.counts.observations),
+        dated_priors=0 * inputs.dated_priors,
+    )
+    count = metrics.parameter_count(inputs)
+    no_guess = np.zeros((PREDICTORS, len(inputs.catch)))
+    as_they_are = Metric(0 * is_used, np.ones_like(is_used), np.eye(count), no_guess[0], no_guess)
+    positions = np.clip(positions, -_FARTHEST, _FARTHEST)
+    blocks = [
+        evaluate(block, BLOCK, as_they_are, without_evidence)
+        for block in np.split(positions, PRIOR_DRAWS // BLOCK)
+    ]
+    return {name: np.concatenate([block[name] for block in blocks])[None] for name in blocks[0]}
+
+
+def _log_depletion_seen(values: Values, observed: Observations) -> np.ndarray:
+    """By chain, draw and observation."""
+    states = values["log_depletion"]
+    return log_depletion_seen(
+        states[..., observed.year], states[..., observed.year + 1], observed.time_of_year
+    )
+
+
+def _variance(values: Values, observed: Observations) -> np.ndarray:
+    return index_variance(values["observation_sd"][..., observed.series], observed)
 
 
 def _labelled(variables: Group, **labels: np.ndarray) -> Group:
@@ -79,12 +77,15 @@ def _labelled(variables: Group, **labels: np.ndarray) -> Group:
     return variables | {name: ((name,), values) for name, values in labels.items()}
 
 
-def _observations(data: StockData, inputs: Inputs) -> _Observations:
-    seen = inputs.seen > 0
-    index, year = np.nonzero(seen)
+def _labels(data: StockData, observed: Observations) -> np.ndarray:
     names = list(data.indices)
-    labels = np.array([f"{names[i]} {data.years[t]}" for i, t in zip(index, year, strict=True)])
-    return _Observations(index, year, labels, inputs.log_index[seen], inputs.known_variance[seen])
+    return np.array(
+        [f"{names[i]} {data.years[t]}" for i, t in zip(observed.series, observed.year, strict=True)]
+    )
+
+
+def _by_observation(draws: np.ndarray, labels: np.ndarray) -> Group:
+    return _labelled({"log_index": ((*_DRAW, "observation"), draws)}, observation=labels)
 
 
 def _posterior_group(data: StockData, values: Values) -> Group:
@@ -97,39 +98,53 @@ def _posterior_group(data: StockData, values: Values) -> Group:
 
 def _prior_group(data: StockData, prior: Values) -> Group:
     group: Group = {name: (_DRAW, prior[name]) for name in (*SCALARS, *POINTS)}
-    group["observation_sd"] = ((*_DRAW, "index"), prior["observation_sd"][..., : len(data.indices)])
+    group["observation_sd"] = ((*_DRAW, "index"), prior["observation_sd"])
     return _labelled(group, index=np.array(list(data.indices), dtype=str))
 
 
-def _prior_log_index(inputs: Inputs, prior: Values) -> np.ndarray:
+def _expected_under_prior(prior: Values, observed: Observations) -> np.ndarray:
     """A flat prior on q predicts no level, so each simulated index is given the mean of the observed one."""
-    seen = inputs.seen > 0
-    gaps = (inputs.log_index - prior["log_seen"]) * seen
-    level = gaps.sum(-1, keepdims=True) / np.maximum(seen.sum(-1, keepdims=True), 1)
-    return prior["log_seen"] + level
+    expected = _log_depletion_seen(prior, observed)
+    for series in np.unique(observed.series):
+        is_its = observed.series == series
+        expected[..., is_its] += np.mean(
+            observed.log_index[is_its] - expected[..., is_its], -1, keepdims=True
+        )
+    return expected
 
 
-def arviz_groups(
-    data: StockData, inputs: Inputs, posterior: Posterior, prior: Values, seed: int
-) -> dict[str, Group]:
-    """The observations are ln(index)."""
-    rng = np.random.default_rng([seed, _STREAM])
-    observed = _observations(data, inputs)
+def _expected(values: Values, observed: Observations) -> np.ndarray:
+    log_qk = np.log(values["q"] * values["k"][..., None])
+    return log_qk[..., observed.series] + _log_depletion_seen(values, observed)
 
-    expected = observed.of(posterior.values["expected_log_index"])
-    sd = observed.sd(posterior.values["observation_sd"])
-    log_likelihood = -(((observed.logs - expected) / sd) ** 2 + np.log(2 * np.pi * sd**2)) / 2
-    predicted = expected + sd * rng.standard_normal(sd.shape)
 
-    prior_expected = observed.of(_prior_log_index(inputs, prior))
-    prior_sd = observed.sd(prior["observation_sd"])
-    prior_predicted = prior_expected + prior_sd * rng.standard_normal(prior_expected.shape)
+def posterior_groups(data: StockData, inputs: Inputs, posterior: Posterior) -> dict[str, Group]:
+    """All that a score needs. The observations are ln(index)."""
+    observed = inputs.observed()
+    values = posterior.values
+    log_likelihood = log_density_of_index(
+        observed.log_index, _expected(values, observed), _variance(values, observed)
+    )
     return {
-        "posterior": _posterior_group(data, posterior.values),
+        "posterior": _posterior_group(data, values),
         "sample_stats": _labelled({name: (_DRAW, x) for name, x in posterior.statistics.items()}),
-        "log_likelihood": observed.group(log_likelihood),
-        "posterior_predictive": observed.group(predicted),
+        "log_likelihood": _by_observation(log_likelihood, _labels(data, observed)),
+    }
+
+
+def predictive_groups(
+    data: StockData, inputs: Inputs, posterior: Values, prior: Values, seed: int
+) -> dict[str, Group]:
+    rng = np.random.default_rng([seed, _STREAM])
+    observed = inputs.observed()
+    labels = _labels(data, observed)
+
+    def predicted(expected: np.ndarray, values: Values) -> Group:
+        return _by_observation(rng.normal(expected, np.sqrt(_variance(values, observed))), labels)
+
+    return {
+        "posterior_predictive": predicted(_expected(posterior, observed), posterior),
         "prior": _prior_group(data, prior),
-        "prior_predictive": observed.group(prior_predicted),
-        "observed_data": along("observation", observed.labels, log_index=observed.logs),
+        "prior_predictive": predicted(_expected_under_prior(prior, observed), prior),
+        "observed_data": along("observation", labels, log_index=observed.log_index),
     }

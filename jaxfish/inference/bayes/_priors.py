@@ -1,14 +1,13 @@
-"""The Bayesian method's priors: the defaults, the user's over them, and each as a NumPyro distribution."""
+"""The Bayesian method's priors: the defaults, and the user's over them."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpyro import distributions as dist
 
 from jaxfish._input._errors import InputError
 from jaxfish._results._data import StockData
-from jaxfish.inference._priors import DISTRIBUTIONS, check_names, log_sd, lognormal
+from jaxfish.inference._priors import check_names, log_sd, lognormal
 from jaxfish.inference._result import fixed_shape, per_index, q_names
 from jaxfish.inference._settings import FitSettings
 
@@ -17,8 +16,7 @@ SCALARS = ("r", "k", "n", "initial_depletion", "process_sd")
 _CATCH_SD = 0.1
 _K_OVER_LARGEST_CATCH = 8
 
-Prior: TypeAlias = Mapping[str, Any] | dist.Distribution  # as `read_priors` returns it
-Law: TypeAlias = dist.Distribution | np.ndarray | np.float64  # a parameter's prior, or its fixed value
+Prior: TypeAlias = Any  # a mapping or a NumPyro distribution, as `read_priors` returns it
 
 
 class ChosenPriors(NamedTuple):
@@ -26,11 +24,6 @@ class ChosenPriors(NamedTuple):
     priors: dict[str, Prior]
     fixed: dict[str, float]
     flat: list[str]  # the catchabilities that have no prior
-
-    def law(self, name: str) -> Law:
-        if name in self.fixed:
-            return np.float64(self.fixed[name])
-        return _distribution(self.priors[name])
 
 
 def _gamma_on_precision(concentration: float, rate: float) -> Prior:
@@ -57,23 +50,6 @@ def _defaults(data: StockData, is_jabba: bool) -> dict[str, Prior]:
         "process_sd": lognormal(0.07, 0.5),
         "observation_sd": lognormal(0.15, 0.7),
     }
-
-
-def _distribution(prior: Prior) -> dist.Distribution:
-    if not isinstance(prior, Mapping):
-        return prior
-    if "within" in prior:
-        low, high = np.log(prior["within"])
-        logs = dist.TruncatedNormal(np.log(prior["median"]), np.float64(prior["log_sd"]), low=low, high=high)
-        return dist.TransformedDistribution(logs, dist.transforms.ExpTransform(logs.support))
-    if "median" in prior:
-        return dist.LogNormal(np.log(prior["median"]), np.float64(prior["log_sd"]))
-    name = prior["distribution"]
-    arguments = [np.float64(prior[field]) for field in DISTRIBUTIONS[name]]
-    law = getattr(dist, name)(*arguments)
-    if "of" in prior:  # the law is that of 1/sd^2
-        return dist.TransformedDistribution(law, dist.transforms.PowerTransform(np.float64(-0.5)))
-    return law
 
 
 def mean_and_inverse_sd(name: str, prior: Prior) -> tuple[float, float]:

@@ -1,283 +1,212 @@
-"""NumPyro's NUTS on the model: chains run together, and learn one mass matrix from their pooled warm-up.
+"""NUTS on the model: chains run together, and learn one metric from their pooled warm-up."""
 
-A position is every sampled number in one flat, unconstrained vector: the parameters first, then the standard
-normal numbers behind the path. NUTS moves in u, the position whitened by a `Metric`.
-"""
-
-import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
-import numpyro
-from numpyro import distributions as dist
-from numpyro.infer.hmc import HMCState, hmc
-from numpyro.infer.hmc_util import dual_averaging
-from numpyro.infer.util import ParamInfo, potential_energy
 
-from jaxfish._numerics._arrays import Array, Float
-from jaxfish._runtime._compile import Program, map_lanes
-from jaxfish._runtime._float64 import in_batches, to_numpy
-from jaxfish._runtime._parallel import in_parallel
+from jaxfish._numerics._nuts import UNIFORMS
+from jaxfish._runtime._parallel import in_parallel, side_by_side
 from jaxfish._runtime._progress import Progress
+from jaxfish.inference.bayes import _metric as metrics
 from jaxfish.inference.bayes._inputs import Inputs
-from jaxfish.inference.bayes._model import noise_laws, production_model
+from jaxfish.inference.bayes._programs import (
+    BLOCK,
+    Chance,
+    Metric,
+    Statistics,
+    Tuning,
+    evaluate_block,
+    run_block,
+)
 
-_BLOCK = 25  # iterations in one call: short enough for a progress bar and an interrupt
-_MAX_DEPTH = 9
-_EARLY_ACCEPTANCE = 0.8  # aimed at while the mass matrix is still rough
+QUICK_ACCEPTANCE = 0.7  # long steps cost the least for each effective draw, and are split where they must be
+_QUICK_TIME = 2.5
 _NO_TUNING = 0.0  # as the acceptance to aim at, it keeps the step size as it is
 _FIRST_STEP_SIZE = 0.1
-_START_SCATTER = 0.3
-_EVALUATED_AT_ONCE = 250
+_HOPELESS = 150.0  # below the best chain's log density, which varies by under 25 from draw to draw
+BY_INDEX = ("q", "observation_sd")
 
-# The state of NumPyro's dual averaging: ln of the step size, its running mean, and three more numbers.
-Tuning = tuple
+Values = dict[str, np.ndarray]  # by chain and draw, and then by index or year
 
 
-class Metric(NamedTuple):
-    """The position is centre + scale * u, the parameters (which come first) being mixed by `root` instead."""
+class Chains(NamedTuple):
+    """Where the chains stand, and what they have learned."""
 
-    centre: Float[Array, " position"]
-    scale: Float[Array, " position"]
-    root: Float[Array, "parameter parameter"]
+    positions: np.ndarray  # by chain
+    metric: Metric
+    log_step_size: float
 
 
 class Draws(NamedTuple):
-    """The fields after the first are ArviZ's sample statistics."""
-
-    position: Array
-    diverging: Array
-    acceptance_rate: Array
-    n_steps: Array
-    energy: Array
-    lp: Array
-    step_size: Array
+    values: Values  # the model's quantities, without the padding
+    statistics: Statistics
 
 
-class _Stage(NamedTuple):
-    blocks: int
-    acceptance: float  # that the step size is tuned to
-    renews_metric: bool
+class Stage(NamedTuple):
+    iterations: int
+    acceptance: float = _NO_TUNING  # that the step size is tuned to
+    renews_metric: bool = False
+    is_quick: bool = False  # then a trajectory ends a little before a normal target's would turn
 
 
-def _sampled_laws(inputs: Inputs) -> dict[str, dist.Distribution]:
-    """The priors of the parameters that are not fixed, by site."""
-    laws = inputs.scalars | noise_laws(inputs)
-    return {name: law for name, law in sorted(laws.items()) if isinstance(law, dist.Distribution)}
+class _Block(NamedTuple):
+    draws: Draws
+    positions: np.ndarray  # the last alone, unless a metric is to be learned
 
 
-def _sizes(inputs: Inputs) -> dict[str, int]:
-    """How many numbers of a position each site takes, in order."""
-    indices, years = inputs.seen.shape
-    scalars = dict.fromkeys(_sampled_laws(inputs), 1)
-    return scalars | {"index_level": indices, "state_z": years + 1, "catch_z": years}
+def learning(iterations: int) -> Stage:
+    return Stage(iterations, QUICK_ACCEPTANCE, renews_metric=True, is_quick=True)
 
 
-def _sites(position: Array, inputs: Inputs) -> dict[str, Array]:
-    """A position by site, still unconstrained."""
-    sizes = _sizes(inputs)
-    scalars = _sampled_laws(inputs)
-    parts = jnp.split(position, np.cumsum(list(sizes.values()))[:-1])
-    return {name: part[0] if name in scalars else part for name, part in zip(sizes, parts, strict=True)}
-
-
-def _position(u: Array, metric: Metric) -> Array:
-    """It serves both inside the compiled sampler and, with NumPy, outside."""
-    concatenate = np.concatenate if isinstance(u, np.ndarray) else jnp.concatenate
-    count = len(metric.root)
-    parameters = (metric.root * u[..., None, :count]).sum(-1)
-    rest = (metric.scale * u)[..., count:]
-    return metric.centre + concatenate([parameters, rest], -1)
-
-
-def _whitened(positions: np.ndarray, metric: Metric) -> np.ndarray:
-    """The inverse of `_position`, by chain."""
-    count = len(metric.root)
-    offsets = positions - metric.centre
-    parameters = np.linalg.solve(metric.root, offsets[:, :count].T).T
-    rest = (offsets / metric.scale)[:, count:]
-    return np.hstack([parameters, rest])
-
-
-@Program
-def _run_block(
-    seed: Array, u: Array, tuning: Tuning, acceptance: Array, metric: Metric, inputs: Inputs
-) -> tuple[Tuning, Draws]:
-    """`_BLOCK` iterations of one chain, with the step size tuned to `acceptance`. Its draws are of u."""
-
-    def potential(u: Array) -> Array:
-        with numpyro.validation_enabled(False):
-            return potential_energy(production_model, (inputs,), {}, _sites(_position(u, metric), inputs))
-
-    initialise, transition = hmc(potential, algo="NUTS")
-    first = initialise(
-        ParamInfo(u, *jax.value_and_grad(potential)(u)),
-        num_warmup=0,
-        adapt_step_size=False,
-        adapt_mass_matrix=False,
-        max_tree_depth=_MAX_DEPTH,
-        rng_key=jax.random.wrap_key_data(seed, impl="threefry2x32"),
-    )
-    _, update_tuning = dual_averaging()
-
-    def iterate(carried: tuple[HMCState, Tuning], _: None) -> tuple[tuple[HMCState, Tuning], Draws]:
-        state, tuning = carried
-        log_step_size, mean_log_step_size = tuning[:2]
-        step_size = jnp.exp(jnp.where(acceptance > 0, log_step_size, mean_log_step_size))
-        state = transition(state._replace(adapt_state=state.adapt_state._replace(step_size=step_size)))
-        tuned = update_tuning(acceptance - state.accept_prob, tuning)
-        tuning = jax.tree.map(lambda new, old: jnp.where(acceptance > 0, new, old), tuned, tuning)
-        drawn = Draws(
-            position=state.z,
-            diverging=state.diverging,
-            acceptance_rate=state.accept_prob,
-            n_steps=state.num_steps,
-            energy=state.energy,
-            lp=-state.potential_energy,
-            step_size=step_size,
-        )
-        return (state, tuning), drawn
-
-    (_, tuning), draws = jax.lax.scan(iterate, (first, tuning), length=_BLOCK)
-    return tuning, draws
-
-
-@Program
-def _evaluate(positions: Array, inputs: Inputs) -> dict[str, Array]:
-    def one(position: Array) -> dict[str, Array]:
-        sites = _sites(position, inputs)
-        for name, law in _sampled_laws(inputs).items():
-            sites[name] = dist.biject_to(law.support)(sites[name])
-        with numpyro.validation_enabled(False):
-            return numpyro.handlers.substitute(production_model, sites)(inputs)
-
-    return map_lanes(one, positions)
-
-
-def evaluate(positions: np.ndarray, inputs: Inputs) -> dict[str, np.ndarray]:
-    """What the model returns at each position."""
-    return in_batches(lambda batch: _evaluate(batch, inputs), positions, _EVALUATED_AT_ONCE)
-
-
-def _typical_value(name: str, inputs: Inputs) -> float:
-    """For a prior whose median is not at hand."""
-    if "sd" in name:
-        return 0.1
-    if name == "k":
-        return float(20 * inputs.catch.max())
-    return 0.7
-
-
-def _starts(inputs: Inputs, chains: int, rng: np.random.Generator) -> np.ndarray:
-    """Scattered about the priors' medians, and for k on the high side, where the stock bears its catches."""
-    starts = rng.uniform(-_START_SCATTER, _START_SCATTER, (chains, sum(_sizes(inputs).values())))
-    for column, (name, law) in enumerate(_sampled_laws(inputs).items()):
-        if isinstance(law, dist.LogNormal):
-            shift = 1 if name == "k" else 0
-            starts[:, column] = law.loc + np.minimum(law.scale, 1.0) * (starts[:, column] + shift)
-        elif not hasattr(law.support, "upper_bound"):  # with both bounds, 0 is already the middle
-            starts[:, column] += np.log(_typical_value(name, inputs))
-    return starts
-
-
-def _first_metric(positions: np.ndarray, inputs: Inputs) -> Metric:
-    parameters = len(_sampled_laws(inputs)) + _sizes(inputs)["index_level"]
-    return Metric(positions.mean(0), np.ones(positions.shape[1]), 0.1 * np.eye(parameters))
-
-
-def _learn_metric(positions: np.ndarray, metric: Metric) -> Metric:
-    """From the later part of a stage, by chain. Spread between chains is left out: one may be lost."""
-    late = positions[:, positions.shape[1] // 4 :]
-    centred = (late - late.mean(1, keepdims=True)).reshape(-1, late.shape[2])
-    parameters = centred[:, : len(metric.root)]
-    covariance = parameters.T @ parameters / len(centred)
-    # Few draws are shrunk towards a small diagonal, which keeps the matrix positive definite.
-    trust = len(centred) / (len(centred) + 10)
-    diagonal = np.diag(0.02 * np.diag(covariance) + 1e-6 * np.sum(metric.root**2, 1))
-    return Metric(
-        centre=late.mean((0, 1)),
-        scale=np.sqrt(0.7 * centred.var(0) + 0.3),  # shrunk towards the 1 of a standard normal
-        root=np.linalg.cholesky(trust * covariance + (1 - trust) * diagonal),
-    )
-
-
-def _stages(warmup: int, draws: int, acceptance: float) -> list[_Stage]:
-    """Five of warm-up, and then the one whose draws are kept."""
-
-    def blocks(share: float) -> int:
-        return max(1, round(share * warmup / _BLOCK))
-
+def full_warmup(iterations: int, acceptance: float, *, is_quick: bool = False) -> list[Stage]:
+    """From scattered starts."""
+    tenth = iterations / 10
     return [
-        _Stage(blocks(0.1), _EARLY_ACCEPTANCE, renews_metric=True),
-        _Stage(blocks(0.1), _EARLY_ACCEPTANCE, renews_metric=True),
-        _Stage(blocks(0.2), _EARLY_ACCEPTANCE, renews_metric=True),
-        _Stage(blocks(0.4), acceptance, renews_metric=True),
-        _Stage(blocks(0.2), acceptance, renews_metric=False),
-        _Stage(math.ceil(draws / _BLOCK), _NO_TUNING, renews_metric=False),
+        Stage(round(tenth), QUICK_ACCEPTANCE, renews_metric=True),  # unwhitened, it needs long trajectories
+        learning(round(tenth)),
+        learning(round(2 * tenth)),
+        Stage(round(4 * tenth), acceptance, renews_metric=True, is_quick=is_quick),
+        Stage(round(2 * tenth), acceptance, is_quick=is_quick),
     ]
 
 
-def _fresh_tuning(log_step_size: np.float64) -> Tuning:
-    """Dual averaging starts again from this step size, and is drawn towards twice that."""
-    return (log_step_size, log_step_size, np.float64(0), np.int64(0), log_step_size + np.log(2))
+def prepare_programs(inputs: Inputs) -> None:
+    """Compile or load both at once."""
+    chains = scattered_chains(inputs, 1, np.random.default_rng(0))
+    block = np.zeros((BLOCK + 1, chains.positions.shape[1]))
+    chance = Chance(block, np.zeros((BLOCK + 1, UNIFORMS)))
+    side_by_side(
+        lambda: run_block.prepare(
+            block[0], _fresh_tuning(0.0, 0.0), chance, np.int64(0), np.float64(0), chains.metric, inputs
+        ),
+        lambda: evaluate_block.prepare(block[1:], chains.metric, inputs),
+    )
+
+
+def scattered_chains(inputs: Inputs, count: int, rng: np.random.Generator) -> Chains:
+    positions = metrics.scattered_starts(inputs, count, rng)
+    return Chains(positions, metrics.first_metric(positions, inputs), np.log(_FIRST_STEP_SIZE))
+
+
+def _seed(rng: np.random.Generator) -> int:
+    return int(rng.integers(2**63))
+
+
+def _normal(rng: np.random.Generator, rows: slice, is_drawn: np.ndarray) -> np.ndarray:
+    """A block of standard normal numbers in those rows and columns, and 0 elsewhere."""
+    block = np.zeros((BLOCK + 1, len(is_drawn)))
+    block[rows, is_drawn] = rng.standard_normal((rows.stop - rows.start, is_drawn.sum()))
+    return block
+
+
+def evaluate(u: np.ndarray, draws: int, metric: Metric, inputs: Inputs) -> Values:
+    """The model's quantities at the first `draws` of a block, without the padding."""
+    found = evaluate_block(u, metric, inputs)
+    years = inputs.counts.years
+    sizes = {"biomass": years + 1, "log_depletion": years + 1, "f": years} | dict.fromkeys(
+        BY_INDEX, inputs.counts.indices
+    )
+    values = {name: x[:draws] for name, x in found.items()}
+    return values | {name: values[name][:, :size].copy() for name, size in sizes.items()}
+
+
+class _Chain(NamedTuple):
+    """One chain within a stage. It has random numbers of its own, so it is the same wherever it runs."""
+
+    u: np.ndarray
+    tuning: Tuning
+    seed: int  # of its next block
+
+    def advance(
+        self, iterations: int, stage: Stage, metric: Metric, inputs: Inputs
+    ) -> tuple[_Block, "_Chain"]:
+        rng = np.random.default_rng(self.seed)
+        rows = slice(1, iterations + 1)
+        is_sampled = metrics.sampled(inputs) > 0
+        uniforms = np.zeros((BLOCK + 1, UNIFORMS))
+        rng.random(out=uniforms[rows])
+        chance = Chance(_normal(rng, rows, is_sampled), uniforms)
+        tuning, drawn, statistics = run_block(
+            self.u,
+            self.tuning,
+            chance,
+            np.int64(iterations),
+            np.float64(_QUICK_TIME if stage.is_quick else np.inf),
+            metric,
+            inputs,
+        )
+        last = drawn[iterations]
+
+        is_later = ~is_sampled & (metrics.numbers_used(inputs, inputs.counts.years) > 0)
+        completed = (drawn + _normal(rng, rows, is_later))[1:]
+        draws = Draws(
+            evaluate(completed, iterations, metric, inputs), Statistics(*(x[rows] for x in statistics))
+        )
+        kept = drawn[rows] if stage.renews_metric else last[None]
+        return _Block(draws, metrics.positions_of(kept, metric)), _Chain(last, tuning, _seed(rng))
+
+
+def _fresh_tuning(acceptance: float, log_step_size: float) -> Tuning:
+    """Dual averaging starts again from this step size."""
+    return Tuning(*np.array([acceptance, log_step_size, log_step_size, log_step_size, 0, 0]))
+
+
+def joined(parts: Sequence[Any]) -> Any:
+    """Trees of arrays by chain and draw, one after another."""
+    return jax.tree.map(lambda *arrays: np.concatenate(arrays, 1), *parts)
 
 
 def _run_stage(
-    stage: _Stage,
-    positions: np.ndarray,
-    log_step_size: np.float64,
-    metric: Metric,
-    inputs: Inputs,
-    rng: np.random.Generator,
-) -> Iterator[tuple[Draws, np.float64]]:
-    """Each block's draws by chain, and ln of the step size that the chains have then reached."""
-    chains = len(positions)
-    u = _whitened(positions, metric)
-    tunings = [_fresh_tuning(log_step_size)] * chains
+    stage: Stage, start: Chains, inputs: Inputs, rng: np.random.Generator
+) -> Iterator[tuple[_Block, float]]:
+    """Each block by chain, and ln of the step size that the chains have then reached."""
+    tuning = _fresh_tuning(stage.acceptance, start.log_step_size)
+    starts = metrics.whitened(start.positions, start.metric) * metrics.sampled(inputs)
+    chains = [_Chain(u, tuning, _seed(rng)) for u in starts]
+    for done in range(0, stage.iterations, BLOCK):
+        iterations = min(BLOCK, stage.iterations - done)
+        advance = partial(
+            _Chain.advance, iterations=iterations, stage=stage, metric=start.metric, inputs=inputs
+        )
+        blocks, chains = map(list, zip(*in_parallel(advance, chains, at_once=len(chains)), strict=True))
+        log_step_size = np.median([chain.tuning.mean_log_step_size for chain in chains])
+        yield jax.tree.map(lambda *arrays: np.stack(arrays), *blocks), log_step_size
 
-    def advance(chain: tuple) -> tuple[Tuning, Draws]:
-        return to_numpy(_run_block(*chain, np.float64(stage.acceptance), metric, inputs))
 
-    for _ in range(stage.blocks):
-        seeds = rng.integers(2**32, size=(chains, 2), dtype=np.uint32)
-        results = list(in_parallel(advance, zip(seeds, u, tunings, strict=True)))
-        tunings = [tuning for tuning, _ in results]
-        block = jax.tree.map(lambda *parts: np.stack(parts), *(drawn for _, drawn in results))
-        u = block.position[:, -1]
-        mean_log_step_sizes = [tuning[1] for tuning in tunings]
-        yield block._replace(position=_position(block.position, metric)), np.median(mean_log_step_sizes)
+def _with_lost_chains_replaced(drawn: _Block) -> _Block:
+    """A chain in which the stock has collapsed has a hopeless density, and no slope to lead it back."""
+    ends = drawn.draws.statistics.lp[:, -1]
+    is_lost = ~(ends > np.nanmax(ends) - _HOPELESS)
+    kept = np.where(is_lost, np.argmax(np.nan_to_num(ends, nan=-np.inf)), np.arange(len(ends)))
+    return jax.tree.map(lambda by_chain: by_chain[kept], drawn)
+
+
+def _renewed(metric: Metric, drawn: _Block, inputs: Inputs) -> Metric:
+    """From the later part of a stage."""
+    late = slice(drawn.positions.shape[1] // 4, None)
+    values = {name: x[:, late] for name, x in drawn.draws.values.items()}
+    return metrics.learned_metric(drawn.positions[:, late], values, metric, inputs)
 
 
 def sample(
-    inputs: Inputs,
-    *,
-    chains: int,
-    warmup: int,
-    draws: int,
-    acceptance: float,
-    seed: list[int],
-    progress: Progress,
-) -> Draws:
-    """Arrays by chain and draw. `acceptance` is the mean acceptance that the step size is tuned to."""
-    rng = np.random.default_rng(seed)
-    positions = _starts(inputs, chains, rng)
-    metric = _first_metric(positions, inputs)
-    log_step_size = np.log(_FIRST_STEP_SIZE)
-    stages = _stages(warmup, draws, acceptance)
-    total = sum(stage.blocks for stage in stages)
+    inputs: Inputs, chains: Chains, stages: list[Stage], rng: np.random.Generator, progress: Progress
+) -> tuple[Draws, Chains]:
+    """The draws of the last stage, and the chains at its end."""
+    total = sum(stage.iterations for stage in stages)
     finished = 0
     for stage in stages:
         blocks = []
-        for block, reached in _run_stage(stage, positions, log_step_size, metric, inputs, rng):
+        for block, reached in _run_stage(stage, chains, inputs, rng):
             blocks.append(block)
             log_step_size = reached
-            finished += 1
+            finished += block.draws.statistics.lp.shape[1]
             progress("Sampling", finished, total)
-        drawn = jax.tree.map(lambda *parts: np.concatenate(parts, 1), *blocks)
-        positions = drawn.position[:, -1]
-        if stage.renews_metric:
-            metric = _learn_metric(drawn.position, metric)
-    return jax.tree.map(lambda x: x[:, :draws], drawn)
+        drawn = joined(blocks)
+        if stage.acceptance != _NO_TUNING:
+            drawn = _with_lost_chains_replaced(drawn)
+        metric = _renewed(chains.metric, drawn, inputs) if stage.renews_metric else chains.metric
+        chains = Chains(drawn.positions[:, -1], metric, log_step_size)
+    return drawn.draws, chains

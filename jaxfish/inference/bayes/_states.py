@@ -1,10 +1,11 @@
 """The path of biomass as a transform of standard normal numbers, guided by the data.
 
 Sampled directly, the states form a funnel with the process noise; sampled as shocks, a narrow curved
-valley with r and k. Here the dynamics are linearised about a path that fits the indices, and the states
-are drawn from that linear model's posterior, so the numbers behind them are nearly independent of each
-other and of the parameters. The density is the exact model's, with the transform's Jacobian: a poor
-linearisation slows the sampler, but does not change the posterior.
+valley with r and k. Here the dynamics are linearised about a guess at the path, and a filter carries the
+evidence of the indices back through them. Each state then follows the exact dynamics, pulled towards that
+evidence, so the numbers behind the states are nearly independent of each other and of the parameters. The
+density is the exact model's, with the transform's Jacobian: a poor guess slows the sampler, but does not
+change the posterior. Where no evidence lies ahead, the numbers are the process's own shocks.
 
 The state is x = ln(B/k) on 1 January.
 """
@@ -15,32 +16,45 @@ import jax
 import jax.numpy as jnp
 
 from jaxfish._numerics._arrays import Array, Float
-from jaxfish.biology._curve import growth_rate
+from jaxfish._numerics._bounded_scan import bounded_scan
+from jaxfish.biology._curve import Growth, growth_slope
 
 _FLOOR = 1e-3  # of the expected depletion, as in JABBA
 _LEAST_SURVIVAL = 0.2  # that the linear model assumes: nearer to a collapse, a linear model is no guide
 # Beyond these slopes the linear model would blow up over years without an index.
-_LOWEST_SLOPE = -0.6
-_HIGHEST_SLOPE = 1.6
-_SHARPNESS = 8  # of the smooth limit on the slope
-_ANCHOR = 2.0  # the precision of a weak pull towards the smoothed indices, which steadies it there too
+_SLOPES = (-0.6, 1.6)
+# How far below the guess a state follows the dynamics. A path that followed them into a collapse would leave the
+# sampler a cliff; held up, it pays for the difference in its density, by degrees.
+_DEEPEST_FALL = 0.5
+_SDS_OF_A_FALL = 3
+_GUESSES = (-6.0, 1.0)  # a regression may guess anything for parameters unlike those that it has seen
 
 
-class Dynamics(NamedTuple):
-    r: Array
-    n: Array
+class Process(NamedTuple):
+    growth: Growth
     log_initial_depletion: Array
-    process_sd: Array
-    catch: Float[Array, " year"]  # over k
-    catch_sd: Float[Array, " year"]
-    active: Float[Array, " year"]  # 0 in years that are not guided, where the stock stands still
+    sd: Array
+
+
+class Catch(NamedTuple):
+    """Of one year, or by year."""
+
+    over_k: Array
+    sd: Array
 
 
 class Evidence(NamedTuple):
-    """What data say of each state x, as the likelihood exp(information x - precision x^2 / 2)."""
+    """What data say of a state x, as the likelihood exp(information x - precision x^2 / 2)."""
 
     precision: Array
     information: Array
+
+
+class Normals(NamedTuple):
+    """The standard normal numbers behind a path."""
+
+    states: Float[Array, " year+1"]
+    catches: Float[Array, " year"]
 
 
 class Path(NamedTuple):
@@ -49,164 +63,115 @@ class Path(NamedTuple):
     log_density: Array  # of the normal numbers under the process model, less a constant
 
 
-class _Linear(NamedTuple):
-    """The dynamics as next = intercept + slope x + effect (catch error) + noise."""
+class _Guide(NamedTuple):
+    """One year's dynamics as next = intercept + slope x + effect (catch error) + noise."""
 
-    slope: Float[Array, " year"]
-    intercept: Float[Array, " year"]
-    effect: Float[Array, " year"]
-    onward: Evidence  # for each state, of its own year and all later ones
-
-
-class _Drawn(NamedTuple):
-    states: Float[Array, " year+1"]
-    catch_errors: Float[Array, " year"]  # in standard deviations
-    log_jacobian: Array
+    slope: Array
+    intercept: Array
+    effect: Array
+    least: Array  # the lowest median that the next state is drawn about
+    ahead: Evidence  # on the next state, from its own year and all later ones
 
 
-def expected_log_depletion(x: Array, catch: Array, r: Array, n: Array) -> Array:
+def _at_least(x: Array, least: float) -> Array:
+    """It has a much cheaper derivative than `jnp.maximum`, which shares it out at a tie."""
+    return jnp.where(x < least, least, x)
+
+
+def _within(x: Array, least: float, most: float) -> Array:
+    return jnp.where(x > most, most, _at_least(x, least))
+
+
+def expected_log_depletion(x: Array, catch: Array, growth: Growth) -> Array:
     """ln(P + surplus(P) - catch) from x = ln P, all over k: the median of next year's state."""
-    return jnp.log(jnp.maximum(jnp.exp(x) * (1 + growth_rate(x, r, n)) - catch, _FLOOR))
+    return jnp.log(_at_least(jnp.exp(x) * (1 + growth.at(x)) - catch, _FLOOR))
 
 
-def _limited(slope: Array) -> Array:
-    """`slope` kept smoothly within its limits."""
-    too_low = jax.nn.softplus(_SHARPNESS * (_LOWEST_SLOPE - slope))
-    too_high = jax.nn.softplus(_SHARPNESS * (slope - _HIGHEST_SLOPE))
-    return slope + (too_low - too_high) / _SHARPNESS
+def _linearised(guess: Array, catch: Catch, process: Process) -> tuple[Array, ...]:
+    """The first four fields of a `_Guide`, about the state `guess` and a catch without error."""
+    guess = _within(guess, *_GUESSES)
+    growth = process.growth.at(guess)
+    harvest = catch.over_k * jnp.exp(-guess)
+    survival = _at_least(1 + growth - harvest, _LEAST_SURVIVAL)
+    per_survivor = 1 / survival
+    slope = 1 + (growth_slope(growth, process.growth.r, process.growth.power + 1) + harvest) * per_survivor
+    slope = _within(slope, *_SLOPES)
+    following = guess + jnp.log(survival)
+    least = following - _DEEPEST_FALL - _SDS_OF_A_FALL * process.sd
+    return slope, following - slope * guess, -harvest * catch.sd * per_survivor, least
 
 
-def _filter_backwards(evidence: Evidence, slope: Array, intercept: Array, variance: Array) -> Evidence:
-    """The information filter: it carries the evidence of later years back through the linear dynamics."""
-
-    def step(later: Evidence, year: tuple) -> tuple[Evidence, Evidence]:
-        own, slope, intercept, variance = year
-        fading = slope / (1 + later.precision * variance)
-        now = Evidence(
-            precision=own.precision + fading * slope * later.precision,
-            information=own.information + fading * (later.information - later.precision * intercept),
-        )
-        return now, now
-
-    nothing = Evidence(jnp.zeros(()), jnp.zeros(()))
-    _, onward = jax.lax.scan(step, nothing, (evidence, slope, intercept, variance), reverse=True)
-    return Evidence(jnp.append(onward.precision, 0.0), jnp.append(onward.information, 0.0))
+def _together(one: Evidence, other: Evidence) -> Evidence:
+    return Evidence(one.precision + other.precision, one.information + other.information)
 
 
-def _linearise(guess: Array, model: Dynamics, evidence: Evidence) -> _Linear:
-    """About the states `guess`, and catches without error."""
-
-    def next_state(x: Array, error: Array) -> Array:
-        survival = 1 + growth_rate(x, model.r, model.n) - model.catch * jnp.exp(model.catch_sd * error - x)
-        excess = survival - _LEAST_SURVIVAL
-        smooth_maximum = _LEAST_SURVIVAL + (excess + jnp.sqrt(excess**2 + 1e-4)) / 2
-        return x + model.active * jnp.log(smooth_maximum)
-
-    zero = jnp.zeros_like(guess)
-    one = jnp.ones_like(guess)
-    # Each year depends on its own state and error alone, so one tangent of ones gives all their slopes.
-    centre, tangent = jax.linearize(next_state, guess, zero)
-    slope = tangent(one, zero)
-    effect = tangent(zero, one)
-    slope = _limited(slope)
-    intercept = centre - slope * guess
-    variance = model.process_sd**2 + effect**2
-    return _Linear(slope, intercept, effect, _filter_backwards(evidence, slope, intercept, variance))
-
-
-def _draw(model: Dynamics, linear: _Linear, state_z: Array | float, catch_z: Array | float) -> _Drawn:
-    """The linear model's posterior path for these standard normal numbers. Zeros give its mean."""
-    # Given its median m, a state is shrink * m + pull.
-    variance = model.process_sd**2
-    shrink = 1 / (1 + variance * linear.onward.precision)
-    pull = shrink * variance * linear.onward.information + model.process_sd * jnp.sqrt(shrink) * state_z
-
-    # A catch error is offset + gain * (the median of the next state without it).
-    later_precision = shrink[1:] * linear.onward.precision[1:]
-    later_information = shrink[1:] * linear.onward.information[1:]
-    catch_shrink = 1 / (1 + later_precision * linear.effect**2)
-    gain = -catch_shrink * linear.effect * later_precision
-    offset = catch_shrink * linear.effect * later_information + jnp.sqrt(catch_shrink) * catch_z
-
-    # Together they make each state a linear function of the one before.
-    def step(x: Array, year: tuple[Array, Array]) -> tuple[Array, Array]:
-        slope, constant = year
-        following = slope * x + constant
-        return following, following
-
-    factor = shrink[1:] * catch_shrink
-    constant = factor * linear.intercept + shrink[1:] * linear.effect * offset + pull[1:]
-    first = shrink[0] * model.log_initial_depletion + pull[0]
-    _, rest = jax.lax.scan(step, first, (factor * linear.slope, constant))
-    states = jnp.append(first, rest)
-    return _Drawn(
-        states=states,
-        catch_errors=offset + gain * (linear.intercept + linear.slope * states[:-1]),
-        log_jacobian=(jnp.sum(jnp.log(shrink)) + jnp.sum(jnp.log(catch_shrink))) / 2,
+def _filter_back(process: Process, later: Evidence, year: tuple) -> tuple[Evidence, _Guide]:
+    """One step of the information filter: what the next state's evidence, and all later, says of this one."""
+    guess, catch, on_next = year
+    ahead = _together(on_next, later)
+    slope, intercept, effect, least = _linearised(guess, catch, process)
+    fading = slope / (1 + ahead.precision * (process.sd**2 + effect**2))
+    onward = Evidence(
+        precision=fading * slope * ahead.precision,
+        information=fading * (ahead.information - ahead.precision * intercept),
     )
+    return onward, _Guide(slope, intercept, effect, least, ahead)
 
 
-def _mean_path(guess: Array, model: Dynamics, evidence: Evidence) -> Float[Array, " year"]:
-    return _draw(model, _linearise(guess, model, evidence), 0.0, 0.0).states[:-1]
+def _pulled(sd: Array, precision: Array, slope: Array, z: Array) -> tuple[Array, Array]:
+    """A standard normal error, of which `sd` times is added to a state, given the evidence on that state.
+
+    `slope` is that of the log likelihood at an error of 0. Returns the error for `z`, and its derivative in z.
+    """
+    spread = jax.lax.rsqrt(1 + precision * sd**2)
+    return spread * (spread * sd * slope + z), spread
 
 
-def _log_density(model: Dynamics, drawn: _Drawn) -> Array:
-    """Under the exact dynamics."""
-    states, errors, log_jacobian = drawn
-    medians = expected_log_depletion(
-        states[:-1], model.catch * jnp.exp(model.catch_sd * errors), model.r, model.n
-    )
-    medians = jnp.where(model.active > 0, medians, states[:-1])
-    medians = jnp.append(model.log_initial_depletion, medians)
-    shocks = (states - medians) / model.process_sd
-    return log_jacobian - (jnp.sum(shocks**2) + jnp.sum(errors**2)) / 2
+def _state(median: Array, sd: Array, evidence: Evidence, z: Array) -> tuple[Array, Array, Array]:
+    """A state about its median, its shock in standard deviations, and the shock's derivative in z."""
+    shock, spread = _pulled(sd, evidence.precision, evidence.information - evidence.precision * median, z)
+    return median + sd * shock, shock, spread
+
+
+def _step_forward(process: Process, carried: tuple[Array, Array], year: tuple) -> tuple[tuple, tuple]:
+    x, log_density = carried
+    guide, catch, state_z, catch_z = year
+    # The process noise stands between the catch and the evidence, and weakens it.
+    weakening = 1 / (1 + process.sd**2 * guide.ahead.precision)
+    precision = weakening * guide.ahead.precision
+    slope = weakening * guide.ahead.information - precision * (guide.intercept + guide.slope * x)
+    error, error_spread = _pulled(guide.effect, precision, slope, catch_z)
+
+    log_catch_error = catch.sd * error
+    median = expected_log_depletion(x, catch.over_k * jnp.exp(log_catch_error), process.growth)
+    held = jnp.where((median < guide.least) & (guide.ahead.precision > 0), guide.least, median)
+    following, shock, spread = _state(held, process.sd, guide.ahead, state_z)
+    shock += (held - median) / process.sd
+    log_density += jnp.log(spread * error_spread) - (shock**2 + error**2) / 2
+    return (following, log_density), (following, log_catch_error)
 
 
 def guided_path(
-    model: Dynamics, evidence: Evidence, state_z: Float[Array, " year+1"], catch_z: Float[Array, " year"]
+    process: Process,
+    catches: Catch,
+    evidence: Evidence,
+    guess: Float[Array, " year"],
+    z: Normals,
+    years: Array | None,
 ) -> Path:
-    """The path that the standard normal numbers stand for, and their density."""
-    # A random walk through the indices is the first path to linearise about; the dynamics then improve it.
-    random_walk = model._replace(active=0 * model.active)
-    smoothed = _mean_path(jnp.zeros_like(evidence.precision), random_walk, evidence)
-    anchored = Evidence(
-        precision=evidence.precision + _ANCHOR * model.active,
-        information=evidence.information + _ANCHOR * model.active * smoothed,
-    )
-    guess = _mean_path(smoothed, model, anchored)
-    drawn = _draw(model, _linearise(guess, model, anchored), state_z, catch_z)
-    density = _log_density(model, drawn)
-    return Path(drawn.states, model.catch_sd * drawn.catch_errors, density)
+    """The path that the standard normal numbers for the states and the catches stand for, and their density.
 
-
-def carried_on(model: Dynamics, path: Path, ahead: Float[Array, " year"]) -> Float[Array, " year+1"]:
-    """The states, with the years `ahead` of all evidence simulated from the process model.
-
-    The guided path stands still in those years, so its steps are plain process shocks. Guiding them would
-    gain nothing, and where their catches can collapse the stock it would leave the sampler a cliff.
+    Only the first `years` are stepped through, or all if it is None. Later states are 0.
     """
-
-    def step(x: Array, year: tuple) -> tuple[Array, Array]:
-        guided, shock, catch, is_ahead = year
-        simulated = expected_log_depletion(x, catch, model.r, model.n) + shock
-        following = jnp.where(is_ahead > 0, simulated, guided)
-        return following, following
-
-    states = path.log_depletion
-    years = (states[1:], jnp.diff(states), model.catch * jnp.exp(path.log_catch_error), ahead)
-    return jnp.append(states[0], jax.lax.scan(step, states[0], years)[1])
-
-
-def prior_path(key: Array, model: Dynamics) -> Float[Array, " year+1"]:
-    """The states, simulated from the process model alone."""
-    shocks, errors = jax.random.normal(key, (2, len(model.catch) + 1))
-
-    def step(x: Array, year: tuple[Array, Array]) -> tuple[Array, Array]:
-        catch, shock = year
-        following = expected_log_depletion(x, catch, model.r, model.n) + model.process_sd * shock
-        return following, following
-
-    first = model.log_initial_depletion + model.process_sd * shocks[0]
-    catches = model.catch * jnp.exp(model.catch_sd * errors[1:])
-    _, rest = jax.lax.scan(step, first, (catches, shocks[1:]))
-    return jnp.append(first, rest)
+    state_z, catch_z = z
+    nothing = Evidence(jnp.zeros(()), jnp.zeros(()))
+    on_next = Evidence(evidence.precision[1:], evidence.information[1:])
+    later, guides = bounded_scan(
+        _filter_back, process, nothing, (guess, catches, on_next), years, reverse=True
+    )
+    on_first = _together(Evidence(evidence.precision[0], evidence.information[0]), later)
+    first, shock, spread = _state(process.log_initial_depletion, process.sd, on_first, state_z[0])
+    start = (first, jnp.log(spread) - shock**2 / 2)
+    rows = (guides, catches, state_z[1:], catch_z)
+    (_, log_density), (rest, log_catch_error) = bounded_scan(_step_forward, process, start, rows, years)
+    return Path(jnp.append(first, rest), log_catch_error, log_density)

@@ -20,8 +20,9 @@ from jaxfish.inference._result import (
     series_group,
 )
 from jaxfish.inference.bayes._inputs import Inputs
-from jaxfish.inference.bayes._posterior import Values
+from jaxfish.inference.bayes._model import log_depletion_seen
 from jaxfish.inference.bayes._priors import SCALARS
+from jaxfish.inference.bayes._sampler import Values
 
 _SOLVED_AT_ONCE = 2000
 _HUGE = 1e300  # a very wide prior draws infinity, which has no quantiles
@@ -51,7 +52,17 @@ def stochastic_points(values: Pooled) -> Pooled:
     return {name: np.maximum(np.nan_to_num(x), 0.0) for name, x in zip(POINTS, points, strict=True)}
 
 
-def yearly_series(data: StockData, values: Pooled) -> Group:
+def _fitted_log_indices(inputs: Inputs, values: Pooled) -> np.ndarray:
+    """The median by index and year."""
+    states = values["log_depletion"].T.copy()  # by year, so that each median is over neighbouring numbers
+    fitted = []
+    for log_qk, times in zip(np.log(values["q"].T * values["k"]), inputs.time_of_year, strict=False):
+        seen = log_depletion_seen(states[:-1], states[1:], times[: len(states) - 1, None])
+        fitted.append(np.median(log_qk + seen, 1))
+    return np.array(fitted)
+
+
+def yearly_series(data: StockData, inputs: Inputs, values: Pooled) -> Group:
     biomass = values["biomass"]
     f = values["f"][:, : catch_years(data)]
     states = {
@@ -60,9 +71,8 @@ def yearly_series(data: StockData, values: Pooled) -> Group:
         "b_over_bmsy": biomass / values["bmsy"][:, None],
         "f_over_fmsy": f / values["fmsy"][:, None],
     }
-    expected = values["expected_log_index"][:, : len(data.indices), : len(data.years)]
     limits = {name: quantile_limits(x) for name, x in states.items()}
-    return series_group(data, limits, np.median(expected, 0))
+    return series_group(data, limits, _fitted_log_indices(inputs, values))
 
 
 def _surveyed(data: StockData, inputs: Inputs, values: Pooled) -> Pooled:

@@ -6,6 +6,7 @@ import jax
 import numpy as np
 
 from jaxfish._numerics._arrays import Array, Bool, Float
+from jaxfish._numerics._mixing import rhat_and_ess
 from jaxfish._runtime._compile import OneOff
 from jaxfish.fishery._inputs import CURVE_PARAMETERS
 from jaxfish.inference.cohorts._stock_recruitment import SCALE, Pairs, parameters, residuals
@@ -83,8 +84,6 @@ def _sample(pairs: Pairs, model: str, draws: int, seed: int) -> _Chains:
 
 def fit_posterior(pairs: Pairs, model: str, draws: int, seed: int) -> Posterior:
     """`draws` are those of each chain."""
-    from jaxfish.inference._arviz import rhat_and_ess  # ArviZ is slow to load, and least squares needs none
-
     chains = _sample(pairs, model, draws, seed)
     x = np.moveaxis(chains.x, -1, 0)  # by parameter, chain and draw
     named = zip(CURVE_PARAMETERS[model], parameters(x, pairs, model), strict=True)

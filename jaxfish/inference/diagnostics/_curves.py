@@ -9,7 +9,7 @@ import numpy as np
 from jaxfish._input._errors import ComputationError
 from jaxfish._results._data import StockData
 from jaxfish.inference._methods import estimate
-from jaxfish.inference._result import ProductionFit
+from jaxfish.inference._result import ProductionFit, Refit
 from jaxfish.inference._settings import FitSettings
 from jaxfish.inference.diagnostics._findings import HIGH_PARETO_K, CurveComparison, CurveScore, can_rank
 from jaxfish.inference.diagnostics._refits import for_estimates_only
@@ -19,7 +19,9 @@ def _without_shape(by_parameter: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in by_parameter.items() if name != "n"}
 
 
-def fit_with_curve(data: StockData, settings: FitSettings, model: str) -> ProductionFit | ComputationError:
+def fit_with_curve(
+    data: StockData, settings: FitSettings, model: str, main: ProductionFit
+) -> ProductionFit | ComputationError:
     """Whatever the user said of n is set aside. A failure is returned, so that the other curves go on."""
     changed = replace(
         for_estimates_only(settings),
@@ -29,7 +31,7 @@ def fit_with_curve(data: StockData, settings: FitSettings, model: str) -> Produc
         priors=_without_shape(settings.priors),
     )
     try:
-        return estimate(data, changed)
+        return estimate(data, changed, refit=Refit("curve", main))
     except ComputationError as error:
         return error
 

@@ -9,6 +9,7 @@ import numpy as np
 from jaxfish._input._errors import ComputationError
 from jaxfish._results._data import StockData, log_indices
 from jaxfish._results._groups import Group
+from jaxfish._runtime._gathered import at_once
 from jaxfish._runtime._parallel import in_parallel
 from jaxfish._runtime._progress import Progress, silent
 from jaxfish.inference._convergence import Convergence
@@ -65,7 +66,7 @@ class Examination:
         items = list(items)
         found = []
         self._progress(stage, 0, len(items))
-        for one in in_parallel(function, items):
+        for one in in_parallel(function, items, at_once=at_once(len(items))):
             found.append(one)
             self._progress(stage, len(found), len(items))
         return found
@@ -165,7 +166,7 @@ class Examination:
         def with_curve(model: str) -> ProductionFit | ComputationError:
             if model == self._settings.model:
                 return self.fit
-            return fit_with_curve(self._data, self._settings, model)
+            return fit_with_curve(self._data, self._settings, model, self.fit)
 
         fits = self._each("Curves", with_curve, SHAPES)
         return compare(dict(zip(SHAPES, fits, strict=True)), self.fit)

@@ -14,7 +14,7 @@ from jaxfish._input._kinds import SEED
 from jaxfish._results._data import StockData, log_indices, stacked
 from jaxfish.inference._convergence import StateSpaceConvergence
 from jaxfish.inference._methods import estimate
-from jaxfish.inference._result import ProductionFit
+from jaxfish.inference._result import ProductionFit, Refit
 from jaxfish.inference._settings import FitSettings
 from jaxfish.inference.diagnostics._findings import PATHS, Restart
 from jaxfish.inference.state_space import _checks as state_space
@@ -24,8 +24,6 @@ from jaxfish.inference.state_space._model import MSY
 from jaxfish.inference.state_space._problem import TOTALS
 from jaxfish.inference.state_space._solution import Solution
 from jaxfish.inference.state_space._summary import fitted_log_indices
-
-_CHECK_DRAWS = 500
 
 
 class Refitted(NamedTuple):
@@ -57,16 +55,14 @@ class YearlyRefits:
         self._data = data
         self._fit = fit
         self._settings = for_estimates_only(settings)
-        if settings.method == "bayes":
-            self._settings = replace(settings, draws=min(settings.draws or _CHECK_DRAWS, _CHECK_DRAWS))
         has_an_index = ~np.isnan(log_indices(data)).all(0)
         self._last_year = int(data.years[has_an_index][-1])
         self._peels: dict[int, Refitted | None] = {}  # a hindcast uses them again
 
     @staticmethod
-    def _refit(data: StockData, settings: FitSettings) -> ProductionFit | None:
+    def _refit(data: StockData, settings: FitSettings, refit: Refit) -> ProductionFit | None:
         try:
-            fit = estimate(data, settings, as_check=True)
+            fit = estimate(data, settings, refit=refit)
         except ComputationError:
             return None
         return fit if fit.status == "ok" else None
@@ -86,7 +82,8 @@ class YearlyRefits:
         """The last year left, and the fit if it converged."""
         last_year = self._last_year - years
         if years not in self._peels:
-            fit = self._refit(_blanked(self._data, self._data.years > last_year), self._settings)
+            peeled = _blanked(self._data, self._data.years > last_year)
+            fit = self._refit(peeled, self._settings, Refit("peel", self._fit))
             self._peels[years] = None if fit is None else self._paths(fit)
         return last_year, self._peels[years]
 
@@ -97,7 +94,7 @@ class YearlyRefits:
 
     def restart(self, trial: int) -> Restart | None:
         seed = (self._settings.seed + trial) % (SEED.high + 1)
-        fit = self._refit(self._data, replace(self._settings, seed=seed))
+        fit = self._refit(self._data, replace(self._settings, seed=seed), Refit("restart", self._fit))
         if fit is None:
             return None
         status = {name: ratio.estimate for name, ratio in fit.stock_status.items()}

@@ -123,7 +123,7 @@ class Fit(Result):
     def _report(self) -> str:
         from jaxfish.report._html import fit_report
 
-        return fit_report(self._stored)
+        return fit_report(self._stored, self._images)
 
     def _frame(self, table: str, *index: str) -> "pd.DataFrame":
         import pandas as pd

@@ -57,6 +57,7 @@ class Result:
     def __init__(self, stored: Stored) -> None:
         self._stored = stored
         self._saved_at: tuple[Path, Any] | None = None  # a place, and its stamp at the time
+        self._images: dict[str, str] = {}  # panels of the report that were drawn ahead
 
     def _remember(self, place: Path) -> None:
         """Note the folder or file that it was saved to, or opened from."""

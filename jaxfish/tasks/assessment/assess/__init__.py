@@ -136,10 +136,18 @@ def assess(
 def _steps(settings: AssessSettings, progress: Progress) -> Assessment:
     data = read_stock(settings)
     # Imported here because they load JAX, which --help and a bad file should not wait for.
+    from jaxfish.tasks.assessment._meanwhile import Meanwhile
     from jaxfish.tasks.assessment.assess._describe import describe
-    from jaxfish.tasks.assessment.assess._solve import solve
+    from jaxfish.tasks.assessment.assess._solve import Outcome, solve
 
-    return describe(settings, solve(settings, data, progress))
+    meanwhile = Meanwhile.of(progress, settings.fit_settings(), settings.diagnostics)
+
+    def present(early: Outcome) -> None:
+        meanwhile.present(describe(settings, early)._stored)
+
+    result = describe(settings, solve(settings, data, progress, meanwhile, present))
+    result._images = meanwhile.images
+    return result
 
 
 TASK = Task("assess", AssessSettings, _steps, command="assess")

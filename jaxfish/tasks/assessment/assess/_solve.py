@@ -1,6 +1,7 @@
 """The fits of an assessment, and the advice from the core."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -8,12 +9,16 @@ from jaxfish._input._errors import ComputationError, InputError
 from jaxfish._results._data import StockData, last_catch
 from jaxfish._results._stored import Stored
 from jaxfish._runtime._float64 import in_float64
+from jaxfish._runtime._parallel import overlapped
 from jaxfish._runtime._progress import Progress
 from jaxfish.inference._fitted_stock import point_estimates
+from jaxfish.inference._methods import import_method
 from jaxfish.inference._settings import FitSettings
 from jaxfish.management.advice._advice import Advised, AssessedStock, advise
+from jaxfish.tasks.assessment._meanwhile import Meanwhile
 from jaxfish.tasks.assessment.assess._settings import AssessSettings
-from jaxfish.tasks.assessment.fit._run import run_fit
+from jaxfish.tasks.assessment.fit._run import main_fit, run_fit
+from jaxfish.tasks.assessment.fit._usable_data import data_to_fit
 
 if TYPE_CHECKING:
     from jaxfish.inference.state_space._solution import Solution
@@ -26,11 +31,33 @@ class Outcome(NamedTuple):
     advised: Advised
 
 
-def solve(settings: AssessSettings, data: StockData, progress: Progress) -> Outcome:
+def solve(
+    settings: AssessSettings,
+    data: StockData,
+    progress: Progress,
+    meanwhile: Meanwhile,
+    present: Callable[[Outcome], None],
+) -> Outcome:
+    """`present` is given the outcome as soon as all but the diagnostics is known."""
     fit_settings = _with_interim_catch(settings.fit_settings(), data, settings)
-    fitted = run_fit(data, fit_settings, progress, settings.diagnostics)
-    comparison = _comparison(settings, fitted.data, progress)
-    return Outcome(fit_settings, fitted, comparison, _advised(fitted, fit_settings, settings, progress))
+    usable = data_to_fit(data, fit_settings.method)
+    import_method("least-squares")  # before the threads start; see `Meanwhile.of`
+    main, comparison, _ = overlapped(
+        lambda: main_fit(data, fit_settings, progress),
+        lambda: _comparison(settings, usable, progress),
+        meanwhile.load_libraries,
+    )
+
+    def conclude() -> Outcome:
+        advised = _advised(main.stored, fit_settings, settings, progress)
+        early = Outcome(fit_settings, main.stored, comparison, advised)
+        present(early)
+        return early
+
+    if not settings.diagnostics:
+        return conclude()
+    early, examined = overlapped(conclude, lambda: main.examined(progress))
+    return early._replace(fitted=examined)
 
 
 def _with_interim_catch(fit: FitSettings, data: StockData, settings: AssessSettings) -> FitSettings:

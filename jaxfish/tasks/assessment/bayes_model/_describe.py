@@ -3,7 +3,8 @@
 from functools import partial
 
 from jaxfish._results._data import StockData
-from jaxfish.inference.bayes._model import production_model
+from jaxfish.inference.bayes._inputs import parameter_names
+from jaxfish.inference.bayes._numpyro_model import production_model
 from jaxfish.tasks.assessment.bayes_model._settings import BayesModelSettings
 from jaxfish.tasks.assessment.bayes_model._solve import Outcome
 from jaxfish.tasks.assessment.fit._warnings import assumed_catch_warnings
@@ -16,7 +17,7 @@ class StockModel(partial):
 
 
 def describe(settings: BayesModelSettings, outcome: Outcome) -> StockModel:
-    model = StockModel(production_model, outcome.inputs)
+    model = StockModel(production_model, outcome.inputs, parameter_names(outcome.data), outcome.priors)
     of_data = outcome.data.warnings
     if isinstance(settings.data, StockData):  # `read` has raised its own already
         of_data = of_data[len(settings.data.warnings) :]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from jaxfish._results._data import StockData
 from jaxfish.inference.bayes._inputs import Inputs, build_inputs
+from jaxfish.inference.bayes._priors import ChosenPriors
 from jaxfish.tasks.assessment.bayes_model._settings import BayesModelSettings
 from jaxfish.tasks.assessment.fit._usable_data import data_to_fit
 from jaxfish.tasks.assessment.read._solve import solve as read_stock
@@ -12,9 +13,9 @@ from jaxfish.tasks.assessment.read._solve import solve as read_stock
 class Outcome(NamedTuple):
     data: StockData  # from the first catch on
     inputs: Inputs
+    priors: ChosenPriors
 
 
 def solve(settings: BayesModelSettings) -> Outcome:
     data = data_to_fit(read_stock(settings), "bayes")
-    inputs = build_inputs(data, settings.fit_settings(), padded=False)[0]
-    return Outcome(data, inputs)
+    return Outcome(data, *build_inputs(data, settings.fit_settings(), padded=False))

@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
+from jaxfish._results._data import StockData
 from jaxfish._runtime._progress import Progress
+from jaxfish.inference._settings import FitSettings
 from jaxfish.tasks._shared._fit_result import Fit
 from jaxfish.tasks._shared._task import Task
-from jaxfish.tasks.assessment.fit._run import run_fit
+from jaxfish.tasks.assessment.fit._run import main_fit, run_fit
 from jaxfish.tasks.assessment.fit._settings import FitTaskSettings
 from jaxfish.tasks.assessment.read._solve import solve as read_stock
 
@@ -107,8 +109,23 @@ def _steps(settings: FitTaskSettings, progress: Progress) -> Fit | dict[str, Any
 
         return batch_summary(dict(Batch(settings).run(progress)))
     fit_settings = settings.fit_settings()
-    stored = run_fit(read_stock(settings), fit_settings, progress, settings.diagnostics)
-    return Fit(stored, fit_settings)
+    data = read_stock(settings)
+    if not settings.diagnostics:
+        return Fit(run_fit(data, fit_settings, progress), fit_settings)
+    return _examined_fit(data, fit_settings, progress)
+
+
+def _examined_fit(data: StockData, settings: FitSettings, progress: Progress) -> Fit:
+    # Imported here because they load JAX, which --help and a bad file should not wait for.
+    from jaxfish._runtime._parallel import overlapped
+    from jaxfish.tasks.assessment._meanwhile import Meanwhile
+
+    meanwhile = Meanwhile.of(progress, settings, diagnostics=True)
+    main, _ = overlapped(lambda: main_fit(data, settings, progress), meanwhile.load_libraries)
+    stored, _ = overlapped(lambda: main.examined(progress), lambda: meanwhile.present(main.stored))
+    result = Fit(stored, settings)
+    result._images = meanwhile.images
+    return result
 
 
 TASK = Task("fit", FitTaskSettings, _steps, command="fit")

@@ -57,9 +57,12 @@ class Batch:
 
     def run(self, progress: Progress) -> Iterator[tuple[str, Record]]:
         """Each stock's name and record, in the table's order."""
+        from jaxfish._runtime._gathered import MOST_LANES, at_once
         from jaxfish._runtime._parallel import in_parallel
 
-        records = in_parallel(self._record, self.names)
+        is_sampled = self._fit_settings.method == "bayes"
+        together = at_once(MOST_LANES // self._fit_settings.chains) if is_sampled else None
+        records = in_parallel(self._record, self.names, at_once=together)
         for done, (name, record) in enumerate(zip(self.names, records, strict=True), 1):
             progress("Stocks", done, len(self.names))
             yield name, record

@@ -9,7 +9,6 @@ from jaxfish.inference._settings import FitSettings
 from jaxfish.io._output import jsonable
 from jaxfish.tasks._shared._result import versions
 from jaxfish.tasks.assessment.fit._describe_bayes import describe_bayes
-from jaxfish.tasks.assessment.fit._describe_diagnostics import with_findings
 from jaxfish.tasks.assessment.fit._describe_least_squares import describe_least_squares
 from jaxfish.tasks.assessment.fit._describe_state_space import describe_state_space
 from jaxfish.tasks.assessment.fit._records import Description
@@ -23,7 +22,7 @@ if TYPE_CHECKING:  # a method is imported only when it is used
 
 
 def describe(settings: FitSettings, outcome: Outcome) -> Stored:
-    data, fit, findings = outcome
+    data, fit = outcome
     of_method = _by_method(data, settings, fit)
     record = {
         "status": fit.status,
@@ -40,10 +39,7 @@ def describe(settings: FitSettings, outcome: Outcome) -> Stored:
         record["year_start"] = data.year_start
     if "replicates" in fit.groups:
         record["kobe"] = kobe_shares(fit.groups["replicates"])._asdict()
-    stored = Stored("fit", jsonable(record), fit.groups, data)
-    if findings is None:
-        return stored
-    return with_findings(stored, fit, findings)
+    return Stored("fit", jsonable(record), fit.groups, data)
 
 
 def _by_method(data: StockData, settings: FitSettings, fit: ProductionFit) -> Description:

@@ -38,18 +38,16 @@ class Findings(NamedTuple):
 class Outcome(NamedTuple):
     data: StockData
     fit: ProductionFit
-    findings: Findings | None
 
 
 @in_float64
-def solve(data: StockData, settings: FitSettings, progress: Progress, diagnostics: bool) -> Outcome:
+def solve(data: StockData, settings: FitSettings, progress: Progress) -> Outcome:
     """`data` is as `data_to_fit` returns it."""
-    fit = estimate(data, settings, progress)
-    findings = _examine(data, settings, fit, progress) if diagnostics else None
-    return Outcome(data, fit, findings)
+    return Outcome(data, estimate(data, settings, progress))
 
 
-def _examine(data: StockData, settings: FitSettings, fit: ProductionFit, progress: Progress) -> Findings:
+@in_float64
+def examine(data: StockData, settings: FitSettings, fit: ProductionFit, progress: Progress) -> Findings:
     from jaxfish.inference.diagnostics._examination import Examination  # SciPy's tests are slow to import
 
     examination = Examination(data, settings, fit, progress)
