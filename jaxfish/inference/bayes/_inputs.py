@@ -53,6 +53,7 @@ class Inputs(NamedTuple):
     catch: Float[Array, " year"]
     log_catch: Float[Array, " year"]  # 0 where there is none
     catch_sd: Float[Array, " year"]
+    is_informed: Float[Array, " year"]
     observations: Observations
     time_of_year: Float[Array, "index year"]  # of the years without a value too, for the fitted index
     has_values: Float[Array, " index"]
@@ -165,8 +166,8 @@ def build_inputs(
     values_by_index = np.bincount(observations.series, observations.weight, width)
     sums_by_index = np.bincount(observations.series, observations.log_index, width)
     counts = Counts(None, None, None, None)
+    informed = _informed_years(data, dated_priors, chosen.is_jabba)
     if padded:
-        informed = _informed_years(data, dated_priors, chosen.is_jabba)
         counts = Counts(*np.array([len(data.years), informed, len(data.indices), values_by_index.sum()], int))
     laws, users_laws = _laws(data, chosen, width)
     inputs = Inputs(
@@ -174,6 +175,7 @@ def build_inputs(
         catch=pad(filled.catch, (years,)),
         log_catch=pad(np.log(np.where(filled.catch > 0, filled.catch, 1.0)), (years,)),
         catch_sd=pad(_catch_sd(data, chosen), (years,)),
+        is_informed=1.0 * (np.arange(years) < informed),
         observations=observations,
         time_of_year=pad(stacked(data, data.time_of_year, 0.0), (width, years)),
         has_values=1.0 * (values_by_index > 0),

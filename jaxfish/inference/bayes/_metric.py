@@ -57,6 +57,13 @@ def _typical_values(inputs: Inputs) -> np.ndarray:
     return values
 
 
+def _is_bounded(at: int, inputs: Inputs) -> bool:
+    """Whether the parameter with law number `at` has an upper bound."""
+    if at in inputs.users_laws:
+        return hasattr(inputs.users_laws[at].support, "upper_bound")
+    return inputs.laws.width[at] > 0
+
+
 def scattered_starts(inputs: Inputs, chains: int, rng: np.random.Generator) -> np.ndarray:
     """About the priors' medians, and for k on the high side, where the stock bears its catches."""
     laws = inputs.laws
@@ -64,9 +71,7 @@ def scattered_starts(inputs: Inputs, chains: int, rng: np.random.Generator) -> n
     starts = np.zeros((chains, len(is_sampled)))
     starts[:, is_sampled] = rng.uniform(-_START_SCATTER, _START_SCATTER, (chains, is_sampled.sum()))
     for at, typical in enumerate(_typical_values(inputs)):
-        is_bounded = laws.width[at] > 0 or hasattr(
-            getattr(inputs.users_laws.get(at), "support", None), "upper_bound"
-        )
+        is_bounded = _is_bounded(at, inputs)
         if laws.inverse_sd[at] > 0 and is_bounded:
             starts[:, at] += unconstrained(np.exp(laws.mean[at]), laws.of_one(at))
         elif laws.inverse_sd[at] > 0:
@@ -122,9 +127,8 @@ def _root(centred: np.ndarray, free: np.ndarray, earlier: Metric) -> np.ndarray:
 def _path_regression(draws: Mapping[str, np.ndarray], inputs: Inputs) -> tuple[np.ndarray, np.ndarray]:
     """The intercept and slopes of ln(B/k) on the predictors, with a slight ridge. A constant one gets slopes of 0."""
     k = draws["k"][..., None]
-    parameters = Parameters(
-        *(draws[name] for name in SCALARS), draws["observation_sd"], np.log(draws["q"] * k)
-    )
+    sampled_values = {name: draws[name] for name in (*SCALARS, "observation_sd")}
+    parameters = Parameters(**sampled_values, log_qk=np.log(draws["q"] * k))
     columns = np.stack(predictors(parameters, inputs), -1)
     paths = np.log(draws["biomass"][..., : inputs.counts.informed_years] / k)
     centred = _within_chains(columns)

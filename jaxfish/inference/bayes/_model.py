@@ -17,7 +17,7 @@ from jaxfish.biology._curve import Curve, Growth
 from jaxfish.biology._reference_points import ReferencePoints, deterministic_points
 from jaxfish.inference.bayes._inputs import Inputs, Observations
 from jaxfish.inference.bayes._priors import SCALARS
-from jaxfish.inference.bayes._states import Catch, Evidence, Normals, Path, Process, guided_path
+from jaxfish.inference.bayes._states import Evidence, Normals, Path, Process, Year, guided_path
 
 # JABBA's soft bounds. Passing one costs _WALL times the squared log distance.
 _WALL = 500.0
@@ -94,8 +94,8 @@ def stock_path(inputs: Inputs, parameters: Parameters, guess: Array, z: Normals,
     process = Process(
         Growth.of(parameters.r, parameters.n), jnp.log(parameters.initial_depletion), parameters.process_sd
     )
-    catches = Catch(inputs.catch * (1 / parameters.k), inputs.catch_sd)
-    return guided_path(process, catches, evidence(inputs, parameters), guess, z, years)
+    calendar = Year(inputs.catch * (1 / parameters.k), inputs.catch_sd, inputs.is_informed)
+    return guided_path(process, calendar, evidence(inputs, parameters), guess, z, years)
 
 
 def _likelihood_of_one(entries: tuple[Array, ...], observed: Observations) -> tuple[Array]:

@@ -45,6 +45,7 @@ def sample_prior(inputs: Inputs, seed: int) -> Values:
 
     without_evidence = inputs._replace(
         counts=inputs.counts._replace(observations=0 * inputs.counts.observations),
+        is_informed=0 * inputs.is_informed,
         dated_priors=0 * inputs.dated_priors,
     )
     count = metrics.parameter_count(inputs)

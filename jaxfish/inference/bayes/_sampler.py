@@ -106,9 +106,8 @@ def evaluate(u: np.ndarray, draws: int, metric: Metric, inputs: Inputs) -> Value
     """The model's quantities at the first `draws` of a block, without the padding."""
     found = evaluate_block(u, metric, inputs)
     years = inputs.counts.years
-    sizes = {"biomass": years + 1, "log_depletion": years + 1, "f": years} | dict.fromkeys(
-        BY_INDEX, inputs.counts.indices
-    )
+    sizes = {"biomass": years + 1, "log_depletion": years + 1, "f": years}
+    sizes |= dict.fromkeys(BY_INDEX, inputs.counts.indices)
     values = {name: x[:draws] for name, x in found.items()}
     return values | {name: values[name][:, :size].copy() for name, size in sizes.items()}
 
@@ -129,22 +128,15 @@ class _Chain(NamedTuple):
         uniforms = np.zeros((BLOCK + 1, UNIFORMS))
         rng.random(out=uniforms[rows])
         chance = Chance(_normal(rng, rows, is_sampled), uniforms)
-        tuning, drawn, statistics = run_block(
-            self.u,
-            self.tuning,
-            chance,
-            np.int64(iterations),
-            np.float64(_QUICK_TIME if stage.is_quick else np.inf),
-            metric,
-            inputs,
-        )
+        enough_time = np.float64(_QUICK_TIME if stage.is_quick else np.inf)
+        found = run_block(self.u, self.tuning, chance, np.int64(iterations), enough_time, metric, inputs)
+        tuning, drawn, statistics = found
         last = drawn[iterations]
 
         is_later = ~is_sampled & (metrics.numbers_used(inputs, inputs.counts.years) > 0)
         completed = (drawn + _normal(rng, rows, is_later))[1:]
-        draws = Draws(
-            evaluate(completed, iterations, metric, inputs), Statistics(*(x[rows] for x in statistics))
-        )
+        values = evaluate(completed, iterations, metric, inputs)
+        draws = Draws(values, Statistics(*(x[rows] for x in statistics)))
         kept = drawn[rows] if stage.renews_metric else last[None]
         return _Block(draws, metrics.positions_of(kept, metric)), _Chain(last, tuning, _seed(rng))
 

@@ -36,11 +36,12 @@ class Process(NamedTuple):
     sd: Array
 
 
-class Catch(NamedTuple):
-    """Of one year, or by year."""
+class Year(NamedTuple):
+    """Of one year, or of all as arrays."""
 
-    over_k: Array
-    sd: Array
+    catch: Array  # over k
+    catch_sd: Array
+    is_informed: Array  # 1 if any evidence or prior speaks of its end or of a later year
 
 
 class Evidence(NamedTuple):
@@ -87,29 +88,29 @@ def expected_log_depletion(x: Array, catch: Array, growth: Growth) -> Array:
     return jnp.log(_at_least(jnp.exp(x) * (1 + growth.at(x)) - catch, _FLOOR))
 
 
-def _linearised(guess: Array, catch: Catch, process: Process) -> tuple[Array, ...]:
+def _linearised(guess: Array, year: Year, process: Process) -> tuple[Array, ...]:
     """The first four fields of a `_Guide`, about the state `guess` and a catch without error."""
     guess = _within(guess, *_GUESSES)
     growth = process.growth.at(guess)
-    harvest = catch.over_k * jnp.exp(-guess)
+    harvest = year.catch * jnp.exp(-guess)
     survival = _at_least(1 + growth - harvest, _LEAST_SURVIVAL)
     per_survivor = 1 / survival
     slope = 1 + (growth_slope(growth, process.growth.r, process.growth.power + 1) + harvest) * per_survivor
     slope = _within(slope, *_SLOPES)
     following = guess + jnp.log(survival)
     least = following - _DEEPEST_FALL - _SDS_OF_A_FALL * process.sd
-    return slope, following - slope * guess, -harvest * catch.sd * per_survivor, least
+    return slope, following - slope * guess, -harvest * year.catch_sd * per_survivor, least
 
 
 def _together(one: Evidence, other: Evidence) -> Evidence:
     return Evidence(one.precision + other.precision, one.information + other.information)
 
 
-def _filter_back(process: Process, later: Evidence, year: tuple) -> tuple[Evidence, _Guide]:
+def _filter_back(process: Process, later: Evidence, row: tuple) -> tuple[Evidence, _Guide]:
     """One step of the information filter: what the next state's evidence, and all later, says of this one."""
-    guess, catch, on_next = year
+    guess, year, on_next = row
     ahead = _together(on_next, later)
-    slope, intercept, effect, least = _linearised(guess, catch, process)
+    slope, intercept, effect, least = _linearised(guess, year, process)
     fading = slope / (1 + ahead.precision * (process.sd**2 + effect**2))
     onward = Evidence(
         precision=fading * slope * ahead.precision,
@@ -133,18 +134,18 @@ def _state(median: Array, sd: Array, evidence: Evidence, z: Array) -> tuple[Arra
     return median + sd * shock, shock, spread
 
 
-def _step_forward(process: Process, carried: tuple[Array, Array], year: tuple) -> tuple[tuple, tuple]:
+def _step_forward(process: Process, carried: tuple[Array, Array], row: tuple) -> tuple[tuple, tuple]:
     x, log_density = carried
-    guide, catch, state_z, catch_z = year
+    guide, year, state_z, catch_z = row
     # The process noise stands between the catch and the evidence, and weakens it.
     weakening = 1 / (1 + process.sd**2 * guide.ahead.precision)
     precision = weakening * guide.ahead.precision
     slope = weakening * guide.ahead.information - precision * (guide.intercept + guide.slope * x)
     error, error_spread = _pulled(guide.effect, precision, slope, catch_z)
 
-    log_catch_error = catch.sd * error
-    median = expected_log_depletion(x, catch.over_k * jnp.exp(log_catch_error), process.growth)
-    held = jnp.where((median < guide.least) & (guide.ahead.precision > 0), guide.least, median)
+    log_catch_error = year.catch_sd * error
+    median = expected_log_depletion(x, year.catch * jnp.exp(log_catch_error), process.growth)
+    held = jnp.where((median < guide.least) & (year.is_informed > 0), guide.least, median)
     following, shock, spread = _state(held, process.sd, guide.ahead, state_z)
     shock += (held - median) / process.sd
     log_density += jnp.log(spread * error_spread) - (shock**2 + error**2) / 2
@@ -153,7 +154,7 @@ def _step_forward(process: Process, carried: tuple[Array, Array], year: tuple) -
 
 def guided_path(
     process: Process,
-    catches: Catch,
+    calendar: Year,
     evidence: Evidence,
     guess: Float[Array, " year"],
     z: Normals,
@@ -167,11 +168,11 @@ def guided_path(
     nothing = Evidence(jnp.zeros(()), jnp.zeros(()))
     on_next = Evidence(evidence.precision[1:], evidence.information[1:])
     later, guides = bounded_scan(
-        _filter_back, process, nothing, (guess, catches, on_next), years, reverse=True
+        _filter_back, process, nothing, (guess, calendar, on_next), years, reverse=True
     )
     on_first = _together(Evidence(evidence.precision[0], evidence.information[0]), later)
     first, shock, spread = _state(process.log_initial_depletion, process.sd, on_first, state_z[0])
     start = (first, jnp.log(spread) - shock**2 / 2)
-    rows = (guides, catches, state_z[1:], catch_z)
+    rows = (guides, calendar, state_z[1:], catch_z)
     (_, log_density), (rest, log_catch_error) = bounded_scan(_step_forward, process, start, rows, years)
     return Path(jnp.append(first, rest), log_catch_error, log_density)
