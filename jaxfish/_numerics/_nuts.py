@@ -2,7 +2,7 @@
 
 A trajectory doubles, forwards or backwards at random, until it turns back on itself. The draw is one of its
 points, chosen by their densities and favouring the newer half (Betancourt 2017). A step over which the energy
-varies too much is split into shorter ones (Bou-Rabee and others 2025), so a steep part of the target costs time
+varies too much is split into shorter ones, as in the sampler WALNUTS, so a steep part of the target costs time
 only while the chain is in it. NumPyro's sampler cannot do that, and takes several times as long to compile.
 
 The caller whitens the target and supplies the random numbers. A coordinate with no momentum and no gradient

@@ -16,7 +16,7 @@ from jaxfish.biology import Curve, deterministic_points
 
 SCRIPT = """
 import json, jax, jaxfish, numpy as np
-from jaxfish._runtime._compile import OneOff
+from jaxfish._runtime._compile import OneOff, _unknown_options
 from jaxfish._runtime._float64 import in_float64
 from jaxfish.biology import Curve, deterministic_points
 
@@ -31,6 +31,7 @@ def task():
     traced = len(events)
     root = OneOff(lambda x: jax.lax.linalg.cholesky(x))(4 * np.eye(2))
     compiled = sum("backend_compile" in event for event in events)
+    compiled -= len(_unknown_options)  # each is found by an attempt that this XLA refuses
     jax.numpy.tanh(root)  # outside any program, so JAX's own cache keeps it
     return float(msy), float(np.asarray(root)[0, 0]), traced > 0, compiled
 
