@@ -37,8 +37,6 @@ class Meanwhile:
 
     def present(self, early: Stored) -> None:
         """`early` is the result without its diagnostics, which are still running."""
-        if not self.diagnostics:
-            return
         self.watch.show(first_words(early))
         if self.watch.will_save:
             from jaxfish.report._html import fit_images

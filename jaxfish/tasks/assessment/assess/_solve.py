@@ -47,16 +47,11 @@ def solve(
         lambda: _comparison(settings, usable, progress),
         meanwhile.load_libraries,
     )
-
-    def conclude() -> Outcome:
-        advised = _advised(main.stored, fit_settings, settings, progress)
-        early = Outcome(fit_settings, main.stored, comparison, advised)
-        present(early)
-        return early
-
+    advised = _advised(main.stored, fit_settings, settings, progress)
+    early = Outcome(fit_settings, main.stored, comparison, advised)
     if not settings.diagnostics:
-        return conclude()
-    early, examined = overlapped(conclude, lambda: main.examined(progress))
+        return early
+    _, examined = overlapped(lambda: present(early), lambda: main.examined(progress))
     return early._replace(fitted=examined)
 
 
