@@ -46,7 +46,8 @@ def _compile_with(lowered: Lowered, options: dict[str, Any], is_kept: bool) -> C
     known = {name: value for name, value in options.items() if name not in _unknown_options}
 
     def compile_it() -> Callable:
-        # What is kept by us need not be written to JAX's cache too.
+        # What is kept by us must never be in JAX's cache too: a program loaded from there is saved without its
+        # code. Earlier releases left theirs there, under other names than `kept_program` and `kept_kernel`.
         with config.persistent_cache_min_compile_time_secs(math.inf) if is_kept else nullcontext():
             return lowered.compile(known or None)
 
@@ -100,10 +101,10 @@ class _Case:
     objects out of the keys of JAX's own caches."""
 
     def __init__(self, function: Callable, structure: Any, static: dict, is_ours: bool) -> None:
-        def of_leaves(*leaves: Any) -> Any:
+        def kept_program(*leaves: Any) -> Any:
             return function(*restored(jax.tree.unflatten(structure, leaves)), **static)
 
-        self.jitted = jax.jit(of_leaves)
+        self.jitted = jax.jit(kept_program)
         self.structure = structure
         self.static = static
         self.is_ours = is_ours
@@ -248,10 +249,10 @@ class Program(Compiled):
     _OPTIONS: ClassVar = {"xla_cpu_experimental_ynn_fusion_type": "", "xla_backend_optimization_level": 3}
 
     def _hinted(self, plain: Callable) -> Callable:
-        def one_kernel(*leaves: Any) -> Any:
+        def kept_kernel(*leaves: Any) -> Any:
             return set_xla_metadata(plain(*leaves), xla_cpu_small_call="true", inlineable="false")
 
-        return one_kernel
+        return kept_kernel
 
 
 class LargeProgram(Program):
