@@ -67,6 +67,13 @@ def _of_one(draws: np.ndarray) -> tuple[float, float]:
     return max(_plain_rhat(bulk), _plain_rhat(tails)), _plain_ess(bulk)
 
 
+def relative_efficiency(draws: np.ndarray) -> float:
+    """The effective number of draws for their mean, over their number. It is 1 where that cannot be told."""
+    if draws.shape[1] < 2 * _FEWEST_DRAWS or not np.ptp(draws) > 0:
+        return 1.0
+    return _plain_ess(_split(draws)) / draws.size
+
+
 def rhat_and_ess(draws: dict[str, np.ndarray]) -> tuple[dict[str, float], dict[str, float]]:
     """By name, of arrays by chain and draw. Both are NaN if a draw is."""
     found = {name: _of_one(values) for name, values in draws.items()}

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 import jax
-from jax._src.config import persistent_cache_min_compile_time_secs as least_compile_time
 from platformdirs import user_cache_dir
 
+from jaxfish._runtime._jax_cache import jax_setting
 from jaxfish._runtime._packing import pack, unpack
 
 _MOST_BYTES = 10**9
@@ -43,8 +43,10 @@ def caching_small_operations() -> Iterator[None]:
     if jax.config.values["jax_compilation_cache_dir"] is None and cache_folder() is not None:
         jax.config.update("jax_compilation_cache_dir", _default_folder())
     _silence_jax_cache()
-    least = least_compile_time.value
-    with least_compile_time(0.0 if least == _JAX_LEAST_COMPILE_TIME else least):
+    least = jax.config.values["jax_persistent_cache_min_compile_time_secs"]
+    if least == _JAX_LEAST_COMPILE_TIME:
+        least = 0.0
+    with jax_setting("persistent_cache_min_compile_time_secs", least):
         yield
 
 

@@ -18,11 +18,11 @@ from typing import Any, ClassVar, NamedTuple
 
 import jax
 import numpy as np
-from jax._src import config
 from jax.experimental.xla_metadata import set_xla_metadata
 from jax.stages import Lowered
 
 from jaxfish._runtime._executables import Target, keep_program, load_program, program_file
+from jaxfish._runtime._jax_cache import jax_setting, noting_cache_hits
 from jaxfish._runtime._parallel import interruptibly, placement, stop_if_abandoned
 from jaxfish._runtime._stable_trees import restored, stabilised
 from jaxfish._runtime._task import current_task
@@ -36,20 +36,19 @@ _log = logging.getLogger("jaxfish")
 _unknown_options: set[str] = set()  # to this version of XLA
 
 
-def map_lanes(function: Callable, lanes: Any) -> Any:
-    """Map an iterative solve over a batch: in turn on a CPU, so that none waits for the slowest."""
-    return jax.vmap(function)(lanes) if is_wide() else jax.lax.map(function, lanes)
-
-
-def _compile_with(lowered: Lowered, options: dict[str, Any], is_kept: bool) -> Callable:
-    """Leaves out the options that this version of XLA does not have."""
+def _compile_with(lowered: Lowered, options: dict[str, Any], file: Path | None) -> Callable:
+    """Keeps the program in `file`, if given. Leaves out the options that this version of XLA does not have."""
     known = {name: value for name, value in options.items() if name not in _unknown_options}
 
     def compile_it() -> Callable:
-        # What is kept by us must never be in JAX's cache too: a program loaded from there is saved without its
-        # code. Earlier releases left theirs there, under other names than `kept_program` and `kept_kernel`.
-        with config.persistent_cache_min_compile_time_secs(math.inf) if is_kept else nullcontext():
+        if file is None:
             return lowered.compile(known or None)
+        # A program that came from JAX's cache would be saved without its code. So ours stay out of that cache.
+        with jax_setting("persistent_cache_min_compile_time_secs", math.inf), noting_cache_hits() as hits:
+            executable = lowered.compile(known or None)
+        if not hits:
+            keep_program(file, executable)
+        return executable
 
     try:
         return interruptibly(compile_it)
@@ -58,7 +57,7 @@ def _compile_with(lowered: Lowered, options: dict[str, Any], is_kept: bool) -> C
         if not unknown:
             raise
     _unknown_options.update(unknown)
-    return _compile_with(lowered, options, is_kept)
+    return _compile_with(lowered, options, file)
 
 
 def _digest(lowered: Lowered) -> str | None:
@@ -84,7 +83,7 @@ def _lower(traceable: Callable, leaves: list) -> Lowered:
     if placement() is not None:
         options = {"in_shardings": placement(), "out_shardings": placement()}
     # A traceback for each operation would make the program slower to lower, to compile and to load.
-    with tracing(), config.traceback_in_locations_limit(0):
+    with tracing(), jax_setting("traceback_in_locations_limit", 0):
         return jax.jit(traceable, **options).lower(*leaves)
 
 
@@ -223,7 +222,7 @@ class Compiled:
         """From memory if this process has met the same program, or else from its file, or else by compiling."""
         digest = _digest(lowered)
         if digest is None:
-            return _Built(lowered.out_tree, _compile_with(lowered, options, is_kept=False), None)
+            return _Built(lowered.out_tree, _compile_with(lowered, options, None), None)
 
         file = program_file([digest, options], target)
         executables = self._executables_of(digest)
@@ -231,9 +230,7 @@ class Compiled:
         if executable is None and file is not None:
             executable = load_program(file, leaves, target)
         if executable is None:
-            executable = _compile_with(lowered, options, is_kept=file is not None)
-            if file is not None:
-                keep_program(file, executable)
+            executable = _compile_with(lowered, options, file)
         executables[placement(), target] = executable
         return _Built(lowered.out_tree, executable, file)
 

@@ -75,7 +75,7 @@ def growth_slope(growth: ArrayLike, r: ArrayLike, n: ArrayLike) -> ArrayLike:
     return (n - 1) * growth - r
 
 
-class Growth(NamedTuple):
+class PreparedGrowth(NamedTuple):
     """`growth_rate` for a loop that takes its gradient millions of times, with all else worked out beforehand."""
 
     r: ArrayLike
@@ -83,7 +83,7 @@ class Growth(NamedTuple):
     scale: Array
 
     @classmethod
-    def of(cls, r: ArrayLike, n: ArrayLike) -> "Growth":
+    def of(cls, r: ArrayLike, n: ArrayLike) -> "PreparedGrowth":
         power = jnp.asarray(n) - 1
         power += jnp.where(power == 0, _NEAR_FOX, 0.0)
         return cls(r, power, -r / power)

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from jaxfish._results._groups import Group
@@ -29,11 +28,3 @@ def to_arviz(groups: dict[str, Group]) -> Any:
         {name: xr.Dataset(groups[name]).copy(deep=True) for name in GROUPS if name in groups}
     )
     return az.from_datatree(tree) if _IS_OLD else tree
-
-
-def leave_one_out(groups: dict[str, Group]) -> tuple[np.ndarray, np.ndarray]:
-    """PSIS-LOO's log predictive density and Pareto k for each observation."""
-    with ignoring_warnings():  # about large k, which the caller reports
-        found = az.loo(to_arviz(groups), pointwise=True)
-    log_density = found.loo_i if _IS_OLD else found.elpd_i
-    return np.asarray(log_density), np.asarray(found.pareto_k)

@@ -1,5 +1,6 @@
 """results.nc: a result's record and arrays in one versioned netCDF file."""
 
+import io
 import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from jaxfish._results._stored import Stored
 from jaxfish.io._settings_file import run_from_json, run_to_json
 
 if TYPE_CHECKING:
+    import h5netcdf
     import xarray as xr
 
 FORMAT = "jaxfish-results"
@@ -55,8 +57,32 @@ def _data_from(group: Group, description: dict[str, Any]) -> StockData:
     )
 
 
+def _write_variable(node: "h5netcdf.Group", name: str, axes: tuple[str, ...], values: np.ndarray) -> None:
+    """As xarray would, which takes longer to import than a fit takes to run."""
+    import h5py
+
+    if values.dtype.kind in "UO":
+        node.create_variable(name, axes, h5py.string_dtype(), data=values.astype(object))
+    elif values.dtype.kind == "b":  # netCDF has no such type
+        node.create_variable(name, axes, data=values.astype(np.int8)).attrs["dtype"] = "bool"
+    else:
+        missing = np.nan if values.dtype.kind == "f" else None
+        node.create_variable(name, axes, data=values, fillvalue=missing)
+
+
+def _write_group(node: "h5netcdf.Group", group: Group) -> None:
+    sizes: dict[str, int] = {}
+    for name, (axes, values) in group.items():
+        for axis, size in zip(axes, np.shape(values), strict=True):
+            if sizes.setdefault(axis, size) != size:
+                raise ValueError(f"{name} has another length of {axis} than the rest of its group.")
+    node.dimensions = sizes
+    for name, (axes, values) in group.items():
+        _write_variable(node, name, axes, np.asarray(values))
+
+
 def write_results(stored: Stored, path: Path) -> None:
-    import xarray as xr
+    import h5netcdf
 
     attributes = {
         "format": FORMAT,
@@ -67,13 +93,17 @@ def write_results(stored: Stored, path: Path) -> None:
     }
     if stored.run is not None:
         attributes["run"] = run_to_json(stored.run)
-    groups = {name: xr.Dataset(group) for name, group in stored.groups.items()}
+    groups = dict(stored.groups)
     if stored.data is not None:
         attributes["data"] = json.dumps({name: getattr(stored.data, name) for name in _DESCRIPTION})
-        groups["data"] = xr.Dataset(_data_group(stored.data))
+        groups["data"] = _data_group(stored.data)
     # Built in memory: HDF5 leaves handles open, and may crash at exit, if the disk fills under it.
-    tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes), **groups})
-    path.write_bytes(tree.to_netcdf(engine="h5netcdf"))
+    content = io.BytesIO()
+    with h5netcdf.File(content, "w") as file:
+        file.attrs.update(attributes)
+        for name, group in groups.items():
+            _write_group(file.create_group(name), group)
+    path.write_bytes(content.getbuffer())
 
 
 def stored_kind(path: Path) -> str | None:

@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import MaxNLocator
 
@@ -19,6 +21,7 @@ from jaxfish.report._words import printable
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#999933")
 PANEL_INCHES = (5.2, 3.4)
+_MARGIN = 0.4  # around a panel, in heights of a letter
 _STYLE: Any = {
     "text.parse_math": False,
     "text.usetex": False,
@@ -88,8 +91,11 @@ def legend(axes: Axes, least: int = 2, where: Any = "best") -> None:
 def svg_uri(draw: Callable[[Axes], None]) -> str:
     """One panel as a data URI. Inside an <img>, an SVG can run nothing."""
     with style():
-        figure = Figure(figsize=PANEL_INCHES, layout="constrained")
+        figure = Figure(figsize=PANEL_INCHES, dpi=72, layout="none")
+        FigureCanvasSVG(figure)
         draw(figure.subplots())
+        # Laid out once by hand: a figure that has a layout engine is drawn twice.
+        TightLayoutEngine(pad=_MARGIN).execute(figure)
         image = io.BytesIO()
         figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()

@@ -39,10 +39,12 @@ print(json.dumps(task()))
 """
 
 
-def run_script(folder, **variables):
+def run_script(folder, before="", **variables):
     ours = {name: value for name, value in os.environ.items() if "CACHE" not in name or "PYTHON" in name}
     variables = ours | {"JAXFISH_CACHE_DIR": str(folder)} | variables
-    done = subprocess.run([sys.executable, "-c", SCRIPT], env=variables, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", before + SCRIPT], env=variables, capture_output=True, text=True
+    )
     assert done.returncode == 0 and "cache" not in done.stderr, done.stderr
     return json.loads(done.stdout)
 
@@ -51,6 +53,16 @@ def test_a_scripts_second_run_neither_traces_nor_compiles(tmp_path):
     assert run_script(tmp_path) == [pytest.approx(100), 2, True, 2]
     assert run_script(tmp_path) == [pytest.approx(100), 2, False, 0]
     assert list(tmp_path.glob("*tanh*"))
+
+
+def test_a_program_that_came_from_the_cache_of_jax_is_not_kept(tmp_path):
+    """It would be saved without its code. The first run leaves every program in that cache, as a release did."""
+    leaving = "import jaxfish._runtime._compile as c; c.program_file = lambda *_: None\n"
+    run_script(tmp_path, before=leaving, JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS="0")
+    assert len(list(tmp_path.glob("*kept_*"))) == 2
+    for _ in range(2):
+        assert run_script(tmp_path)[:2] == [pytest.approx(100), 2]
+        assert not list(tmp_path.glob("programs/*"))
 
 
 def test_a_script_runs_quietly_where_no_folder_can_be_made(tmp_path):

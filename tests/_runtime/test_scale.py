@@ -170,7 +170,9 @@ def test_a_cache_that_is_shared_damaged_or_unwritable_breaks_no_run(folder, tmp_
 
     found = [outcome(one) for one in (started(tmp_path / "cache"), started(tmp_path / "cache"))]
     files = [path for path in (tmp_path / "cache").rglob("*") if path.is_file()]
-    assert {path.parent.name for path in files} >= {"programs", "traces"}
+    # The top of the folder is JAX's own cache, of the operations outside our programs.
+    assert {path.parent.name for path in files} - {"cache"} == {"programs", "traces"}
+    assert not list((tmp_path / "cache").glob("*kept_*"))
     for path in files:
         path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
     # No one, not even root, can make a folder inside a file.

@@ -20,7 +20,7 @@ from jaxfish.biology import (
     surplus_production,
     trajectory,
 )
-from jaxfish.biology._curve import Growth, growth_rate, growth_slope
+from jaxfish.biology._curve import PreparedGrowth, growth_rate, growth_slope
 from jaxfish.biology._dynamics import rewind
 
 pytestmark = pytest.mark.usefixtures("float64")
@@ -133,5 +133,5 @@ def test_stochastic_points_are_differentiable():
 def test_the_samplers_growth_and_its_slope_are_the_curves(n):
     log_depletion = np.linspace(-4, 0.7, 9)
     growth, slope = jax.jvp(lambda x: growth_rate(x, 0.4, n), (log_depletion,), (np.ones(9),))
-    np.testing.assert_allclose(Growth.of(0.4, n).at(log_depletion), growth, rtol=1e-11)
+    np.testing.assert_allclose(PreparedGrowth.of(0.4, n).at(log_depletion), growth, rtol=1e-11)
     np.testing.assert_allclose(growth_slope(growth, 0.4, n), slope, rtol=1e-10)

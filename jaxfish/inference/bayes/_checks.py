@@ -11,7 +11,7 @@ from jaxfish.inference._result import Refit
 from jaxfish.inference._settings import FitSettings
 from jaxfish.inference.bayes import _metric as metrics
 from jaxfish.inference.bayes._inputs import Inputs
-from jaxfish.inference.bayes._laws import unconstrained
+from jaxfish.inference.bayes._laws import unconstrained, unconstrained_under
 from jaxfish.inference.bayes._posterior import Check
 from jaxfish.inference.bayes._priors import SCALARS
 from jaxfish.inference.bayes._sampler import QUICK_ACCEPTANCE, Chains, Stage, Values, full_warmup, learning
@@ -23,11 +23,8 @@ _FEWEST_DRAWS = {"peel": 250, "curve": 250, "restart": 125}  # in each chain
 _SETTLING = Stage(25, QUICK_ACCEPTANCE, is_quick=True)
 _WARMUPS = {
     "peel": [_SETTLING],
-    "curve": [
-        learning(30),
-        learning(60),
-        _SETTLING,
-    ],  # it moves the parameters, so the metric is learned again
+    # Another curve moves the parameters, so the metric is learned again.
+    "curve": [learning(30), learning(60), _SETTLING],
 }
 
 
@@ -42,9 +39,7 @@ def _draws(posterior: Group, data: StockData) -> Values:
 def _numbers(values: np.ndarray, at: int, inputs: Inputs, rng: np.random.Generator) -> np.ndarray:
     """The unbounded numbers behind draws of the parameter with law number `at`."""
     if at in inputs.users_laws:
-        from numpyro.distributions import biject_to
-
-        numbers = np.asarray(biject_to(inputs.users_laws[at].support).inv(values))
+        numbers = unconstrained_under(inputs.users_laws[at], values)
     else:
         numbers = unconstrained(values, inputs.laws.of_one(at))
     if np.ptp(values) > 0:

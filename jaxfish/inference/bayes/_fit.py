@@ -1,6 +1,6 @@
 """A whole Bayesian fit: prepare the inputs, sample, and summarise the draws."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -26,8 +26,9 @@ _FEWEST_OBSERVATIONS = 3
 class BayesFit(ProductionFit):
     convergence: SamplerConvergence
     priors: ChosenPriors
-    priors_and_posteriors: list[PriorAndPosterior]  # empty in a refit for a diagnostic
-    share_without_stochastic_points: float  # of the draws, in which they count as 0
+    # A refit for a diagnostic has neither of these.
+    priors_and_posteriors: list[PriorAndPosterior] = field(default_factory=list)
+    share_without_stochastic_points: float = 0.0  # of the draws, in which they count as 0
 
 
 def _check_enough_points(inputs: Inputs) -> None:
@@ -48,25 +49,30 @@ def _check_finite(posterior: Posterior) -> None:
 def _summarise(data: StockData, inputs: Inputs, priors: ChosenPriors, posterior: Posterior) -> BayesFit:
     values = summary.pooled(posterior.values)
     table = summary.intervals(summary.pooled(posterior.quantities))
-    stochastic = summary.stochastic_points(values)
-    lacks_stochastic_points = np.any([x == 0 for x in stochastic.values()], axis=0)
     return BayesFit(
         status=posterior.convergence.status,
         observations=len(inputs.observed().year),
         parameters={name: one for name, one in table.items() if name not in (*POINTS, *STATUS)},
         points={name: table[name] for name in POINTS},
-        stochastic_points=summary.intervals(stochastic),
         stock_status={name: table[name] for name in STATUS},
         status_time=float(year_after_catches(data) - 1),
         projection_year=year_after_catches(data),
         surveyed_until=surveyed_until(data),
-        groups={
-            "series": summary.yearly_series(data, inputs, values),
-            "replicates": summary.replicates(data, inputs, values),
-        },
+        groups={"series": summary.yearly_series(data, inputs, values)},
         convergence=posterior.convergence,
         priors=priors,
-        priors_and_posteriors=[],
+    )
+
+
+def _with_replicates(fit: BayesFit, data: StockData, inputs: Inputs, posterior: Posterior) -> BayesFit:
+    """And with the stochastic reference points of each."""
+    values = summary.pooled(posterior.values)
+    stochastic = summary.stochastic_points(values)
+    lacks_stochastic_points = np.any([x == 0 for x in stochastic.values()], axis=0)
+    return replace(
+        fit,
+        groups=fit.groups | {"replicates": summary.replicates(data, inputs, values)},
+        stochastic_points=summary.intervals(stochastic),
         share_without_stochastic_points=float(lacks_stochastic_points.mean()),
     )
 
@@ -86,13 +92,15 @@ def fit_bayes(data: StockData, settings: FitSettings, progress: Progress, refit:
     """A `refit` for a diagnostic has only the draws and groups that the diagnostic needs."""
     inputs, priors = build_inputs(data, settings)
     _check_enough_points(inputs)
-    prepare_programs(inputs)
     if refit is None:
+        prepare_programs(inputs)
         posterior = sample_posterior(data, inputs, settings, progress)
     else:
         posterior = sample_for_check(data, inputs, settings, plan_check(refit, data, inputs, settings))
     _check_finite(posterior)
     fit = _summarise(data, inputs, priors, posterior)
+    if refit is None:
+        fit = _with_replicates(fit, data, inputs, posterior)
     if refit is None or refit.purpose == "curve":
         fit = replace(fit, groups=fit.groups | posterior_groups(data, inputs, posterior))
     if refit is None:

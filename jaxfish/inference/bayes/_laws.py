@@ -61,6 +61,13 @@ def unconstrained(values: np.ndarray, law: Law) -> np.ndarray:
     return scaled / law.stretch
 
 
+def unconstrained_under(distribution: Any, values: Any) -> np.ndarray:
+    """The same for a user's NumPyro distribution, which has no `Law`."""
+    from numpyro.distributions import biject_to
+
+    return np.asarray(biject_to(distribution.support).inv(values))
+
+
 def _uniform(low: float, high: float, *, is_log: bool) -> Law:
     return Law(is_log=float(is_log), offset=low, stretch=0.0, width=high - low, lower=1.0, upper=1.0)
 

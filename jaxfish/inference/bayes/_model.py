@@ -13,7 +13,7 @@ import jax.numpy as jnp
 
 from jaxfish._numerics._arrays import Array, Float
 from jaxfish._numerics._binned_sums import Records, binned_sums
-from jaxfish.biology._curve import Curve, Growth
+from jaxfish.biology._curve import Curve, PreparedGrowth
 from jaxfish.biology._reference_points import ReferencePoints, deterministic_points
 from jaxfish.inference.bayes._inputs import Inputs, Observations
 from jaxfish.inference.bayes._priors import SCALARS
@@ -92,7 +92,9 @@ def evidence(inputs: Inputs, parameters: Parameters) -> Evidence:
 def stock_path(inputs: Inputs, parameters: Parameters, guess: Array, z: Normals, years: Array | None) -> Path:
     """See `guided_path`."""
     process = Process(
-        Growth.of(parameters.r, parameters.n), jnp.log(parameters.initial_depletion), parameters.process_sd
+        PreparedGrowth.of(parameters.r, parameters.n),
+        jnp.log(parameters.initial_depletion),
+        parameters.process_sd,
     )
     calendar = Year(inputs.catch * (1 / parameters.k), inputs.catch_sd, inputs.is_informed)
     return guided_path(process, calendar, evidence(inputs, parameters), guess, z, years)

@@ -27,7 +27,6 @@ from jaxfish.inference.bayes._sampler import (
 
 MAX_STORED_VALUES = 40_000_000  # draws times years times indices
 _WATCHED_YEARS = 5  # whose biomass counts towards convergence
-_ATTEMPTS_OF_A_CHECK = 2
 _MOST_DRAWS_OF_A_CHECK = 500  # in each chain
 _MORE_DRAWS = 125  # between two looks at its precision
 _ESS_OF_A_CHECK = 200  # for MSY and the status, whose medians then err by under a tenth of their sd
@@ -183,7 +182,7 @@ def _until_precise(
 
 def sample_for_check(data: StockData, inputs: Inputs, settings: FitSettings, check: Check) -> Posterior:
     """Usable draws will do. If the short way gives none, the chains start afresh with a long warm-up."""
-    first, second = _ATTEMPTS[:_ATTEMPTS_OF_A_CHECK]
+    first, second, _ = _ATTEMPTS
     posterior = _until_precise(data, inputs, settings, check, first)
     if posterior.convergence.status == "ok":
         return posterior

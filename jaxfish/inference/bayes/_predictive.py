@@ -8,7 +8,7 @@ from jaxfish._results._groups import Group, along
 from jaxfish.inference._result import POINTS, STATUS
 from jaxfish.inference.bayes import _metric as metrics
 from jaxfish.inference.bayes._inputs import Inputs, Observations
-from jaxfish.inference.bayes._laws import draw
+from jaxfish.inference.bayes._laws import draw, unconstrained_under
 from jaxfish.inference.bayes._model import index_variance, log_density_of_index, log_depletion_seen
 from jaxfish.inference.bayes._posterior import Posterior
 from jaxfish.inference.bayes._priors import SCALARS
@@ -17,9 +17,8 @@ from jaxfish.inference.bayes._sampler import BY_INDEX, Values, evaluate
 
 PRIOR_DRAWS = 8 * BLOCK
 _PRIOR_STREAM = 6
-_FARTHEST = (
-    1e4  # in place of infinity, which a very wide prior draws and which would spoil the other parameters
-)
+# In place of infinity, which a very wide prior draws and which would spoil the other parameters.
+_FARTHEST = 1e4
 _DRAW = ("chain", "draw")
 _STREAM = 4  # keeps these random numbers apart from others with the same seed
 
@@ -28,11 +27,9 @@ def _draw_numbers(at: int, inputs: Inputs, rng: np.random.Generator) -> np.ndarr
     """Those behind the parameter with law number `at`."""
     if at not in inputs.users_laws:
         return draw(inputs.laws.of_one(at), PRIOR_DRAWS, rng)
-    from numpyro.distributions import biject_to
-
     law = inputs.users_laws[at]
     values = law.sample(jax.random.key(rng.integers(2**32)), (PRIOR_DRAWS,))
-    return np.asarray(biject_to(law.support).inv(values))
+    return unconstrained_under(law, values)
 
 
 def sample_prior(inputs: Inputs, seed: int) -> Values:

@@ -17,7 +17,7 @@ import jax.numpy as jnp
 
 from jaxfish._numerics._arrays import Array, Float
 from jaxfish._numerics._bounded_scan import bounded_scan
-from jaxfish.biology._curve import Growth, growth_slope
+from jaxfish.biology._curve import PreparedGrowth, growth_slope
 
 _FLOOR = 1e-3  # of the expected depletion, as in JABBA
 _LEAST_SURVIVAL = 0.2  # that the linear model assumes: nearer to a collapse, a linear model is no guide
@@ -31,7 +31,7 @@ _GUESSES = (-6.0, 1.0)  # a regression may guess anything for parameters unlike 
 
 
 class Process(NamedTuple):
-    growth: Growth
+    growth: PreparedGrowth
     log_initial_depletion: Array
     sd: Array
 
@@ -83,7 +83,7 @@ def _within(x: Array, least: float, most: float) -> Array:
     return jnp.where(x > most, most, _at_least(x, least))
 
 
-def expected_log_depletion(x: Array, catch: Array, growth: Growth) -> Array:
+def expected_log_depletion(x: Array, catch: Array, growth: PreparedGrowth) -> Array:
     """ln(P + surplus(P) - catch) from x = ln P, all over k: the median of next year's state."""
     return jnp.log(_at_least(jnp.exp(x) * (1 + growth.at(x)) - catch, _FLOOR))
 

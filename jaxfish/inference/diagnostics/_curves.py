@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from jaxfish._input._errors import ComputationError
+from jaxfish._numerics._leave_one_out import leave_one_out
 from jaxfish._results._data import StockData
 from jaxfish.inference._methods import estimate
 from jaxfish.inference._result import ProductionFit, Refit
@@ -46,9 +47,8 @@ def _score(model: str, fit: ProductionFit) -> tuple[CurveScore, np.ndarray | Non
     )
     if fit.aic is not None:
         return found._replace(score=fit.aic if np.isfinite(fit.aic) else np.nan), None
-    from jaxfish.inference._arviz import leave_one_out  # ArviZ takes seconds to import
-
-    pointwise, pareto_k = leave_one_out(fit.groups)
+    _, log_likelihood = fit.groups["log_likelihood"]["log_index"]
+    pointwise, pareto_k = leave_one_out(log_likelihood)
     high = int(np.sum(pareto_k > HIGH_PARETO_K))
     return found._replace(score=-2 * pointwise.sum(), high_pareto_k=high), pointwise
 

@@ -1,8 +1,9 @@
 """Tests of one series of residuals."""
 
 import numpy as np
-from scipy import stats
+from scipy.special import chdtrc, ndtr, stdtr
 
+from jaxfish._numerics._normality import shapiro_wilk_p
 from jaxfish.inference.diagnostics._findings import ResidualTests
 
 _LAGS = np.arange(1, 5)
@@ -21,7 +22,7 @@ def _runs_p(values: np.ndarray) -> float:
         return np.nan
     changes = np.count_nonzero(np.diff(is_positive))
     sd = np.sqrt(pairs * (pairs - count) / (count**2 * (count - 1)))
-    return stats.norm.cdf((changes - pairs / count) / sd)
+    return ndtr((changes - pairs / count) / sd)
 
 
 def residual_tests(residuals: np.ndarray) -> ResidualTests:
@@ -34,13 +35,14 @@ def residual_tests(residuals: np.ndarray) -> ResidualTests:
     centred = values - values.mean()
     rho = np.array([centred[lag:] @ centred[:-lag] for lag in _LAGS]) / (centred @ centred)
     ljung_box = count * (count + 2) * np.sum(rho**2 / (count - _LAGS))
+    student = values.mean() / values.std(ddof=1) * np.sqrt(count)
     return ResidualTests(
         count=count,
         rmse=rmse,
-        bias_p=stats.ttest_1samp(values, 0).pvalue,
-        normality_p=stats.shapiro(values).pvalue,
-        autocorrelation_p=2 * stats.norm.sf(np.abs(rho).max() * np.sqrt(count)),
-        ljung_box_p=stats.chi2.sf(ljung_box, len(_LAGS)),
-        box_pierce_p=stats.chi2.sf(count * np.sum(rho**2), len(_LAGS) - 1),
+        bias_p=2 * stdtr(count - 1, -abs(student)),
+        normality_p=shapiro_wilk_p(values),
+        autocorrelation_p=2 * ndtr(-np.abs(rho).max() * np.sqrt(count)),
+        ljung_box_p=chdtrc(len(_LAGS), ljung_box),
+        box_pierce_p=chdtrc(len(_LAGS) - 1, count * np.sum(rho**2)),
         runs_p=_runs_p(values),
     )

@@ -13,7 +13,6 @@ from jaxfish.report._words import first_words
 @dataclass(frozen=True)
 class Meanwhile:
     watch: Watch
-    settings: FitSettings
     diagnostics: bool
     images: dict[str, str] = field(default_factory=dict)  # the report's panels that are drawn already
 
@@ -21,17 +20,15 @@ class Meanwhile:
     def of(cls, progress: Progress, settings: FitSettings, diagnostics: bool) -> "Meanwhile":
         """It imports the method at once, since two threads that import the same modules can trip each other."""
         import_method(settings.method)
-        return cls(Watch.of(progress), settings, diagnostics)
+        return cls(Watch.of(progress), diagnostics)
 
     def load_libraries(self) -> None:
         """Those that later steps need. They take as long to import as a fit takes to run."""
         modules = []
         if self.diagnostics:
-            modules.append("scipy.stats")
+            modules.append("scipy.special")
         if self.watch.will_save:
-            modules += ["jaxfish.report._html", "xarray", "h5netcdf"]
-        if self.diagnostics and self.settings.method == "bayes":
-            modules.append("jaxfish.inference._arviz")
+            modules += ["jaxfish.report._html", "h5netcdf"]
         for module in modules:
             importlib.import_module(module)
 

@@ -14,6 +14,7 @@ from jaxfish.inference.cohorts._recruitment_posterior import Posterior, fit_post
 from jaxfish.inference.cohorts._recruitment_search import LeastSquares, fit_least_squares
 from jaxfish.io.ages._recruits import Recruits, read_recruits
 from jaxfish.tasks._shared._earlier_result import earlier_result
+from jaxfish.tasks.ages._recruits import recruits_in_fish
 from jaxfish.tasks.ages.fit_recruitment._settings import LONGEST_LAG, RecruitmentSettings
 
 _FEWEST_PAIRS = 6
@@ -78,7 +79,7 @@ def _history_of(analysis: Stored) -> Recruits:
     return Recruits(
         years=series["year"],
         ssb=series["ssb"],
-        recruits=series["recruits"] * analysis.record["settings"]["numbers_unit"],
+        recruits=recruits_in_fish(analysis),
         age=analysis.record["ages"][0],
         warnings=[],
     )

@@ -20,6 +20,7 @@ from jaxfish.io.fishery._tidy import read_tidy
 from jaxfish.io.sheets._sheet import TABLE_SUFFIXES, Sheet, rows_sheet
 from jaxfish.tasks._shared._earlier_result import earlier_result
 from jaxfish.tasks._shared._fishery import Fishery, make_fishery, open_fishery
+from jaxfish.tasks.ages._recruits import recruits_in_fish
 from jaxfish.tasks.ages._spawning_note import noted_f_before_spawning
 from jaxfish.tasks.ages.per_recruit._settings import PerRecruitSettings
 
@@ -65,9 +66,8 @@ def open_source(settings: PerRecruitSettings) -> Source:
 
 
 def _recruits_of(analysis: Stored) -> dict[int, float]:
-    series = analysis.values("series")
-    recruits = series["recruits"] * analysis.record["settings"]["numbers_unit"]
-    return dict(zip(series["year"].tolist(), recruits.tolist(), strict=True))
+    years = analysis.values("series")["year"]
+    return dict(zip(years.tolist(), recruits_in_fish(analysis).tolist(), strict=True))
 
 
 def _ages_sheet(analysis: Stored) -> Sheet:

@@ -43,7 +43,7 @@ def solve(
     usable = data_to_fit(data, fit_settings.method)
     import_method("least-squares")  # before the threads start; see `Meanwhile.of`
     main, comparison, _ = overlapped(
-        lambda: main_fit(data, fit_settings, progress),
+        lambda: main_fit(usable, fit_settings, progress),
         lambda: _comparison(settings, usable, progress),
         meanwhile.load_libraries,
     )

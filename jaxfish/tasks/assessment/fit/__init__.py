@@ -10,6 +10,7 @@ from jaxfish.tasks._shared._fit_result import Fit
 from jaxfish.tasks._shared._task import Task
 from jaxfish.tasks.assessment.fit._run import main_fit, run_fit
 from jaxfish.tasks.assessment.fit._settings import FitTaskSettings
+from jaxfish.tasks.assessment.fit._usable_data import data_to_fit
 from jaxfish.tasks.assessment.read._solve import solve as read_stock
 
 
@@ -112,7 +113,7 @@ def _steps(settings: FitTaskSettings, progress: Progress) -> Fit | dict[str, Any
     data = read_stock(settings)
     if not settings.diagnostics:
         return Fit(run_fit(data, fit_settings, progress), fit_settings)
-    return _examined_fit(data, fit_settings, progress)
+    return _examined_fit(data_to_fit(data, fit_settings.method), fit_settings, progress)
 
 
 def _examined_fit(data: StockData, settings: FitSettings, progress: Progress) -> Fit:

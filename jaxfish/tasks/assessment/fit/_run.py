@@ -29,7 +29,7 @@ class MainFit(NamedTuple):
 
 
 def main_fit(data: StockData, settings: FitSettings, progress: Progress) -> MainFit:
-    data = data_to_fit(data, settings.method)
+    """`data` is as `data_to_fit` returns it."""
     from jaxfish.tasks.assessment.fit._describe import describe
     from jaxfish.tasks.assessment.fit._solve import solve
 
@@ -38,5 +38,5 @@ def main_fit(data: StockData, settings: FitSettings, progress: Progress) -> Main
 
 
 def run_fit(data: StockData, settings: FitSettings, progress: Progress, diagnostics: bool = False) -> Stored:
-    main = main_fit(data, settings, progress)
+    main = main_fit(data_to_fit(data, settings.method), settings, progress)
     return main.examined(progress) if diagnostics else main.stored
