@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from jaxfish._input._errors import ComputationError, InputError, JaxfishWarning
 from jaxfish._numerics._status import Status
+from jaxfish._runtime import _imported  # noqa: F401 (it notes the time)
 from jaxfish._runtime._lazy import lazy_getattr
 from jaxfish._version import __version__
 

@@ -12,10 +12,6 @@ class AdamState(NamedTuple):
     x: Array
     moments: optax.ScaleByAdamState
 
-    @property
-    def steps_done(self) -> Array:
-        return self.moments.count
-
 
 class Adam(NamedTuple):
     """Its two running means keep these shares of themselves at each step."""

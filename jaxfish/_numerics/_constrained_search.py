@@ -52,6 +52,10 @@ class Lagrangian(NamedTuple):
         squares = sum((pull**2).sum() for pull in jax.tree.leaves(self.pulls(margins)))
         return squares / (2 * self.penalty)
 
+    def breach_since(self, earlier: "Lagrangian") -> Array:
+        """How far the margins were from holding in the last round, as the move of the multipliers shows."""
+        return abs(self.multipliers - earlier.multipliers).max(initial=0) / self.penalty
+
     def updated(self, margins: Margins, rate: float, highest: float) -> "Lagrangian":
         """With the multipliers of the next round."""
         xp = _array_module(self, margins)

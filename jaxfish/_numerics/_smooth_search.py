@@ -75,8 +75,7 @@ def _review(before: Iterate[_Point], after: Iterate[_Point]) -> Iterate[_Point]:
     """Stiffen the penalty until the limits hold, which is when the multipliers stop moving."""
     point = after.state
     penalty = after.lagrangian.penalty
-    moved = np.abs(after.lagrangian.multipliers - before.lagrangian.multipliers).max(initial=0)
-    is_held = moved / penalty < _HELD_WITHIN
+    is_held = after.lagrangian.breach_since(before.lagrangian) < _HELD_WITHIN
     if not is_held:
         return with_penalty(after, penalty * _STIFFENING)
     if point.is_stationary or point.stalls == _MOST_STALLS:

@@ -7,6 +7,7 @@ import functools
 import hashlib
 import importlib.util
 import os
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ import jax
 import numpy as np
 
 from jaxfish._runtime._cache_folder import cache_folder, read_entry, write_entry
+from jaxfish._runtime._imported import IMPORTED_AT
 from jaxfish._runtime._packing import describe, rebuild
 from jaxfish._runtime._stable_trees import has_unstable_order
 from jaxfish._runtime._users_code import holds_users_code
@@ -26,10 +28,15 @@ _SHAPING_SETTINGS = ("jax_default_prng_impl", "jax_threefry_partitionable", "jax
 
 
 @functools.cache
-def _code_digest() -> bytes:
-    """Of our source, and of when the libraries that it traces through were installed."""
+def _code_digest() -> bytes | None:
+    """Of our source, and of when the libraries that it traces through were installed.
+
+    None if the source has changed since it was imported, as when a notebook stays open through an upgrade.
+    """
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        if IMPORTED_AT < path.stat().st_mtime <= time.time():
+            return None
         digest.update(path.read_bytes())
     for spec in filter(None, map(importlib.util.find_spec, _TRACED_LIBRARIES)):
         digest.update(f"{spec.origin} {os.stat(spec.origin or '.').st_mtime_ns}".encode())
@@ -58,7 +65,8 @@ def _key(name: str, args: tuple, static: dict, variant: str) -> str:
 def trace_file(function: Callable, args: tuple, static: dict, variant: str) -> Path | None:
     """None where a user's code could be part of the program, since the key cannot tell when that changes."""
     folder = cache_folder()
-    if folder is None:
+    code = _code_digest()
+    if folder is None or code is None:
         return None
     name = f"{function.__module__}.{function.__qualname__}"
     if not name.startswith("jaxfish.") or "<" in name:  # a closure or a lambda
@@ -69,7 +77,7 @@ def trace_file(function: Callable, args: tuple, static: dict, variant: str) -> P
     structure = jax.tree.structure(args)
     if not _is_ours(structure) or holds_users_code((structure, static)):
         return None
-    digest = hashlib.sha256(_code_digest() + key.encode(errors="replace"))
+    digest = hashlib.sha256(code + key.encode(errors="replace"))
     return folder / "traces" / digest.hexdigest()
 
 

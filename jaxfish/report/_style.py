@@ -31,6 +31,8 @@ _STYLE: Any = {
     "axes.titlelocation": "left",
     "axes.formatter.useoffset": False,
     "axes.formatter.use_mathtext": False,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "legend.frameon": False,
     "legend.fontsize": 8.5,
     "svg.hashsalt": "jaxfish",
@@ -91,7 +93,7 @@ def legend(axes: Axes, least: int = 2, where: Any = "best") -> None:
 def svg_uri(draw: Callable[[Axes], None]) -> str:
     """One panel as a data URI. Inside an <img>, an SVG can run nothing."""
     with style():
-        figure = Figure(figsize=PANEL_INCHES, dpi=72, layout="none")
+        figure = Figure(figsize=PANEL_INCHES, dpi=72)
         FigureCanvasSVG(figure)
         draw(figure.subplots())
         # Laid out once by hand: a figure that has a layout engine is drawn twice.

@@ -27,7 +27,7 @@ def adam_step(adam, lagrangian):
     def loss(x):
         return lagrangian.term(margins_at(x)) - SHARES @ jnp.log(x)
 
-    rate = 0.05 * 0.995**adam.steps_done
+    rate = 0.05 * 0.995**adam.moments.count
     return ADAM.step(adam, jax.grad(loss)(adam.x), rate, (1e-3, 10.0))
 
 

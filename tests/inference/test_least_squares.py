@@ -271,3 +271,15 @@ def test_a_replicate_is_the_same_in_the_wide_batches_of_a_gpu(monkeypatch):
 def test_the_t_quantile_is_scipys(degrees_of_freedom):
     expected = stats.t.ppf(0.975, degrees_of_freedom)
     assert student_quantile(degrees_of_freedom, 0.975) == pytest.approx(expected, rel=1e-11)
+
+
+def test_a_stock_beyond_the_usual_room_for_years_and_indices_is_recovered():
+    biomass, catch = [900.0], []
+    for f in np.interp(np.arange(140), [0, 100, 139], [0.02, 0.3, 0.1]):
+        catch.append(f * biomass[-1])
+        biomass.append(biomass[-1] * (1 + 0.4 * (1 - biomass[-1] / 1000) - f))
+    noise = np.random.default_rng(0).lognormal(0, 0.02, (13, 140))
+    indices = {f"index{i}": (i + 1) * noise[i] * biomass[:-1] for i in range(13)}
+    stock = pd.DataFrame({"year": 1880 + np.arange(140), "catch": catch, **indices})
+    found = jaxfish.fit(stock, method="least-squares").to_dict()["parameters"]
+    assert [found[name]["estimate"] for name in ("r", "k")] == pytest.approx([0.4, 1000], rel=0.02)

@@ -10,8 +10,11 @@ from invented import central_difference, invented_stock
 
 import jaxfish
 from jaxfish import diagnostics
+from jaxfish._runtime._float64 import in_float64
+from jaxfish.inference._priors import lognormal
 from jaxfish.inference._settings import FitSettings
 from jaxfish.inference.state_space import _banded, _laplace, _model, _years
+from jaxfish.inference.state_space._checks import refit
 from jaxfish.inference.state_space._problem import build_problem
 from jaxfish.inference.state_space._solution import marginal
 
@@ -297,3 +300,20 @@ def test_robust_errors_with_effort_alone_change_little_without_outliers():
     stock = pd.DataFrame({"catch": ALBACORE["catch"], "effort": ALBACORE["catch"] / ALBACORE["index"]})
     plain, robust = (fit(stock, robust=robust).stock_status.estimate for robust in (None, True))
     np.testing.assert_allclose(robust, plain, rtol=0.2)
+
+
+def test_a_peel_that_reorders_the_indices_keeps_each_ones_fixed_value():
+    stock = ALBACORE[["catch"]].assign(
+        index_old=ALBACORE["index"].where(ALBACORE.index < 1982),
+        index_new=1000 * ALBACORE["index"].where(ALBACORE.index >= 1974),
+    )
+    settings = FitSettings(
+        method="state-space",
+        fixed={"observation_sd_index_new": 0.05},
+        priors={"r": lognormal(0.4, 0.3), "initial_depletion": lognormal(0.8, 0.2)},
+    )
+    full = build_problem(jaxfish.read(stock), settings)
+    start = dict(zip(full.names, full.start, strict=True))
+    peeled = in_float64(refit)(jaxfish.read(stock[:-3]), settings, start)
+    assert peeled.problem.indices == full.indices[::-1]
+    assert np.exp(peeled.parameter("observation_sd_index_new").value) == pytest.approx(0.05)

@@ -117,13 +117,14 @@ class StateSpaceRefits:
         means = state_space.yearly_means(solution, len(self._data.years))
         return Refitted(means, fitted_log_indices(self._data, solution))
 
-    def _start(self) -> np.ndarray:
+    def _start(self) -> dict[str, float]:
         """SPiCT's start, unless the fit needed others: from that start a peel could end in another optimum."""
         problem = self._solution.problem
         search = self._fit.convergence
         assert isinstance(search, StateSpaceConvergence)
         own_starts = 1 + len(problem.other_msy)
-        return problem.start if search.starts <= own_starts else self._solution.theta
+        theta = problem.start if search.starts <= own_starts else self._solution.theta
+        return dict(zip(problem.names, theta, strict=True))
 
     def _refit(self, data: StockData) -> Refitted | None:
         solution = state_space.refit(data, self._settings, self._start())

@@ -14,7 +14,7 @@ import jax.numpy as jnp
 from jaxfish._numerics._arrays import Array, Float
 from jaxfish._numerics._bounded_scan import row_of, scan_first
 from jaxfish._numerics._levenberg_marquardt import Point, descend, jacobian_and_value
-from jaxfish.biology._curve import Curve
+from jaxfish.biology._curve import SCHAEFER, Curve
 from jaxfish.inference.least_squares import _model as model
 from jaxfish.inference.least_squares._model import (
     LOG_DEPLETION,
@@ -28,7 +28,6 @@ from jaxfish.inference.least_squares._model import (
 )
 
 _BLOCK = 8  # years that a loop takes at once where none depends on another, as a processor's vectors do
-_SCHAEFER = 2.0
 _PARAMETERS = 4  # x is ln(r, k, depletion, n)
 
 
@@ -141,8 +140,8 @@ class AnyStock(NamedTuple):
     def _on_curve(self, function: Callable[[Curve], Any], curve: Curve) -> Any:
         """`function(curve)`, with a branch for Schaefer's curve, which needs no logarithms and no search."""
         return jax.lax.cond(
-            self.choices.n == _SCHAEFER,
-            lambda: function(curve._replace(n=_SCHAEFER)),
+            self.choices.n == SCHAEFER,
+            lambda: function(curve._replace(n=SCHAEFER)),
             lambda: function(curve),
         )
 

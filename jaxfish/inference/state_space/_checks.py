@@ -1,5 +1,6 @@
 """The state-space model's own diagnostics: one-step-ahead residuals, peels and other starts."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -70,12 +71,17 @@ def one_step_ahead_residuals(solution: Solution) -> dict[str, np.ndarray]:
     return dict(zip(names, residuals.T, strict=False))
 
 
-def refit(data: StockData, settings: FitSettings, start: np.ndarray) -> Solution | None:
-    """The fit to `data`, some of whose values are blanked, from the parameters `start`."""
+def refit(data: StockData, settings: FitSettings, start: Mapping[str, float]) -> Solution | None:
+    """The fit to `data`, some of whose values are blanked, from the logarithms in `start`.
+
+    They go by name, since blanking values can change the order of the indices.
+    """
     problem = build_problem(data, settings)
     if len(problem.years_with_catch) < _FEWEST_CATCHES:
         return None
-    return first_minimum(replace(problem, start=start), settings.seed)
+    given = [start.get(name, own) for name, own in zip(problem.names, problem.start, strict=True)]
+    theta = np.where(problem.free, given, problem.start)
+    return first_minimum(replace(problem, start=theta), settings.seed)
 
 
 def yearly_means(solution: Solution, years: int) -> dict[str, np.ndarray]:

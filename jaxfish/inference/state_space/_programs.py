@@ -62,8 +62,8 @@ class Laplace:
         years, indices = grid.index_step.shape
         self._grid = grid
         self._years_used = np.flatnonzero(grid.active)[-1] // STEPS + 1
-        self._room = max(room_for_years(years - _YEARS_AHEAD + 1) + _YEARS_AHEAD, years + 1)
-        self._width = max(room_for_indices(indices), indices)
+        self._room = room_for_years(years - _YEARS_AHEAD + 1) + _YEARS_AHEAD
+        self._width = room_for_indices(indices)
         self._theta_size = len(PARAMETERS) + 2 * self._width
         of_q = len(PARAMETERS) + np.arange(indices)
         self._places = np.concatenate([np.arange(len(PARAMETERS)), of_q, of_q + self._width])  # of theta

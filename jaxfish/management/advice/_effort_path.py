@@ -218,9 +218,11 @@ def _search(problem: _Problem, box: tuple[np.ndarray, np.ndarray], is_open: np.n
             best = _Best(descent.x, problem.discounted_catch(takes))
         return _Tuning(descent, takes, weights, best), margins
 
-    steady = np.clip(0.0, *box)
-    descent = Descent(steady, _first_curvature(problem))
-    tuning = _Tuning(descent, problem.simulate(steady), weights=np.zeros(()), best=_Best(steady))
+    first = np.clip(0.0, *box)
+    if np.median(problem.base_f) >= goal.f_max:  # steady effort would stay at the cap, where it has no slope
+        first, _ = box
+    descent = Descent(first, _first_curvature(problem))
+    tuning = _Tuning(descent, problem.simulate(first), weights=np.zeros(()), best=_Best(first))
     start = Iterate(tuning, Lagrangian(np.zeros(problem.years + 1), _FIRST_PENALTY))
     return constrained_search(minimise, start, rounds=_ROUNDS, review=_review).state
 
@@ -235,8 +237,7 @@ def _first_curvature(problem: _Problem) -> np.ndarray:
 def _review(before: Iterate[_Tuning], after: Iterate[_Tuning]) -> Iterate[_Tuning]:
     """Stiffen the penalty until the margins hold, which is when the multipliers stop moving."""
     penalty = after.lagrangian.penalty
-    moved = np.abs(after.lagrangian.multipliers - before.lagrangian.multipliers).max()
-    if moved / penalty < _TOLERANCE and after.rounds_done > 1:
+    if after.lagrangian.breach_since(before.lagrangian) < _TOLERANCE and after.rounds_done > 1:
         return after._replace(goes_on=False)
     return with_penalty(after, min(penalty * _STIFFENING, _HIGHEST_PENALTY))
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from jaxfish._numerics._arrays import Array, ArrayLike, Float
 from jaxfish.biology._conventions import ADVICE_FRACTILE
-from jaxfish.biology._curve import Curve
+from jaxfish.biology._curve import SCHAEFER, Curve
 from jaxfish.biology._reference_points import deterministic_points
 from jaxfish.fishery._model import static
 from jaxfish.inference.least_squares._model import Form, Series
@@ -26,7 +26,6 @@ from jaxfish.management.procedures._refit import (
     refit,
 )
 
-SCHAEFER = 2.0
 _MAX_STEPS = 30  # of a refit that starts from an earlier estimate
 _MAX_STEPS_FROM_AFAR = 200
 _USUAL_CENTRE = np.log([0.3, 0.7])  # r and initial depletion, where there is no fit

@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 from jaxfish._input._errors import InputError
 from jaxfish._input._kinds import POSITIVE, File
 from jaxfish._input._settings import Settings, option
+from jaxfish.biology._curve import SCHAEFER
 from jaxfish.inference._fitted_stock import FittedStock, fitted_stock, repeated_warnings
 from jaxfish.tasks._shared._fit_result import Fit
 from jaxfish.tasks._shared._load import as_fit
-
-SCHAEFER_SHAPE = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +45,7 @@ class GivenCurve(NamedTuple):
 
 def given_curve(settings: CurveSettings) -> GivenCurve:
     """The numbers that are given, and the fit's for the rest."""
-    numbers = {"r": float("nan"), "n": SCHAEFER_SHAPE}
+    numbers = {"r": float("nan"), "n": SCHAEFER}
     fit = None
     fitted = None
     warnings = []

@@ -107,6 +107,25 @@ def test_effort_path_is_as_good_as_a_constrained_solver_finds(spread, floor):
     assert value > -100 * peer.fun * (1 - 1e-3)
 
 
+def test_an_effort_path_that_starts_above_the_largest_f_is_still_the_best():
+    stocks, goal = effort_problem(50.0, 0.0), Goal(0.03, 0.9, 0.3, 0.05, 1.0, 0.95)
+
+    def judge(changes):
+        biomass, value, margins = 50.0, 0.0, []
+        for year, f in enumerate(np.minimum(np.exp(np.cumsum(changes)), 0.95)):
+            value += f * biomass / 1.03**year
+            biomass *= 1 + stocks.curve.r[0] * (1 - biomass / 100) - f
+            margins.append(biomass / 50 - 0.3)
+        return value, np.array([*margins, biomass / 50 - 1])
+
+    peer = optimize.minimize(
+        lambda x: -judge(x)[0] / 100, np.append(-1.6, np.zeros(9)), method="SLSQP",
+        bounds=[np.log([0.1, 1.9])] * 10, constraints={"type": "ineq", "fun": lambda x: judge(x)[1]},
+    )  # fmt: skip
+    path = best_effort_path(stocks, np.ones(1000), goal, time="discrete")
+    assert path.discounted_catch == pytest.approx(-100 * peer.fun, rel=2e-3)
+
+
 def test_a_floor_that_cannot_be_met_is_flagged_and_approached_as_fast_as_allowed():
     path = best_effort_path(
         effort_problem(12.0, 0.0), np.full(1000, 0.4), Goal(0.05, 0.2, 0.3, 0.05, 0.5, 0.95), time="discrete"

@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-from jaxfish.biology._curve import Curve
+from jaxfish.biology._curve import SCHAEFER, Curve
 from jaxfish.inference._result import SHAPES
 from jaxfish.management.procedures._production_model import (
-    SCHAEFER,
     SEARCH_WITHOUT_FIT,
     ProductionModel,
     Search,

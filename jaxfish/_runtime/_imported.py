@@ -1,0 +1,5 @@
+"""When this process began to read jaxfish's source."""
+
+import time
+
+IMPORTED_AT = time.time()
