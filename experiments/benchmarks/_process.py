@@ -64,7 +64,17 @@ class Installed:
             self.variables["PYTHONPATH"] += os.pathsep + str(place.absolute())
             self.run("", "-m", "compileall", "-q", place.absolute() / "jaxfish")  # as installing would
 
-    def run(self, cache: str, *arguments: object) -> Run:
-        """Python with these arguments. Runs that name the same `cache` share it, and it starts empty."""
-        variables = self.variables | {"JAXFISH_CACHE_DIR": str(self.scratch / f"cache-{cache}")}
-        return run([self.python, *arguments], variables, self.scratch)
+    def run(self, cache: str, *arguments: object, is_rehearsal: bool = False) -> Run:
+        """Python with these arguments. Runs that name the same `cache` share it, and it starts empty.
+
+        A rehearsal leaves the cache as it found it.
+        """
+        folder = self.scratch / f"cache-{cache}"
+        folder.mkdir(exist_ok=True)
+        variables = self.variables | {"JAXFISH_CACHE_DIR": str(folder)}
+        earlier = set(folder.rglob("*"))
+        found = run([self.python, *arguments], variables, self.scratch)
+        for path in set(folder.rglob("*")) - earlier:
+            if is_rehearsal and path.is_file():
+                path.unlink()
+        return found

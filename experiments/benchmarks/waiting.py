@@ -1,6 +1,6 @@
 """What a user waits for: whole processes, beside those of another installed jaxfish.
 
-python experiments/benchmarks/waiting.py [ROW ...] [--release PYTHON|FOLDER] [--stocks TABLE [--every N]]
+python experiments/benchmarks/waiting.py [ROW ...] [--repeats N] [--release PYTHON|FOLDER] [--stocks TABLE [--every N]]
 """
 
 import argparse
@@ -102,12 +102,21 @@ def show(row: str, runs: dict[str, Run], results: list[str]) -> None:
         print(f"  {name:8}{cost}   {result}", flush=True)
 
 
-def time_rows(chosen: list[str], versions: dict[str, Installed]) -> None:
+def middle_runs(name: str, versions: dict[str, Installed], repeats: int) -> dict[str, Run]:
+    """Each version's run of median time. They take turns, and each run starts from the same cache."""
+    row = ROWS[name]
+    runs: dict[str, list[Run]] = {label: [] for label in versions}
+    for turn in range(repeats):
+        for label, one in versions.items():
+            runs[label].append(one.run(row.after or name, *row.arguments, is_rehearsal=turn < repeats - 1))
+    return {label: sorted(found)[repeats // 2] for label, found in runs.items()}
+
+
+def time_rows(chosen: list[str], versions: dict[str, Installed], repeats: int) -> None:
     needed = {*chosen, *(ROWS[name].after for name in chosen)}
-    for name, row in ROWS.items():
-        if name in needed:
-            runs = {label: one.run(row.after or name, *row.arguments) for label, one in versions.items()}
-            show(name, runs, [main_results(json.loads(found.printed)) for found in runs.values()])
+    for name in filter(needed.__contains__, ROWS):
+        runs = middle_runs(name, versions, repeats if name in chosen else 1)
+        show(name, runs, [main_results(json.loads(found.printed)) for found in runs.values()])
 
 
 def time_stocks(path: Path, every: int, versions: dict[str, Installed], scratch: Path) -> None:
@@ -130,6 +139,9 @@ def parse() -> argparse.Namespace:
     )
     parser.add_argument("--stocks", type=Path, help="fit each stock of this table: stock,year,catch,index")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="only every Nth of those stocks")
+    parser.add_argument(
+        "--repeats", type=int, default=1, metavar="N", help="report the median of N runs of a row"
+    )
     args = parser.parse_args()
     if unknown := set(args.rows) - set(ROWS):
         parser.error(f"no row {', '.join(unknown)}")
@@ -144,6 +156,6 @@ if __name__ == "__main__":
         invented_stock(66, 7).to_csv(scratch / Path(LONG).name, index=False)
         places = {"release": args.release, "today": TODAY}
         versions = {label: Installed(place, scratch / label) for label, place in places.items() if place}
-        time_rows(args.rows or ([] if args.stocks else list(ROWS)), versions)
+        time_rows(args.rows or ([] if args.stocks else list(ROWS)), versions, args.repeats)
         if args.stocks:
             time_stocks(args.stocks, args.every, versions, scratch)

@@ -3,26 +3,18 @@
 They equal ArviZ's, which takes longer to import than the sampler takes to run.
 """
 
-from functools import lru_cache
-from statistics import NormalDist
-
 import numpy as np
 
+from jaxfish._numerics._normality import normal_scores
+
 _FEWEST_DRAWS = 4
-
-
-@lru_cache(8)
-def _normal_scores(count: int) -> np.ndarray:
-    """Blom's, for each whole and half rank from 1 to `count`."""
-    ranks = np.arange(2, 2 * count + 1) / 2
-    return np.array(list(map(NormalDist().inv_cdf, (ranks - 3 / 8) / (count + 1 / 4))))
 
 
 def _rank_normalised(draws: np.ndarray) -> np.ndarray:
     """Equal draws share their mean rank."""
     _, which, counts = np.unique(draws.ravel(), return_inverse=True, return_counts=True)
     doubled_ranks = 2 * np.cumsum(counts) - counts + 1
-    return _normal_scores(draws.size)[doubled_ranks[which] - 2].reshape(draws.shape)
+    return normal_scores(draws.size)[doubled_ranks[which] - 2].reshape(draws.shape)
 
 
 def _split(draws: np.ndarray) -> np.ndarray:

@@ -1,11 +1,15 @@
-"""The Shapiro-Wilk test, by Royston's (1992) approximations.
+"""Normal scores, and the Shapiro-Wilk test by Royston's (1992) approximations.
 
-It equals SciPy's, whose `stats` module takes longer to import than the diagnostics take to run.
+The test equals SciPy's, whose `stats` module takes longer to import than the diagnostics take to run.
 """
+
+from functools import lru_cache
+from statistics import NormalDist
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
-from scipy.special import ndtr, ndtri
+
+from jaxfish._numerics._tails import normal_tail
 
 # Royston's polynomials, from the constant term up.
 _LAST_WEIGHTS = (  # corrections to the last two, in 1 / sqrt(count)
@@ -20,9 +24,16 @@ _LARGE_MEAN = (-1.5861, -0.31082, -0.083751, 0.0038915)  # in ln(count)
 _LARGE_LOG_SD = (-0.4803, -0.082676, 0.0030302)
 
 
+@lru_cache(8)
+def normal_scores(count: int) -> np.ndarray:
+    """Blom's, for each whole and half rank from 1 to `count`."""
+    ranks = np.arange(2, 2 * count + 1) / 2
+    return np.array(list(map(NormalDist().inv_cdf, (ranks - 3 / 8) / (count + 1 / 4))))
+
+
 def _weights(count: int) -> np.ndarray:
     """Of the sorted values. Their squares sum to 1."""
-    scores = ndtri((np.arange(1, count + 1) - 3 / 8) / (count + 1 / 4))
+    scores = normal_scores(count)[::2]
     corrections = [polyval(count**-0.5, terms) for terms in _LAST_WEIGHTS]
     last = scores[-2:] / np.linalg.norm(scores) + corrections
     middle = scores[2:-2] / np.linalg.norm(scores[2:-2]) * np.sqrt(1 - 2 * last @ last)
@@ -42,4 +53,4 @@ def shapiro_wilk_p(values: np.ndarray) -> float:
     else:
         mean = polyval(np.log(count), _LARGE_MEAN)
         log_sd = polyval(np.log(count), _LARGE_LOG_SD)
-    return float(ndtr((mean - statistic) / np.exp(log_sd)))
+    return normal_tail((statistic - mean) / np.exp(log_sd))

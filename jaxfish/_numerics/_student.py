@@ -1,4 +1,4 @@
-"""A quantile of Student's t. Importing SciPy's takes longer than a least-squares fit."""
+"""Student's t distribution. Importing SciPy's takes longer than a least-squares fit."""
 
 import math
 
@@ -21,6 +21,13 @@ def student_quantile(degrees_of_freedom: int, probability: float) -> float:
         if abs(step) < _SETTLED:
             break
     return math.sqrt(degrees_of_freedom) * math.tan(angle)
+
+
+def student_tails(degrees_of_freedom: int, t: float) -> float:
+    """The chance of a value farther from 0 than t."""
+    power = degrees_of_freedom - 1
+    angle = math.atan(abs(t) / math.sqrt(degrees_of_freedom))
+    return max(1 - _integral_of_cosine(power, angle) / _integral_of_cosine(power, math.pi / 2), 0.0)
 
 
 def _integral_of_cosine(power: int, angle: float) -> float:

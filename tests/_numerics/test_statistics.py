@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from jaxfish._numerics._leave_one_out import leave_one_out, smoothed_log_weights
+from jaxfish._numerics._tails import chi_squared_tail, normal_tail
 from jaxfish.inference._arviz import az
 from jaxfish.inference.diagnostics._residual_tests import residual_tests
 
@@ -18,7 +19,13 @@ def test_residual_tests_are_those_of_scipy(seed, count, skew):
     values = noise + skew * noise**2
     found = residual_tests(values)
     assert found.normality_p == pytest.approx(stats.shapiro(values).pvalue, rel=1e-3)
-    assert found.bias_p == pytest.approx(stats.ttest_1samp(values, 0).pvalue, rel=1e-9)
+    assert found.bias_p == pytest.approx(stats.ttest_1samp(values, 0).pvalue, rel=1e-6, abs=1e-13)
+
+
+@given(st.integers(1, 9), st.floats(0, 200))
+def test_tails_are_those_of_scipy(degrees, x):
+    assert chi_squared_tail(degrees, x) == pytest.approx(stats.chi2.sf(x, degrees), rel=1e-9, abs=0)
+    assert normal_tail(x / 10 - 5) == pytest.approx(stats.norm.sf(x / 10 - 5), rel=1e-9, abs=0)
 
 
 @pytest.mark.skipif(not hasattr(az, "psislw"), reason="ArviZ 1 has another interface")

@@ -1,9 +1,10 @@
 """Tests of one series of residuals."""
 
 import numpy as np
-from scipy.special import chdtrc, ndtr, stdtr
 
 from jaxfish._numerics._normality import shapiro_wilk_p
+from jaxfish._numerics._student import student_tails
+from jaxfish._numerics._tails import chi_squared_tail, normal_tail
 from jaxfish.inference.diagnostics._findings import ResidualTests
 
 _LAGS = np.arange(1, 5)
@@ -22,7 +23,7 @@ def _runs_p(values: np.ndarray) -> float:
         return np.nan
     changes = np.count_nonzero(np.diff(is_positive))
     sd = np.sqrt(pairs * (pairs - count) / (count**2 * (count - 1)))
-    return ndtr((changes - pairs / count) / sd)
+    return normal_tail((pairs / count - changes) / sd)
 
 
 def residual_tests(residuals: np.ndarray) -> ResidualTests:
@@ -39,10 +40,10 @@ def residual_tests(residuals: np.ndarray) -> ResidualTests:
     return ResidualTests(
         count=count,
         rmse=rmse,
-        bias_p=2 * stdtr(count - 1, -abs(student)),
+        bias_p=student_tails(count - 1, student),
         normality_p=shapiro_wilk_p(values),
-        autocorrelation_p=2 * ndtr(-np.abs(rho).max() * np.sqrt(count)),
-        ljung_box_p=chdtrc(len(_LAGS), ljung_box),
-        box_pierce_p=chdtrc(len(_LAGS) - 1, count * np.sum(rho**2)),
+        autocorrelation_p=2 * normal_tail(np.abs(rho).max() * np.sqrt(count)),
+        ljung_box_p=chi_squared_tail(len(_LAGS), ljung_box),
+        box_pierce_p=chi_squared_tail(len(_LAGS) - 1, count * np.sum(rho**2)),
         runs_p=_runs_p(values),
     )

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import lambertw
 
 from jaxfish._results._data import StockData
 from jaxfish.inference._settings import FitSettings
@@ -38,6 +37,8 @@ def _standardised(slope: float, with_it: float, without_it: float) -> float:
     `with_it` and `without_it` are the objectives, whose difference is minus the log of that density. Then
     z^2 exp(z^2) = (slope / density)^2 / (2 pi), which Lambert's W solves.
     """
+    from scipy.special import lambertw  # slow to import, and every method's diagnostics load this module
+
     if not np.isfinite(with_it + without_it):
         return np.nan
     log_argument = 2 * (np.log(abs(slope)) + with_it - without_it) - np.log(2 * np.pi)

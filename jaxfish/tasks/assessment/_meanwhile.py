@@ -13,24 +13,19 @@ from jaxfish.report._words import first_words
 @dataclass(frozen=True)
 class Meanwhile:
     watch: Watch
-    diagnostics: bool
     images: dict[str, str] = field(default_factory=dict)  # the report's panels that are drawn already
 
     @classmethod
-    def of(cls, progress: Progress, settings: FitSettings, diagnostics: bool) -> "Meanwhile":
+    def of(cls, progress: Progress, settings: FitSettings) -> "Meanwhile":
         """It imports the method at once, since two threads that import the same modules can trip each other."""
         import_method(settings.method)
-        return cls(Watch.of(progress), diagnostics)
+        return cls(Watch.of(progress))
 
     def load_libraries(self) -> None:
-        """Those that later steps need. They take as long to import as a fit takes to run."""
-        modules = []
-        if self.diagnostics:
-            modules.append("scipy.special")
+        """Those that saving needs. They take as long to import as a fit takes to run."""
         if self.watch.will_save:
-            modules += ["jaxfish.report._html", "h5netcdf"]
-        for module in modules:
-            importlib.import_module(module)
+            for module in ("jaxfish.report._html", "h5netcdf"):
+                importlib.import_module(module)
 
     def present(self, early: Stored) -> None:
         """`early` is the result without its diagnostics, which are still running."""

@@ -140,7 +140,7 @@ def _steps(settings: AssessSettings, progress: Progress) -> Assessment:
     from jaxfish.tasks.assessment.assess._describe import describe
     from jaxfish.tasks.assessment.assess._solve import Outcome, solve
 
-    meanwhile = Meanwhile.of(progress, settings.fit_settings(), settings.diagnostics)
+    meanwhile = Meanwhile.of(progress, settings.fit_settings())
 
     def present(early: Outcome) -> None:
         meanwhile.present(describe(settings, early)._stored)

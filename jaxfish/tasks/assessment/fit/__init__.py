@@ -121,7 +121,7 @@ def _examined_fit(data: StockData, settings: FitSettings, progress: Progress) ->
     from jaxfish._runtime._parallel import overlapped
     from jaxfish.tasks.assessment._meanwhile import Meanwhile
 
-    meanwhile = Meanwhile.of(progress, settings, diagnostics=True)
+    meanwhile = Meanwhile.of(progress, settings)
     main, _ = overlapped(lambda: main_fit(data, settings, progress), meanwhile.load_libraries)
     stored, _ = overlapped(lambda: main.examined(progress), lambda: meanwhile.present(main.stored))
     result = Fit(stored, settings)

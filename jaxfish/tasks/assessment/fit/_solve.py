@@ -48,7 +48,7 @@ def solve(data: StockData, settings: FitSettings, progress: Progress) -> Outcome
 
 @in_float64
 def examine(data: StockData, settings: FitSettings, fit: ProductionFit, progress: Progress) -> Findings:
-    from jaxfish.inference.diagnostics._examination import Examination  # SciPy is slow to import
+    from jaxfish.inference.diagnostics._examination import Examination  # a plain fit need not load it
 
     examination = Examination(data, settings, fit, progress)
     return Findings(
