@@ -21,7 +21,7 @@ from jaxfish._runtime._float64 import in_float64
 from jaxfish._runtime._hosts import gather
 from jaxfish._runtime._interrupts import was_interrupted
 from jaxfish._runtime._task import Task, as_task, current_task, part_of
-from jaxfish._runtime._tracing import is_tracing
+from jaxfish._runtime._tracing import in_turn, is_tracing
 from jaxfish._runtime._width import is_wide
 
 T = TypeVar("T")
@@ -113,15 +113,20 @@ def interruptibly(function: Callable[[], T]) -> T:
 
 
 def side_by_side(*functions: Callable[[], None]) -> None:
-    """Run these at once, in this process and for this thread's device."""
-    inherited = placement()
+    """Run these at once, in this process and for this thread's device.
 
-    def here(function: Callable[[], None]) -> None:
+    They trace in this order, so that the first, which should be the longest to compile, starts soonest.
+    """
+    inherited = placement()
+    turns = [threading.Event() for _ in functions]
+
+    def here(position: int) -> None:
         if not is_tracing():  # then this is the caller's own thread
             _worker.sharding = inherited
-        function()
+        with in_turn(turns[: position + 1]):
+            functions[position]()
 
-    list(_in_threads(here, enumerate(functions), _workers()))
+    list(_in_threads(here, enumerate(range(len(functions))), _workers()))
 
 
 def overlapped(*steps: Callable[[], Any]) -> list[Any]:

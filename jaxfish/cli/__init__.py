@@ -1,6 +1,7 @@
 """The `jaxfish` command. Each command's module has a `COMMAND`: see `_command.py`."""
 
 import argparse
+import atexit
 import gc
 import importlib
 import json
@@ -154,10 +155,18 @@ def _show(arguments: list[str], record: dict[str, Any], text: str) -> int:
     return _EXIT_CODES.get(record["status"], 1)
 
 
+def _leave_without_tidying(codes: list[int]) -> None:
+    """Python would free every object in turn, which takes a third of a second. No code means no outcome."""
+    for code in codes:
+        leave_at_once(code)
+
+
 def _as_process() -> int:
     """`main` in a process of its own, spared the garbage collector's passes over JAX's modules."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     sys.setswitchinterval(_SECONDS_BETWEEN_THREADS)
+    codes: list[int] = []
+    atexit.register(_leave_without_tidying, codes)  # before the libraries' handlers, so it runs after them
     arguments = sys.argv[1:]
     is_shared = any(argument.partition("=")[0] == "--coordinator" for argument in arguments)
     needs_parent = is_shared and not {"-h", "--help"} & set(arguments)
@@ -167,5 +176,5 @@ def _as_process() -> int:
     code = _show(arguments, *outcome)
     if code == _EXIT_CODES["interrupted"]:
         leave_at_once(code)
-    gc.freeze()
+    codes.append(code)
     return code

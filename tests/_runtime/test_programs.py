@@ -1,8 +1,12 @@
+import time
+
 import numpy as np
 
 from jaxfish._runtime import _trace_cache
 from jaxfish._runtime._compile import Program
+from jaxfish._runtime._parallel import side_by_side
 from jaxfish._runtime._trace_cache import trace_file
+from jaxfish._runtime._tracing import tracing
 from jaxfish._runtime._width import is_wide
 from jaxfish.fishery import _replicates
 
@@ -27,3 +31,15 @@ def test_no_trace_is_kept_once_the_source_has_changed_under_a_process(monkeypatc
     monkeypatch.setattr(_trace_cache, "IMPORTED_AT", 0.0)
     monkeypatch.setattr(_trace_cache, "_code_digest", _trace_cache._code_digest.__wrapped__)
     assert trace_file(_replicates.run_chunk.function, (np.ones(2),), {}, "") is None
+
+
+def test_programs_side_by_side_are_traced_in_their_order():
+    order = []
+
+    def traced(name, delay):
+        time.sleep(delay)
+        with tracing():
+            order.append(name)
+
+    side_by_side(lambda: traced("first", 0.1), lambda: None, lambda: traced("last", 0.0))
+    assert order == ["first", "last"]
