@@ -20,4 +20,4 @@ if __name__ == "__main__":
         with tempfile.TemporaryDirectory() as cache:
             settings = {"JAX_COMPILATION_CACHE_DIR": cache, "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0"}
             environment = os.environ | settings | {"JAXFISH_CACHE_DIR": cache, "PYTHONWARNINGS": "ignore"}
-            subprocess.run([sys.executable, FOLDER / f"{name}.py"], env=environment, check=True)
+            subprocess.run([sys.executable, "-u", FOLDER / f"{name}.py"], env=environment, check=True)

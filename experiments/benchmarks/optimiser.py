@@ -10,6 +10,7 @@ from _measure import print_peak_memory, seconds
 from scipy.optimize import differential_evolution
 
 import jaxfish
+from jaxfish._runtime._float64 import in_float64
 from jaxfish.management.planning._rules import RuleState
 from jaxfish.management.planning._search import Search, shortfall
 from jaxfish.tasks.planning.optimise._settings import OptimiseSettings
@@ -93,8 +94,8 @@ def race(title: str, fishery: jaxfish.Fishery, *, compiles: bool = True, **optio
     print(f"  evolution: {theirs}")
 
 
+@in_float64  # as one task, within which the programs that hold a user's rule are kept
 def main() -> None:
-    jax.config.update("jax_enable_x64", True)
     starter = jaxfish.read_fishery(example="starter")
     rule = jaxfish.Rule(f_at_knots, {"f": ([0.3] * 10, 0, 1.5)})
     race("a rule on the starter fishery", starter, years=50, rule=rule)

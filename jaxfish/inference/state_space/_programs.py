@@ -40,6 +40,7 @@ class Marginal(NamedTuple):
     gradient: np.ndarray
     by_observation: Observed  # the derivative in each logged observation
     states: np.ndarray
+    log_catch: np.ndarray  # by year
 
 
 class Uncertainty(NamedTuple):
@@ -152,6 +153,7 @@ class Laplace:
             gradient=gradient,
             by_observation=Observed._make([by_total[:years], by_index[:years, :indices]]),
             states=np.asarray(states)[: len(start)],
+            log_catch=np.asarray(found.catch)[:years],
         )
 
     def uncertainty(

@@ -1,5 +1,6 @@
 """SPiCT's management scenarios for the year after the data."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -63,9 +64,9 @@ def _multiplier_taking(forecast: StateSpaceForecast, log_catch: float) -> _Multi
     solution = forecast.solution
     year = forecast.start // STEPS
 
+    @cache
     def gap(log_multiplier: float) -> float:
-        managed = forecast.managed(np.exp(log_multiplier))
-        return float(managed.catch().value[year] - log_catch)
+        return forecast.log_catch(np.exp(log_multiplier)) - log_catch
 
     current_f = np.exp(solution.paths()["f"].value[forecast.start])
     highest = np.log(_HIGHEST_F / current_f)

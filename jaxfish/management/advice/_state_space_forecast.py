@@ -9,18 +9,24 @@ from jaxfish._input._errors import ComputationError
 from jaxfish.inference.state_space._banded import STEPS
 from jaxfish.inference.state_space._model import Grid
 from jaxfish.inference.state_space._problem import CLOSED
+from jaxfish.inference.state_space._programs import Marginal
 from jaxfish.inference.state_space._solution import Solution, marginal, with_fresh_covariance
 
 
-def _solved_on(solution: Solution, grid: Grid, failure: str) -> Solution:
-    """`solution` with the states that `grid` gives. New points start from the last known state."""
+def _mode_on(solution: Solution, grid: Grid, failure: str) -> Marginal:
+    """The states that `grid` gives. New points start from the last known state."""
     last = np.flatnonzero(solution.problem.grid.active)[-1]
     states = solution.states.copy()
     states[last:] = states[last]
     found = marginal(solution.theta, states, grid)
     if not np.isfinite(found.value):
         raise ComputationError("not_converged", failure)
-    return replace(solution, problem=replace(solution.problem, grid=grid), states=found.states)
+    return found
+
+
+def _solved_on(solution: Solution, grid: Grid, failure: str) -> Solution:
+    states = _mode_on(solution, grid, failure).states
+    return replace(solution, problem=replace(solution.problem, grid=grid), states=states)
 
 
 def _with_catches(grid: Grid, years: slice, catch: float) -> Grid:
@@ -57,13 +63,20 @@ class StateSpaceForecast:
     def f_over_fmsy(self) -> float:
         return self._estimate("f_over_fmsy")
 
-    def managed(self, multiplier: float) -> Solution:
-        """With F multiplied from `start` on."""
+    def _managed_grid(self, multiplier: float) -> tuple[Grid, str]:
+        """With F multiplied from `start` on, and what to say if it has no mode."""
         grid = self.solution.problem.grid
         is_managed = np.arange(len(grid.active)) >= self.start
         grid = grid._replace(log_f_factor=grid.log_f_factor + is_managed * np.log(multiplier))
-        failure = f"The stock cannot be projected at {multiplier:.3g} times its F."
-        return _solved_on(self.solution, grid, failure)
+        return grid, f"The stock cannot be projected at {multiplier:.3g} times its F."
+
+    def managed(self, multiplier: float) -> Solution:
+        return _solved_on(self.solution, *self._managed_grid(multiplier))
+
+    def log_catch(self, multiplier: float) -> float:
+        """Of the year, without its error, which costs more than the catch itself."""
+        found = _mode_on(self.solution, *self._managed_grid(multiplier))
+        return float(found.log_catch[self.start // STEPS])
 
     def catch(self, multiplier: float, fractile: float) -> float:
         """That fractile of the year's catch, which is lognormal with the delta method's error."""
