@@ -1,9 +1,10 @@
 """Leave-one-out predictive densities by Pareto-smoothed importance sampling (Vehtari and others 2024).
 
-The weights equal ArviZ's, which takes longer to import than the sampler takes to run.
+They equal ArviZ's, which takes longer to import than the sampler takes to run.
 """
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -55,14 +56,19 @@ def smoothed_log_weights(log_ratios: np.ndarray, efficiency: float) -> tuple[np.
     return logs - np.logaddexp.reduce(logs), shape
 
 
-def _of_one(log_likelihood: np.ndarray) -> tuple[float, float]:
-    efficiency = relative_efficiency(np.exp(log_likelihood - log_likelihood.max()))
-    log_weights, shape = smoothed_log_weights(-log_likelihood.ravel(), efficiency)
-    return np.logaddexp.reduce(log_weights + log_likelihood.ravel()), shape
+def _of_one(log_likelihood: np.ndarray, efficiency: float) -> tuple[float, float]:
+    log_weights, shape = smoothed_log_weights(-log_likelihood, efficiency)
+    return np.logaddexp.reduce(log_weights + log_likelihood), shape
 
 
-def leave_one_out(log_likelihood: np.ndarray) -> LeftOut:
-    """From an array by chain, draw and observation."""
+def leave_one_out(log_likelihood: np.ndarray, posterior: Iterable[np.ndarray]) -> LeftOut:
+    """All arrays are by chain and draw, and the first then by observation.
+
+    The mean efficiency of the `posterior`'s quantities sets how many weights are smoothed.
+    """
+    chains, draws, _ = log_likelihood.shape
+    quantities = np.concatenate([values.reshape(chains, draws, -1) for values in posterior], -1)
+    efficiency = float(np.mean([relative_efficiency(one) for one in np.moveaxis(quantities, -1, 0)]))
     with np.errstate(all="ignore"):  # a tail that cannot be fitted shows in its shape
-        found = [_of_one(of_one) for of_one in np.moveaxis(log_likelihood, -1, 0)]
+        found = [_of_one(of_one, efficiency) for of_one in log_likelihood.reshape(chains * draws, -1).T]
     return LeftOut(*np.array(found).T)

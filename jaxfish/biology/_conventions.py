@@ -6,3 +6,4 @@ F_MAX = {"discrete": 0.95, "continuous": 3.0}
 BLIM_OVER_BMSY = 0.3
 BTRIGGER_OVER_BMSY = 0.5
 ADVICE_FRACTILE = 0.35  # of the catch that the advice rule predicts
+SCHAEFER = 2.0  # the shape n of a parabola

@@ -6,7 +6,6 @@ import jax.numpy as jnp
 
 from jaxfish._numerics._arrays import Array, ArrayLike
 
-SCHAEFER = 2.0  # the shape n of a parabola
 _NEAR_FOX = 1e-13  # stands for n - 1 = 0
 _SERIES_BELOW = 1e-2  # nearer to 0 than this, a Taylor series replaces a quotient that tends to 0/0
 

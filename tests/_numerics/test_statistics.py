@@ -42,7 +42,7 @@ def test_leaving_one_out_of_a_normal_mean_has_its_closed_form():
     rng = np.random.default_rng(0)
     values = rng.normal(size=12)
     means = rng.normal(values.mean(), 12**-0.5, (4, 4000, 1))
-    found = leave_one_out(stats.norm.logpdf(values, means))
+    found = leave_one_out(stats.norm.logpdf(values, means), [means])
     exact = stats.norm.logpdf(values, (values.sum() - values) / 11, np.sqrt(1 + 1 / 11))
     np.testing.assert_allclose(found.log_density, exact, atol=0.02)
     assert found.pareto_k.max() < 0.7

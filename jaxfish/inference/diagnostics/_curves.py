@@ -48,7 +48,8 @@ def _score(model: str, fit: ProductionFit) -> tuple[CurveScore, np.ndarray | Non
     if fit.aic is not None:
         return found._replace(score=fit.aic if np.isfinite(fit.aic) else np.nan), None
     _, log_likelihood = fit.groups["log_likelihood"]["log_index"]
-    pointwise, pareto_k = leave_one_out(log_likelihood)
+    draws = [values for axes, values in fit.groups["posterior"].values() if axes[:2] == ("chain", "draw")]
+    pointwise, pareto_k = leave_one_out(log_likelihood, draws)
     high = int(np.sum(pareto_k > HIGH_PARETO_K))
     return found._replace(score=-2 * pointwise.sum(), high_pareto_k=high), pointwise
 

@@ -14,7 +14,8 @@ import jax.numpy as jnp
 from jaxfish._numerics._arrays import Array, Float
 from jaxfish._numerics._bounded_scan import row_of, scan_first
 from jaxfish._numerics._levenberg_marquardt import Point, descend, jacobian_and_value
-from jaxfish.biology._curve import SCHAEFER, Curve
+from jaxfish.biology._conventions import SCHAEFER
+from jaxfish.biology._curve import Curve
 from jaxfish.inference.least_squares import _model as model
 from jaxfish.inference.least_squares._model import (
     LOG_DEPLETION,

@@ -10,8 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxfish._numerics._arrays import Array, ArrayLike, Float
-from jaxfish.biology._conventions import ADVICE_FRACTILE
-from jaxfish.biology._curve import SCHAEFER, Curve
+from jaxfish.biology._conventions import ADVICE_FRACTILE, SCHAEFER
+from jaxfish.biology._curve import Curve
 from jaxfish.biology._reference_points import deterministic_points
 from jaxfish.fishery._model import static
 from jaxfish.inference.least_squares._model import Form, Series

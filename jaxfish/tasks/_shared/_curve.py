@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from jaxfish._input._errors import InputError
 from jaxfish._input._kinds import POSITIVE, File
 from jaxfish._input._settings import Settings, option
-from jaxfish.biology._curve import SCHAEFER
+from jaxfish.biology._conventions import SCHAEFER
 from jaxfish.inference._fitted_stock import FittedStock, fitted_stock, repeated_warnings
 from jaxfish.tasks._shared._fit_result import Fit
 from jaxfish.tasks._shared._load import as_fit

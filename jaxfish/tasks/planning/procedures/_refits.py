@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from jaxfish.biology._curve import SCHAEFER, Curve
+from jaxfish.biology._conventions import SCHAEFER
+from jaxfish.biology._curve import Curve
 from jaxfish.inference._result import SHAPES
 from jaxfish.management.procedures._production_model import (
     SEARCH_WITHOUT_FIT,
