@@ -40,6 +40,14 @@ def _vectorised(stacked: tuple, *, function: Callable) -> Any:
     return jax.vmap(function)(*stacked)
 
 
+def _lanes(values_per_call: int) -> int:
+    if (
+        jax.default_backend() == "cpu"
+    ):  # where the wide layout is only checked, and each spare lane costs time
+        return _FEWEST_LANES
+    return min(batch_size(_FEWEST_LANES, values_per_call), MOST_LANES)
+
+
 class Gathered:
     """Calls `program`, and returns NumPy arrays.
 
@@ -58,7 +66,7 @@ class Gathered:
         queue = task.programs.setdefault(key, _Queue())
         call = _Call(args, Future())
         queue.waiting.append(call)
-        lanes = min(batch_size(_FEWEST_LANES, sum(map(np.size, leaves))), MOST_LANES)
+        lanes = _lanes(sum(map(np.size, leaves)))
         while not call.result.done():
             with queue.turn:
                 stop_if_abandoned()
