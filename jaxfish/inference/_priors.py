@@ -9,6 +9,7 @@ from typing import Any
 from jaxfish._input._errors import InputError, check_choice, check_number, errors_at
 from jaxfish._input._kinds import Kind, Locate, storable
 from jaxfish._input._text import read_toml
+from jaxfish.inference._result import is_noise
 
 # Ranges of r by FishBase resilience class (Froese and others 2017).
 RESILIENCE = {"very low": (0.015, 0.1), "low": (0.05, 0.5), "medium": (0.2, 0.8), "high": (0.6, 1.5)}
@@ -26,6 +27,7 @@ DISTRIBUTIONS = {
     "HalfCauchy": ("scale",),
     "Exponential": ("rate",),
 }
+PRECISION = "1/sd^2"
 _BASES = ("default", "jabba")  # the sets of default priors
 _FORMS = "range, mean and cv, median and cv, median and log_sd, resilience (for r), or distribution"
 _LARGEST_LOG = 100
@@ -106,6 +108,17 @@ def _lognormal_prior(key: str, given: Mapping[str, Any]) -> dict[str, float]:
     raise InputError(f"{key} must give {_FORMS}; got {', '.join(map(str, given)) or 'nothing'}.")
 
 
+def _on_precision(key: str, table: Mapping[str, Any]) -> dict[str, Any]:
+    """A gamma distribution of 1/sd^2, which is an inverse-gamma one of the variance."""
+    given = dict(table)
+    is_gamma_of_precision = (given.pop("of"), given.pop("distribution", None)) == (PRECISION, "Gamma")
+    if not is_gamma_of_precision or not is_noise(key):
+        raise InputError(
+            f'{key}: only a Gamma prior on a standard deviation takes `of`, as of = "{PRECISION}".'
+        )
+    return _named_distribution(key, "Gamma", given) | {"of": PRECISION}
+
+
 def _from_table(key: str, table: Mapping[str, Any]) -> dict[str, Any]:
     given = dict(table)
     if "unstored" in given:
@@ -117,6 +130,8 @@ def _from_table(key: str, table: Mapping[str, Any]) -> dict[str, Any]:
             raise InputError(f"{key} needs the year that it applies to.")
         year = check_number(f"{key}.year", given.pop("year"), 0, 9999)
         return _lognormal_prior(key, given) | {"year": year}
+    if "of" in given:
+        return _on_precision(key, given)
     if "distribution" in given:
         name = given.pop("distribution")
         return _named_distribution(key, name, given)

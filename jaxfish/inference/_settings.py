@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from jaxfish._input._errors import InputError, check_integer, check_number
-from jaxfish._input._kinds import SEED, Choice, Integer, Kind, Named, Number, Span, Switch, is_list
+from jaxfish._input._kinds import POSITIVE, SEED, Choice, Integer, Kind, Named, Number, Span, Switch, is_list
 from jaxfish._input._settings import Settings, option, options_of
 from jaxfish.inference._priors import Priors, describe, is_storable
 from jaxfish.inference._result import SHAPES
@@ -15,6 +15,9 @@ MAX_BOOTSTRAP = 100_000
 DEFAULT_DRAWS = 1000  # in each chain
 FEWEST_DRAWS = 50  # in each chain
 MAX_DRAWS = 100_000  # in all chains together
+LEAST_OBSERVATION_SD = 0.001  # JABBA's, like the next
+DEPLETION_BOUNDS = (0.02, 1.3)
+_LEAST_DEPLETION_BOUND = 1e-6
 _MAY_BE_ZERO_IN_BAYES = ("catch_sd", "observation_sd")
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
@@ -108,12 +111,34 @@ class StateSpaceOptions(PriorOptions):
     robust: bool | Sequence[str] = option(
         "allow outliers in catch, effort, an index, or all", _RobustSeries(), default=False, metavar="SERIES"
     )
+    error_factors: bool = option(
+        "the columns of errors multiply the series' sd as they stand", Switch(), default=False
+    )
+    start: Mapping[str, float] = option(
+        "where the search begins, as in k=500; the optimum reached from there is the result",
+        _ByParameter(POSITIVE, "The start of {}"),
+        default={},
+        metavar="NAME=NUMBER",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class BayesOptions(PriorOptions):
     HEADING = "Bayes"
 
+    fixed_observation_sd: float = option(
+        "of every index, beside its estimated one",
+        Number(LEAST_OBSERVATION_SD, 10),
+        default=LEAST_OBSERVATION_SD,
+    )
+    process_from_first_index: bool = option(
+        "allow almost no process noise before the first index value", Switch(), default=False
+    )
+    depletion_bounds: tuple[float, float] = option(
+        "JABBA's soft bounds on B/k, which act under its priors only",
+        Span(lowest=_LEAST_DEPLETION_BOUND),
+        default=DEPLETION_BOUNDS,
+    )
     chains: int = option("of the sampler", Integer(2, 64), default=4)
     draws: int | None = option(
         f"in each chain; default: {DEFAULT_DRAWS}, and more if needed",
@@ -190,10 +215,22 @@ class FitSettings(FitOptions):
                 raise InputError(f"{name} is an option of the {owners} method, not of {self.method}.")
         for name, value in self.fixed.items():
             self._check_fixed(name, value)
-        if "n" in {*self.fixed, *self.bounds, *self.priors} and SHAPES[self.model] is not None:
+        self._check_start()
+        if not self.is_default("depletion_bounds") and self.priors.get("base") != "jabba":
+            raise InputError(
+                "depletion_bounds act under JABBA's priors only. Choose those, or drop the bounds."
+            )
+        if "n" in {*self.fixed, *self.bounds, *self.priors, *self.start} and SHAPES[self.model] is not None:
             raise InputError(
                 f"The {self.model} model sets n itself. To fix n, bound it or give it a prior, use pella-tomlinson."
             )
+
+    def _check_start(self) -> None:
+        for name in self.start:
+            if name in self.fixed:
+                raise InputError(f"{name} is both fixed and given a start. Keep one.")
+        if "r" in self.start and "msy" in {*self.start, *self.fixed}:
+            raise InputError("A start for r sets that of msy, which is given already. Keep one.")
 
     def _check_fixed(self, name: str, value: float) -> None:
         if name in self.bounds:

@@ -1,7 +1,9 @@
-"""Published assessments, whose advice SPiCT's get.TAC gives."""
+"""Published assessments, as SPiCT and JABBA give them."""
 
 import json
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import jaxfish
@@ -75,3 +77,64 @@ def test_a_second_optimum_with_another_status_is_named(shared):
     (warning,) = [warning for warning in fit.warnings if "second optimum" in warning]
     assert f"B/Bmsy {peer['b_over_bmsy'][0]['estimate']:.3g}" in warning
     assert "fits worse" in warning
+
+
+def test_a_start_selects_the_accepted_optimum_and_the_better_one_is_named(shared):
+    data, options, peer = opened(shared, "cod7a_brill_settings")
+    names = {"r": "r", "k": "K", "process_sd": "sdb", "f_sd": "sdf", "catch_sd": "sdc"}
+    start = {ours: peer[theirs][0]["estimate"] for ours, theirs in names.items()}
+    for ours, theirs in (("q", "q"), ("observation_sd", "sdi")):
+        start |= {
+            f"{ours}_{name}": one["estimate"] for name, one in zip(COD_TIMES, peer[theirs], strict=True)
+        }
+    fit = jaxfish.fit(data, start=start, error_factors=True, **options)
+    assert fit.objective == pytest.approx(peer["objective"], abs=1e-3)
+    for name in ("b_over_bmsy", "f_over_fmsy"):
+        assert fit.stock_status.estimate[name] == pytest.approx(peer[name][0]["estimate"], rel=2e-3)
+    assert any("second optimum" in warning and "fits better" in warning for warning in fit.warnings)
+
+
+JABBA_SETTINGS = {
+    "jabba_bet": {
+        "model": "fox",
+        "fixed_observation_sd": 0.1,
+        "priors": {
+            "base": "jabba",
+            "initial_depletion": {"median": 1, "cv": 0.2},
+            "process_sd": {"distribution": "Gamma", "concentration": 0.001, "rate": 0.001, "of": "1/sd^2"},
+        },
+    },
+    "jabba_swos": {
+        "bmsy_over_k": 0.4,
+        "fixed": {"catch_sd": 0},
+        "fixed_observation_sd": 0.2,
+        "process_from_first_index": True,
+        "depletion_bounds": (0.02, 1.1),
+        "priors": {
+            "base": "jabba",
+            "r": prior(0.42, 0.37),
+            "k": {"median": 250_000, "cv": 1},
+            "initial_depletion": {"median": 1, "cv": 0.25},
+        },
+    },
+}
+
+
+@pytest.mark.parametrize("name", JABBA_SETTINGS)
+def test_the_posterior_is_that_of_jabba(shared, name):
+    folder = shared / "working-groups" / name
+    peer = json.loads((folder / "reference.json").read_text())
+    fit = jaxfish.fit(folder / "data.csv", method="bayes", **JABBA_SETTINGS[name])
+    assert fit.status == "ok"
+    assert fit.parameters.estimate["n"] == pytest.approx(peer["m"], abs=1.5e-3)
+    ours = pd.concat([fit.parameters, fit.stock_status])
+    theirs = {row["name"]: (row["mu"], row["lci"], row["uci"]) for row in peer["estimates"]}
+    expected = {"k": theirs["K"], "r": theirs["r"], "initial_depletion": theirs["psi"]}
+    expected |= {key: tuple(peer[key].values()) for key in ("b_over_bmsy", "f_over_fmsy")}
+    for key, (median, lower, upper) in expected.items():
+        log_sd = np.log(upper / lower) / 3.92
+        # JAGS gives about 100 effective draws, but only 25 of a first depletion that has no process noise.
+        effective = 25 if (name, key) == ("jabba_swos", "initial_depletion") else 100
+        error_of_median = 1.25 * log_sd / np.sqrt(effective)
+        assert abs(np.log(ours.estimate[key] / median)) < 3 * error_of_median, key
+        assert np.log(ours.upper[key] / ours.lower[key]) / 3.92 == pytest.approx(log_sd, rel=0.25), key

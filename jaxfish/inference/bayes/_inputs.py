@@ -22,7 +22,6 @@ from jaxfish.inference.bayes._priors import (
     mean_and_inverse_sd,
 )
 
-_LEAST_OBSERVATION_SD = 1e-3
 _TYPICAL_LOG_DEPLETION = -0.5
 
 
@@ -33,7 +32,7 @@ class Observations(NamedTuple):
     year: Array  # counted from the first
     time_of_year: Array
     log_index: Array
-    known_variance: Array  # from the standard errors in the data
+    known_variance: Array  # from the standard errors in the data, and the fixed observation sd
     weight: Array  # 0 in the padding
 
 
@@ -54,6 +53,7 @@ class Inputs(NamedTuple):
     log_catch: Float[Array, " year"]  # 0 where there is none
     catch_sd: Float[Array, " year"]
     is_informed: Float[Array, " year"]
+    is_quiet: Float[Array, " year+1"]  # 1 for the states that have almost no process noise
     observations: Observations
     time_of_year: Float[Array, "index year"]  # of the years without a value too, for the fitted index
     has_values: Float[Array, " index"]
@@ -63,6 +63,7 @@ class Inputs(NamedTuple):
     q_prior: Float[Array, "2 index"]  # mean and 1/sd of ln q; 0 for flat
     dated_priors: Float[Array, "2 kind year"]  # the same for each of DATED_PRIORS
     bounded_years: Float[Array, " year"]  # 1 where JABBA's soft bounds act
+    depletion_bounds: Float[Array, "2"]
     jabba: Array  # 1 for those bounds and for JABBA's prior that is flat in q, not in ln q
 
     def observed(self) -> Observations:
@@ -75,7 +76,7 @@ def parameter_names(data: StockData) -> list[str]:
     return [*SCALARS, *q_names(data.indices, "observation_sd")]
 
 
-def _observations(data: StockData, room: int | None) -> Observations:
+def _observations(data: StockData, fixed_sd: float, room: int | None) -> Observations:
     logs = log_indices(data)
     where = np.nonzero(~np.isnan(logs))
     errors = np.nan_to_num(stacked(data, data.standard_errors))
@@ -89,7 +90,7 @@ def _observations(data: StockData, room: int | None) -> Observations:
     )
     if room is not None:
         found = Observations(*(pad(values, (room,)) for values in found))
-    return found._replace(known_variance=found.known_variance + _LEAST_OBSERVATION_SD**2)
+    return found._replace(known_variance=found.known_variance + fixed_sd**2)
 
 
 def _laws(data: StockData, chosen: ChosenPriors, width: int) -> tuple[Law, dict[int, Any]]:
@@ -144,6 +145,13 @@ def _informed_years(data: StockData, dated_priors: np.ndarray, is_jabba: bool) -
     return int(max(by_index, by_prior, by_bounds))
 
 
+def _quiet_years(data: StockData, settings: FitSettings) -> int:
+    if not settings.process_from_first_index:
+        return 0
+    has_an_index = ~np.isnan(log_indices(data)).all(0)
+    return int(np.argmax(has_an_index))
+
+
 def _catch_sd(data: StockData, chosen: ChosenPriors) -> np.ndarray:
     if "catch" in data.standard_errors:
         return np.nan_to_num(data.standard_errors["catch"]).astype(float)
@@ -162,7 +170,7 @@ def build_inputs(
     years = room_for_years(len(data.years)) if padded else len(data.years)
     q_prior = _q_prior(data, chosen, width)
     dated_priors = _dated_priors(data, chosen, years)
-    observations = _observations(data, width * years if padded else None)
+    observations = _observations(data, settings.fixed_observation_sd, width * years if padded else None)
     values_by_index = np.bincount(observations.series, observations.weight, width)
     sums_by_index = np.bincount(observations.series, observations.log_index, width)
     counts = Counts(None, None, None, None)
@@ -176,6 +184,7 @@ def build_inputs(
         log_catch=pad(np.log(np.where(filled.catch > 0, filled.catch, 1.0)), (years,)),
         catch_sd=pad(_catch_sd(data, chosen), (years,)),
         is_informed=1.0 * (np.arange(years) < informed),
+        is_quiet=1.0 * (np.arange(years + 1) < _quiet_years(data, settings)),
         observations=observations,
         time_of_year=pad(stacked(data, data.time_of_year, 0.0), (width, years)),
         has_values=1.0 * (values_by_index > 0),
@@ -185,6 +194,7 @@ def build_inputs(
         q_prior=q_prior,
         dated_priors=dated_priors,
         bounded_years=1.0 * (np.arange(years) < len(data.years)),
+        depletion_bounds=np.array(settings.depletion_bounds, float),
         jabba=np.float64(chosen.is_jabba),
     )
     return jax.tree.map(np.asarray, inputs), chosen

@@ -24,7 +24,6 @@ _WALL = 500.0
 _TINY_SD = 1e-9
 _PROCESS_SD_BOUNDS = (_TINY_SD, 0.2)
 _OBSERVATION_SD_BOUNDS = (_TINY_SD, 1.0)
-_DEPLETION_BOUNDS = (0.02, 1.3)
 
 
 class Parameters(NamedTuple):
@@ -96,8 +95,10 @@ def stock_path(inputs: Inputs, parameters: Parameters, guess: Array, z: Normals,
         jnp.log(parameters.initial_depletion),
         parameters.process_sd,
     )
-    calendar = Year(inputs.catch * (1 / parameters.k), inputs.catch_sd, inputs.is_informed)
-    return guided_path(process, calendar, evidence(inputs, parameters), guess, z, years)
+    calendar = Year(
+        inputs.catch * (1 / parameters.k), inputs.catch_sd, inputs.is_informed, inputs.is_quiet[1:]
+    )
+    return guided_path(process, inputs.is_quiet[0], calendar, evidence(inputs, parameters), guess, z, years)
 
 
 def _likelihood_of_one(entries: tuple[Array, ...], observed: Observations) -> tuple[Array]:
@@ -144,7 +145,7 @@ def dated_priors(inputs: Inputs, parameters: Parameters, path: Path) -> Array:
     return -jnp.sum(sum(squares)) / 2
 
 
-def _outside(logs: Array, bounds: tuple[float, float]) -> Array:
+def _outside(logs: Array, bounds: tuple[float, float] | Array) -> Array:
     low, high = bounds
     below = jnp.maximum(jnp.log(low) - logs, 0.0) ** 2
     above = jnp.maximum(logs - jnp.log(high), 0.0) ** 2
@@ -155,7 +156,7 @@ def soft_bounds(inputs: Inputs, parameters: Parameters, path: Path) -> Array:
     """JABBA's penalties; 0 under other priors."""
     on_noise = _outside(jnp.log(parameters.process_sd), _PROCESS_SD_BOUNDS)
     on_noise += jnp.sum(_outside(jnp.log(parameters.observation_sd + _TINY_SD), _OBSERVATION_SD_BOUNDS))
-    on_depletion = jnp.sum(inputs.bounded_years * _outside(path.log_depletion[:-1], _DEPLETION_BOUNDS))
+    on_depletion = jnp.sum(inputs.bounded_years * _outside(path.log_depletion[:-1], inputs.depletion_bounds))
     return inputs.jabba * (on_depletion + on_noise)
 
 

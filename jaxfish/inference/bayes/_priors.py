@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxfish._input._errors import InputError
 from jaxfish._results._data import StockData
-from jaxfish.inference._priors import check_names, log_sd, lognormal
+from jaxfish.inference._priors import PRECISION, check_names, log_sd, lognormal
 from jaxfish.inference._result import fixed_shape, per_index, q_names
 from jaxfish.inference._settings import FitSettings
 
@@ -27,7 +27,7 @@ class ChosenPriors(NamedTuple):
 
 
 def _gamma_on_precision(concentration: float, rate: float) -> Prior:
-    return {"distribution": "Gamma", "concentration": concentration, "rate": rate, "of": "1/sd^2"}
+    return {"distribution": "Gamma", "concentration": concentration, "rate": rate, "of": PRECISION}
 
 
 def _defaults(data: StockData, is_jabba: bool) -> dict[str, Prior]:

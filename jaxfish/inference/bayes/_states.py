@@ -20,6 +20,7 @@ from jaxfish._numerics._bounded_scan import bounded_scan
 from jaxfish.biology._curve import PreparedGrowth, growth_slope
 
 _FLOOR = 1e-3  # of the expected depletion, as in JABBA
+_QUIET_SD = 0.01  # JABBA's, before the first index
 _LEAST_SURVIVAL = 0.2  # that the linear model assumes: nearer to a collapse, a linear model is no guide
 # Beyond these slopes the linear model would blow up over years without an index.
 _SLOPES = (-0.6, 1.6)
@@ -35,6 +36,9 @@ class Process(NamedTuple):
     log_initial_depletion: Array
     sd: Array
 
+    def quieted(self, is_quiet: Array) -> "Process":
+        return self._replace(sd=jnp.where(is_quiet > 0, _QUIET_SD, self.sd))
+
 
 class Year(NamedTuple):
     """Of one year, or of all as arrays."""
@@ -42,6 +46,7 @@ class Year(NamedTuple):
     catch: Array  # over k
     catch_sd: Array
     is_informed: Array  # 1 if any evidence or prior speaks of its end or of a later year
+    is_quiet: Array  # 1 if the state at its end has almost no process noise
 
 
 class Evidence(NamedTuple):
@@ -109,6 +114,7 @@ def _together(one: Evidence, other: Evidence) -> Evidence:
 def _filter_back(process: Process, later: Evidence, row: tuple) -> tuple[Evidence, _Guide]:
     """One step of the information filter: what the next state's evidence, and all later, says of this one."""
     guess, year, on_next = row
+    process = process.quieted(year.is_quiet)
     ahead = _together(on_next, later)
     slope, intercept, effect, least = _linearised(guess, year, process)
     fading = slope / (1 + ahead.precision * (process.sd**2 + effect**2))
@@ -137,6 +143,7 @@ def _state(median: Array, sd: Array, evidence: Evidence, z: Array) -> tuple[Arra
 def _step_forward(process: Process, carried: tuple[Array, Array], row: tuple) -> tuple[tuple, tuple]:
     x, log_density = carried
     guide, year, state_z, catch_z = row
+    process = process.quieted(year.is_quiet)
     # The process noise stands between the catch and the evidence, and weakens it.
     weakening = 1 / (1 + process.sd**2 * guide.ahead.precision)
     precision = weakening * guide.ahead.precision
@@ -154,6 +161,7 @@ def _step_forward(process: Process, carried: tuple[Array, Array], row: tuple) ->
 
 def guided_path(
     process: Process,
+    starts_quiet: Array,
     calendar: Year,
     evidence: Evidence,
     guess: Float[Array, " year"],
@@ -171,7 +179,8 @@ def guided_path(
         _filter_back, process, nothing, (guess, calendar, on_next), years, reverse=True
     )
     on_first = _together(Evidence(evidence.precision[0], evidence.information[0]), later)
-    first, shock, spread = _state(process.log_initial_depletion, process.sd, on_first, state_z[0])
+    first_sd = process.quieted(starts_quiet).sd
+    first, shock, spread = _state(process.log_initial_depletion, first_sd, on_first, state_z[0])
     start = (first, jnp.log(spread) - shock**2 / 2)
     rows = (guides, calendar, state_z[1:], catch_z)
     (_, log_density), (rest, log_catch_error) = bounded_scan(_step_forward, process, start, rows, years)

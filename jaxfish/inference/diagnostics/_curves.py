@@ -30,6 +30,7 @@ def fit_with_curve(
         fixed=_without_shape(settings.fixed),
         bounds=_without_shape(settings.bounds),
         priors=_without_shape(settings.priors),
+        start=_without_shape(settings.start),
     )
     try:
         return estimate(data, changed, refit=Refit("curve", main))

@@ -56,13 +56,20 @@ def _cause_of_failure(descent: Descent) -> str:
     return "the states have no mode"
 
 
-def _check_converged(found: Search) -> None:
-    if not found.best.converged:
+def _check_converged(found: Search, settings: FitSettings) -> None:
+    if found.best.converged:
+        return
+    status = found.best.optimum.status
+    cause = _cause_of_failure(found.best)
+    if settings.start:
         raise ComputationError(
-            found.best.optimum.status,
-            f"None of {found.starts} starts converged: {_cause_of_failure(found.best)}. Give priors on r and "
-            "initial_depletion, fix the shape with the schaefer model, or use the bayes method.",
+            status, f"The search from the given start did not converge: {cause}. Give another start, or none."
         )
+    raise ComputationError(
+        status,
+        f"None of {found.starts} starts converged: {cause}. Give priors on r and initial_depletion, fix the "
+        "shape with the schaefer model, or use the bayes method.",
+    )
 
 
 def _convergence(found: Search, settings: FitSettings) -> StateSpaceConvergence:
@@ -111,5 +118,5 @@ def fit_state_space(data: StockData, settings: FitSettings) -> StateSpaceFit:
     _check_enough_points(problem)
     Laplace(problem.grid).prepare(problem.start)
     found = search(data, settings, problem)
-    _check_converged(found)
+    _check_converged(found, settings)
     return _summarise(data, settings, found)

@@ -84,17 +84,21 @@ class _Span(NamedTuple):
     years_of_totals: int  # up to the last catch, effort or closure
 
 
-def _series(values: np.ndarray, errors: np.ndarray) -> _Series:
-    """From arrays by series and year. Standard errors become factors of mean 1 on the series' estimated sd."""
+def _series(values: np.ndarray, errors: np.ndarray, are_factors: bool) -> _Series:
+    """From arrays by series and year. Errors multiply the series' estimated sd.
+
+    Unless they `are_factors` already, they are first scaled to mean 1.
+    """
     seen = values > 0
     errors = np.where(seen, np.nan_to_num(errors, nan=1.0), 0.0)
     mean_error = errors.sum(1, keepdims=True) / np.maximum(seen.sum(1, keepdims=True), 1)
+    unit = 1.0 if are_factors else mean_error
     logs = np.log(np.where(seen, values, 1.0))
-    weights = seen * mean_error / np.where(seen, errors, 1.0)
+    weights = seen * unit / np.where(seen, errors, 1.0)
     return _Series(logs.T, weights.T)
 
 
-def _totals(data: StockData) -> _Series:
+def _totals(data: StockData, are_factors: bool) -> _Series:
     """Catch and any effort. A closure observes neither."""
     absent = np.full(len(data.years), np.nan)
     values = [data.catch]
@@ -102,7 +106,7 @@ def _totals(data: StockData) -> _Series:
     if data.effort is not None:
         values.append(data.effort)
         errors.append(data.standard_errors.get(data.effort_index or "", absent))
-    return _series(np.where(data.catch == 0, np.nan, values), np.array(errors))
+    return _series(np.where(data.catch == 0, np.nan, values), np.array(errors), are_factors)
 
 
 def _nearest_step(time_of_year: np.ndarray) -> np.ndarray:
@@ -166,8 +170,9 @@ def build_problem(data: StockData, settings: FitSettings, spare_years: int = 2) 
     """The grid goes on for `spare_years` after the data, for forecasts."""
     indices = [name for name in fixed_order(data) if name != data.effort_index]
     rows = [list(data.indices).index(name) for name in indices]
-    totals = _totals(data)
-    surveys = _series(stacked(data, data.indices)[rows], stacked(data, data.standard_errors)[rows])
+    totals = _totals(data, settings.error_factors)
+    errors = stacked(data, data.standard_errors)[rows]
+    surveys = _series(stacked(data, data.indices)[rows], errors, settings.error_factors)
     time_of_year = stacked(data, data.time_of_year, 0.0)[rows].T
     span = _span(data, totals, surveys, time_of_year)
 

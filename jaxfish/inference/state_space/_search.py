@@ -1,15 +1,17 @@
 """The search for the lowest minimum of the Laplace objective, from several starts."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxfish._results._data import StockData
+from jaxfish.biology._curve import Curve
+from jaxfish.biology._reference_points import deterministic_points
 from jaxfish.inference._convergence import LEAST_PROCESS_SD
-from jaxfish.inference._priors import lognormal
-from jaxfish.inference._result import fixed_shape, is_noise
+from jaxfish.inference._priors import check_names, lognormal
+from jaxfish.inference._result import fixed_shape, is_noise, per_index
 from jaxfish.inference._settings import FitSettings
 from jaxfish.inference.state_space._model import CATCH, MSY, PARAMETERS, PROCESS_SD, Q_EFFORT, K, N
 from jaxfish.inference.state_space._problem import Problem, build_problem
@@ -29,7 +31,7 @@ _FALLBACK_PRIORS = {
 
 
 class Search(NamedTuple):
-    best: Descent  # the lowest minimum; if there is none, the lowest point reached
+    best: Descent  # the lowest minimum, or that of the user's start; if none, the lowest point reached
     others: list[Descent]  # the other distinct minima, lowest first
     starts: int
     added_priors: tuple[str, ...] = ()
@@ -125,8 +127,34 @@ def _open_to_fallback(settings: FitSettings) -> tuple[str, ...]:
     return tuple(name for name in _FALLBACK_PRIORS if name not in stated)
 
 
+def _given_start(problem: Problem, given: Mapping[str, float]) -> np.ndarray:
+    """SPiCT's start, with the user's values over it."""
+    values = per_index(given, problem.indices)
+    check_names("A state-space start", values, ["r", *filter(None, problem.names)])
+    start = problem.start.copy()
+    for name, value in values.items():
+        if name != "r":
+            start[problem.names.index(name)] = np.log(value)
+    if "r" in values:
+        k, n = np.exp(start[[K, N]])
+        start[MSY] = np.log(deterministic_points(Curve(values["r"], k, n)).msy)
+    return np.where(problem.free, start, problem.start)
+
+
+def _search_from(problem: Problem, settings: FitSettings) -> Search:
+    """The minimum that the user's start leads to. The usual starts follow, so that a lower one is named."""
+    chosen = _try(problem, _given_start(problem, settings.start))
+    if not chosen.converged:
+        return Search(chosen, [], starts=1)
+    usual = _search_once(problem, settings.seed, _RESTARTS)
+    minima = _distinct_minima([chosen, usual.best, *usual.others])
+    return Search(chosen, [one for one in minima if one is not chosen], usual.starts + 1)
+
+
 def search(data: StockData, settings: FitSettings, problem: Problem) -> Search:
     """Search `problem`, which was built from `data` and `settings`, and add priors until a start converges."""
+    if settings.start:
+        return _search_from(problem, settings)
     found = _search_once(problem, settings.seed, _RESTARTS)
     candidates = _open_to_fallback(settings)
     for added in (candidates[:1], candidates):

@@ -16,6 +16,7 @@ def assess(
     method: str = "bayes",
     model: str = "schaefer",
     fixed: Mapping[str, float] | None = None,
+    bmsy_over_k: float | None = None,
     seed: int = 0,
     time: str = "discrete",
     residuals: str = "log-index",
@@ -25,6 +26,11 @@ def assess(
     profile: bool = False,
     priors: Any = None,
     robust: bool | Sequence[str] = False,
+    error_factors: bool = False,
+    start: Mapping[str, float] | None = None,
+    fixed_observation_sd: float = 0.001,
+    process_from_first_index: bool = False,
+    depletion_bounds: tuple[float, float] = (0.02, 1.3),
     chains: int = 4,
     draws: int | None = None,
     warmup: int = 500,
@@ -57,6 +63,7 @@ def assess(
         method: "bayes", "state-space" or "least-squares".
         model: "schaefer", "fox" or "pella-tomlinson", which estimates the shape n.
         fixed: Parameters to hold at given values, in the data's units.
+        bmsy_over_k: Fix n so that the curve peaks at this share of k. The model is then "pella-tomlinson".
         seed: Of every random draw.
         time: Least squares: "discrete" yearly steps, or "continuous" time.
         residuals: Least squares: fit "log-index", or the "catch" that effort predicts.
@@ -67,6 +74,13 @@ def assess(
         profile: Least squares: take the intervals from the profile likelihood.
         priors: State-space and Bayes: a mapping by parameter or a TOML file. For Bayes, also "jabba".
         robust: State-space: allow outliers in the series named, or with True in all.
+        error_factors: State-space: the data's errors multiply each series' sd as they stand. Otherwise they
+            are first scaled to mean 1.
+        start: State-space: values by parameter at which the search begins. The optimum reached from there is
+            the result, even if another is lower.
+        fixed_observation_sd: Bayes: a log sd whose square is added to the variance of every index value.
+        process_from_first_index: Bayes: the process sd is 0.01 in the years before the first index value.
+        depletion_bounds: Bayes, with JABBA's priors: the soft bounds on B/k.
         chains: Bayes: the number of Markov chains.
         draws: Bayes: in each chain. By default 1000, and more if those are too few.
         warmup: Bayes: steps in each chain that tune the sampler and are discarded.
@@ -105,6 +119,7 @@ def assess(
         method=method,
         model=model,
         fixed={} if fixed is None else fixed,
+        bmsy_over_k=bmsy_over_k,
         seed=seed,
         time=time,
         residuals=residuals,
@@ -114,6 +129,11 @@ def assess(
         profile=profile,
         priors=priors,
         robust=robust,
+        error_factors=error_factors,
+        start={} if start is None else start,
+        fixed_observation_sd=fixed_observation_sd,
+        process_from_first_index=process_from_first_index,
+        depletion_bounds=depletion_bounds,
         chains=chains,
         draws=draws,
         warmup=warmup,

@@ -44,8 +44,9 @@ class AssessSettings(AdviceSettings, StockFitSettings):
         if self.method == "least-squares":
             return None
         own = {name: getattr(self, name) for name in options_of(LeastSquaresOptions)}
-        fixed = {name: value for name, value in self.fixed.items() if name in _SHARED_PARAMETERS}
-        return FitSettings(model=self.model, fixed=fixed, seed=self.seed, **own)
+        main = self.fit_settings()
+        fixed = {name: value for name, value in main.fixed.items() if name in _SHARED_PARAMETERS}
+        return FitSettings(model=main.model, fixed=fixed, seed=self.seed, **own)
 
     def advice_values(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in options_of(AdviceSettings)}

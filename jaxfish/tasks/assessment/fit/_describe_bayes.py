@@ -35,16 +35,16 @@ def describe_bayes(data: StockData, settings: FitSettings, fit: "BayesFit") -> D
         *_unmoved_prior_warnings(compared),
         *_clashing_prior_warnings(compared),
     ]
-    return Description(_record(data, fit), warnings)
+    return Description(_record(data, settings, fit), warnings)
 
 
-def _record(data: StockData, fit: "BayesFit") -> Record:
+def _record(data: StockData, settings: FitSettings, fit: "BayesFit") -> Record:
     sampler = fit.convergence
     return {
         "objective": None,
         "intervals": "posterior",
         **estimates_record(fit),
-        "priors": priors_in_words(data, fit.priors),
+        "priors": priors_in_words(data, fit.priors) | _options_in_words(settings),
         "diagnostics": {
             "max_rhat": sampler.max_rhat,
             "max_rhat_of": sampler.max_rhat_of,
@@ -68,6 +68,16 @@ def priors_in_words(data: StockData, chosen: "ChosenPriors") -> dict[str, str]:
     if "catch" in data.standard_errors:
         words["catch_sd"] = "as given in the data"
     return words
+
+
+def _options_in_words(settings: FitSettings) -> dict[str, str]:
+    """Those that shape the posterior as a prior does, where they were given."""
+    words = {
+        "fixed_observation_sd": f"{settings.fixed_observation_sd:g}, beside each observation_sd",
+        "process_from_first_index": "almost no process noise before the first index value",
+        "depletion_bounds": "soft, {:g} to {:g}".format(*settings.depletion_bounds),
+    }
+    return {name: text for name, text in words.items() if not settings.is_default(name)}
 
 
 def _depletion_warnings(data: StockData, settings: FitSettings, compared: Compared) -> list[str]:

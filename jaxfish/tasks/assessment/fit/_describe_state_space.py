@@ -37,6 +37,7 @@ def describe_state_space(data: StockData, settings: FitSettings, fit: "StateSpac
         *_vanishing_noise_warnings(fit),
         *_wild_noise_warnings(fit),
         *_closure_warnings(data),
+        *_unused_factor_warnings(data, settings),
         *_reference_point_warnings(fit),
         *_fmsy_warnings(fit),
         *other_optimum_warnings(fit.optimum, fit.convergence.other_optima),
@@ -119,6 +120,14 @@ def _wild_noise_warnings(fit: "StateSpaceFit") -> list[str]:
     return [
         f"process_sd is above {_WILD_PROCESS_SD:g} in {share:.1%} of the replicates. Those can collapse from noise "
         "alone, so projections may overstate the risk. Give process_sd or alpha a prior."
+    ]
+
+
+def _unused_factor_warnings(data: StockData, settings: FitSettings) -> list[str]:
+    if not settings.error_factors or data.standard_errors:
+        return []
+    return [
+        "error_factors is not used, because the data have no column of errors. Add one, or drop the option."
     ]
 
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from jaxfish._input._errors import InputError
-from jaxfish._input._kinds import Choice, Switch
+from jaxfish._input._kinds import Choice, Number, Switch
 from jaxfish._input._settings import option, options_of
 from jaxfish.inference._priors import RESILIENCE
-from jaxfish.inference._settings import FitOptions, FitSettings, PriorOptions
+from jaxfish.inference._settings import FitOptions, FitSettings, ModelOptions, PriorOptions
+from jaxfish.inference._shape import shape_peaking_at
 from jaxfish.tasks.assessment.read._settings import OWN_RESULTS, DataSettings
 
 
@@ -23,12 +24,28 @@ class StockFitSettings(FitOptions, DataSettings):
         in_signature=False,
     )
 
+    bmsy_over_k: float | None = option(
+        "fix the shape n so that the curve peaks at this share of k",
+        Number(0.05, 0.95),
+        default=None,
+        heading=ModelOptions.HEADING,
+    )
+
     def fit_values(self) -> dict[str, Any]:
         """The arguments of `FitSettings`."""
         values = {name: getattr(self, name) for name in options_of(FitOptions)}
         if self.resilience is not None:
             values["priors"] = {**self.priors, "resilience": self.resilience}
+        if self.bmsy_over_k is not None:
+            values |= self._curve_peaking_at(self.bmsy_over_k)
         return values
+
+    def _curve_peaking_at(self, bmsy_over_k: float) -> dict[str, Any]:
+        if self.model == "fox":
+            raise InputError("The fox model and bmsy_over_k each set the shape n. Keep one.")
+        if "n" in {*self.fixed, *self.bounds, *self.priors, *self.start}:
+            raise InputError("bmsy_over_k fixes n, so n takes no value, bound, prior or start. Keep one.")
+        return {"model": "pella-tomlinson", "fixed": {**self.fixed, "n": shape_peaking_at(bmsy_over_k)}}
 
     def to_repeat(self) -> dict[str, Any]:
         """Without the options that the method has no use for."""
