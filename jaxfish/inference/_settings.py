@@ -123,7 +123,7 @@ class StateSpaceOptions(PriorOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class BayesOptions(PriorOptions):
+class BayesModelOptions(PriorOptions):
     HEADING = "Bayes"
 
     fixed_observation_sd: float = option(
@@ -139,6 +139,12 @@ class BayesOptions(PriorOptions):
         Span(lowest=_LEAST_DEPLETION_BOUND),
         default=DEPLETION_BOUNDS,
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class BayesOptions(BayesModelOptions):
+    HEADING = "Bayes"
+
     chains: int = option("of the sampler", Integer(2, 64), default=4)
     draws: int | None = option(
         f"in each chain; default: {DEFAULT_DRAWS}, and more if needed",

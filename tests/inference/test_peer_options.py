@@ -1,9 +1,11 @@
 """The options that let a run of SPiCT or JABBA be repeated."""
 
+import jax
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numpyro.handlers import seed, trace
 
 import jaxfish
 from jaxfish.inference._shape import shape_peaking_at
@@ -34,11 +36,8 @@ def test_error_factors_multiply_the_sd_as_they_stand():
     halves = ALBACORE.assign(index_se=0.5)
     assert objective(halves, 0.1) == pytest.approx(plain)
     assert objective(halves, 0.2, error_factors=True) == pytest.approx(plain)
-    assert any("error_factors is not used" in one for one in fit_warnings(error_factors=True))
-
-
-def fit_warnings(**options):
-    return jaxfish.fit(ALBACORE, method="state-space", **options).warnings
+    without_errors = jaxfish.fit(ALBACORE, method="state-space", error_factors=True)
+    assert any("error_factors is not used" in warning for warning in without_errors.warnings)
 
 
 def test_a_fixed_observation_sd_acts_as_a_column_of_errors_does():
@@ -48,6 +47,12 @@ def test_a_fixed_observation_sd_acts_as_a_column_of_errors_does():
     plain = jaxfish.fit(ALBACORE, **options).parameters.estimate
     assert fixed["observation_sd"] == pytest.approx(column["observation_sd"], rel=0.1)
     assert fixed["observation_sd"] < 0.85 * plain["observation_sd"]
+
+
+def test_the_numpyro_model_adds_the_fixed_observation_sd_in_quadrature():
+    model = jaxfish.bayes_model(ALBACORE, fixed={"observation_sd": 0.4}, fixed_observation_sd=0.3)
+    scale = jax.jit(lambda: trace(seed(model, 0)).get_trace()["log_index"]["fn"].base_dist.scale)()
+    np.testing.assert_allclose(scale, 0.5, rtol=1e-6)
 
 
 def test_the_states_before_the_first_index_have_a_process_sd_of_a_hundredth():

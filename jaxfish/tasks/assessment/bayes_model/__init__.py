@@ -9,7 +9,14 @@ from jaxfish.tasks.assessment.bayes_model._settings import BayesModelSettings
 
 
 def bayes_model(
-    data: Any, *, model: str = "schaefer", priors: Any = None, fixed: Mapping[str, float] | None = None
+    data: Any,
+    *,
+    model: str = "schaefer",
+    priors: Any = None,
+    fixed: Mapping[str, float] | None = None,
+    fixed_observation_sd: float = 0.001,
+    process_from_first_index: bool = False,
+    depletion_bounds: tuple[float, float] = (0.02, 1.3),
 ) -> Callable[[], dict[str, Any]]:
     """Build the NumPyro model that `fit(method="bayes")` samples.
 
@@ -21,6 +28,9 @@ def bayes_model(
         model: "schaefer", "fox" or "pella-tomlinson", which estimates the shape n.
         priors: A mapping by parameter or a TOML file, which amends the default priors; or "jabba".
         fixed: Parameters to hold at given values, in the data's units.
+        fixed_observation_sd: A log sd whose square is added to the variance of every index value.
+        process_from_first_index: The process sd is 0.01 in the years before the first index value.
+        depletion_bounds: With JABBA's priors: the soft bounds on B/k.
 
     Returns:
         A model without arguments. Calling it returns these, which are also its sites: r, k, n,
@@ -41,6 +51,9 @@ def bayes_model(
         model=model,
         priors=priors,
         fixed={} if fixed is None else fixed,
+        fixed_observation_sd=fixed_observation_sd,
+        process_from_first_index=process_from_first_index,
+        depletion_bounds=depletion_bounds,
     )
     return TASK.call(settings)
 

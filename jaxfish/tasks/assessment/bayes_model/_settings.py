@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass
 
-from jaxfish.inference._settings import FitSettings, ModelOptions, PriorOptions
+from jaxfish._input._settings import options_of
+from jaxfish.inference._settings import BayesModelOptions, FitSettings, ModelOptions
 from jaxfish.tasks.assessment.read._settings import DataSettings
 
 
 @dataclass(frozen=True, kw_only=True)
-class BayesModelSettings(PriorOptions, ModelOptions, DataSettings):
+class BayesModelSettings(BayesModelOptions, ModelOptions, DataSettings):
     def fit_settings(self) -> FitSettings:
-        return FitSettings(method="bayes", model=self.model, fixed=self.fixed, priors=self.priors)
+        names = options_of(BayesModelOptions) | options_of(ModelOptions)
+        return FitSettings(method="bayes", **{name: getattr(self, name) for name in names})
 
     def check(self) -> None:
         super().check()
