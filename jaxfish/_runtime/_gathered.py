@@ -41,9 +41,8 @@ def _vectorised(stacked: tuple, *, function: Callable) -> Any:
 
 
 def _lanes(values_per_call: int) -> int:
-    if (
-        jax.default_backend() == "cpu"
-    ):  # where the wide layout is only checked, and each spare lane costs time
+    """On a CPU the wide layout is only checked, and each spare lane costs time."""
+    if jax.default_backend() == "cpu":
         return _FEWEST_LANES
     return min(batch_size(_FEWEST_LANES, values_per_call), MOST_LANES)
 

@@ -10,11 +10,12 @@ import numpy as np
 from jaxfish._results._data import StockData, log_indices
 from jaxfish._results._groups import Group
 from jaxfish._results._intervals import BOUNDS, interval
+from jaxfish.biology._conventions import SCHAEFER
 from jaxfish.inference._convergence import Convergence, LocalOptimum
 
 POINTS = ("msy", "bmsy", "fmsy")
 STATUS = ("b_over_bmsy", "f_over_fmsy")
-SHAPES = {"schaefer": 2.0, "fox": 1.0, "pella-tomlinson": None}
+SHAPES = {"schaefer": SCHAEFER, "fox": 1.0, "pella-tomlinson": None}
 
 T = TypeVar("T")
 

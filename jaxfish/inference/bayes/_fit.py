@@ -47,6 +47,7 @@ def _check_finite(posterior: Posterior) -> None:
 
 
 def _summarise(data: StockData, inputs: Inputs, priors: ChosenPriors, posterior: Posterior) -> BayesFit:
+    _check_finite(posterior)
     values = summary.pooled(posterior.values)
     table = summary.intervals(summary.pooled(posterior.quantities))
     return BayesFit(
@@ -77,6 +78,10 @@ def _with_replicates(fit: BayesFit, data: StockData, inputs: Inputs, posterior: 
     )
 
 
+def _with_posterior_draws(fit: BayesFit, data: StockData, inputs: Inputs, posterior: Posterior) -> BayesFit:
+    return replace(fit, groups=fit.groups | posterior_groups(data, inputs, posterior))
+
+
 def _with_prior_draws(
     fit: BayesFit, data: StockData, inputs: Inputs, posterior: Posterior, seed: int
 ) -> BayesFit:
@@ -88,21 +93,25 @@ def _with_prior_draws(
     return replace(fit, groups=groups, priors_and_posteriors=compared)
 
 
+def _main_fit(
+    data: StockData, inputs: Inputs, priors: ChosenPriors, settings: FitSettings, progress: Progress
+) -> BayesFit:
+    prepare_programs(inputs)
+    posterior = sample_posterior(data, inputs, settings, progress)
+    fit = _summarise(data, inputs, priors, posterior)
+    fit = _with_replicates(fit, data, inputs, posterior)
+    fit = _with_posterior_draws(fit, data, inputs, posterior)
+    return _with_prior_draws(fit, data, inputs, posterior, settings.seed)
+
+
 def fit_bayes(data: StockData, settings: FitSettings, progress: Progress, refit: Refit | None) -> BayesFit:
     """A `refit` for a diagnostic has only the draws and groups that the diagnostic needs."""
     inputs, priors = build_inputs(data, settings)
     _check_enough_points(inputs)
     if refit is None:
-        prepare_programs(inputs)
-        posterior = sample_posterior(data, inputs, settings, progress)
-    else:
-        posterior = sample_for_check(data, inputs, settings, plan_check(refit, data, inputs, settings))
-    _check_finite(posterior)
+        return _main_fit(data, inputs, priors, settings, progress)
+    posterior = sample_for_check(data, inputs, settings, plan_check(refit, data, inputs, settings))
     fit = _summarise(data, inputs, priors, posterior)
-    if refit is None:
-        fit = _with_replicates(fit, data, inputs, posterior)
-    if refit is None or refit.purpose == "curve":
-        fit = replace(fit, groups=fit.groups | posterior_groups(data, inputs, posterior))
-    if refit is None:
-        fit = _with_prior_draws(fit, data, inputs, posterior, settings.seed)
+    if refit.purpose == "curve":
+        return _with_posterior_draws(fit, data, inputs, posterior)
     return fit
