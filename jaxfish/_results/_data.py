@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from jaxfish._input._errors import InputError
+from jaxfish._results._dated import Dated
 from jaxfish._results._display import Table, display_html
 
 if TYPE_CHECKING:
@@ -32,6 +33,9 @@ class StockData:
         standard_errors: Of the logarithms, by index or under "catch". By default there are none.
         time_of_year: By index, when it was taken, as a share of the year. By default that is 0, its start.
         year_start: A fishing year y runs from the date y + year_start: 0.5 is 1 July. By default 0.
+        dated: Series that the arrays by year cannot hold whole, such as quarterly catches, value by value:
+            under "catch", "effort" or an index's name. Those arrays then have their yearly sums or means.
+        covariates: Series that are neither catch, effort nor an index, value by value.
         source: The files that were read, as messages name them.
         columns: Sentences that say which column was taken for what.
         warnings: What the reader had to guess or leave out.
@@ -51,6 +55,8 @@ class StockData:
     standard_errors: dict[str, np.ndarray] = field(default_factory=dict)
     time_of_year: dict[str, np.ndarray] = field(default_factory=dict)
     year_start: float = 0.0
+    dated: dict[str, Dated] = field(default_factory=dict)
+    covariates: dict[str, Dated] = field(default_factory=dict)
     source: str = ""
     columns: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -134,6 +140,24 @@ def stacked(data: StockData, series: dict[str, np.ndarray], default: float = np.
     """`series` as an array by index and year, with `default` for an index that it lacks."""
     absent = np.full(len(data.years), default)
     return np.array([series.get(name, absent) for name in data.indices]).reshape(-1, len(data.years))
+
+
+def dated_series(data: StockData) -> dict[str, Dated]:
+    """Every observation: "catch", any "effort", and then each index but the one that is catch / effort."""
+
+    def from_years(
+        values: np.ndarray, start: np.ndarray | float, duration: float, errors_of: str | None
+    ) -> Dated:
+        errors = data.standard_errors.get(errors_of or "", np.nan)
+        return Dated.of_known(data.years + start, duration, values, errors)
+
+    series = {"catch": from_years(data.catch, 0.0, 1.0, "catch")}
+    if data.effort is not None:
+        series["effort"] = from_years(data.effort, 0.0, 1.0, data.effort_index)
+    for name, values in data.indices.items():
+        if name != data.effort_index:
+            series[name] = from_years(values, data.time_of_year.get(name, 0.0), 0.0, name)
+    return {name: data.dated.get(name, yearly) for name, yearly in series.items()}
 
 
 def log_indices(data: StockData) -> np.ndarray:

@@ -1,38 +1,23 @@
 """The options of a fit, checked before anything is loaded or compiled."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from jaxfish._input._errors import InputError, check_integer, check_number
-from jaxfish._input._kinds import POSITIVE, SEED, Choice, Integer, Kind, Named, Number, Span, Switch, is_list
+from jaxfish._input._errors import InputError, check_number
+from jaxfish._input._kinds import SEED, Choice, Integer, Number, Span, Switch, is_list
 from jaxfish._input._settings import Settings, option, options_of
-from jaxfish.inference._priors import Priors, describe, is_storable
+from jaxfish.inference._priors import describe, is_storable
 from jaxfish.inference._result import SHAPES
+from jaxfish.inference._shared_options import ByParameter
+from jaxfish.inference.bayes._settings import BayesOptions
+from jaxfish.inference.state_space._settings import StateSpaceOptions
 
 MAX_BOOTSTRAP = 100_000
-DEFAULT_DRAWS = 1000  # in each chain
-FEWEST_DRAWS = 50  # in each chain
-MAX_DRAWS = 100_000  # in all chains together
-LEAST_OBSERVATION_SD = 0.001  # JABBA's, like the next
-DEPLETION_BOUNDS = (0.02, 1.3)
-_LEAST_DEPLETION_BOUND = 1e-6
 _MAY_BE_ZERO_IN_BAYES = ("catch_sd", "observation_sd")
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
-
-
-@dataclass(frozen=True)
-class _ByParameter(Named):
-    """Values by the name of a parameter."""
-
-    called: str  # in an error, with {} for the parameter
-
-    def check(self, name: str, value: Any) -> dict[str, Any]:
-        if not isinstance(value, Mapping):
-            raise InputError(f"{name} must map names of parameters to values; got {value!r}.")
-        return {key: self.item.check(self.called.format(key), item) for key, item in value.items()}
 
 
 class _Bound(Span):
@@ -49,24 +34,6 @@ class _Bound(Span):
         return low, check_number(f"The upper bound of {name}", high, low or 0.0, exclusive=True)
 
 
-class _RobustSeries(Kind):
-    """The names of some series, or true for all."""
-
-    repeats = True
-
-    def check(self, name: str, value: Any) -> bool | tuple[str, ...]:
-        if isinstance(value, bool):
-            return value
-        if isinstance(value, str):
-            return (value,)
-        if not isinstance(value, list | tuple):
-            raise InputError(f"{name} must be true, false or a list of series; got {value!r}.")
-        return tuple(value)
-
-    def from_flags(self, texts: list[str]) -> bool | list[str]:
-        return True if texts == ["all"] else texts
-
-
 def bootstrap_option(meaning: str, default: int | None) -> Any:
     return option(meaning, Integer(0, MAX_BOOTSTRAP), default=default, heading="least squares")
 
@@ -80,82 +47,13 @@ class LeastSquaresOptions(Settings):
     )
     residuals: str = option("what is fitted", Choice(("log-index", "catch")), default="log-index")
     bounds: Bounds = option(
-        "bound a parameter, as in r=0.1:0.6", _ByParameter(_Bound(), "{}"), default={}, flag="--bound"
+        "bound a parameter, as in r=0.1:0.6", ByParameter(_Bound(), "{}"), default={}, flag="--bound"
     )
     bootstrap: int = bootstrap_option("intervals from N refits", default=0)
     resampling: str = option(
         "of the bootstrap's residuals", Choice(("autocorrelated", "independent")), default="autocorrelated"
     )
     profile: bool = option("intervals from the profile likelihood", Switch(), default=False)
-
-
-@dataclass(frozen=True, kw_only=True)
-class PriorOptions(Settings):
-    HEADING = "state-space and Bayes"
-
-    priors: Mapping[str, Any] = option("JABBA's defaults (Bayes only), or a TOML file", Priors(), default={})
-
-    def to_file(self) -> tuple[dict[str, Any], dict[str, str]]:
-        """A prior that no file can hold is named, and the others are stored."""
-        values, not_stored = super().to_file()
-        lost = [f"a {describe(one)} on {name}" for name, one in self.priors.items() if not is_storable(one)]
-        if lost:
-            not_stored["priors"] = " and ".join(lost)
-        return values, not_stored
-
-
-@dataclass(frozen=True, kw_only=True)
-class StateSpaceOptions(PriorOptions):
-    HEADING = "state-space"
-
-    robust: bool | Sequence[str] = option(
-        "allow outliers in catch, effort, an index, or all", _RobustSeries(), default=False, metavar="SERIES"
-    )
-    error_factors: bool = option(
-        "the columns of errors multiply the series' sd as they stand", Switch(), default=False
-    )
-    start: Mapping[str, float] = option(
-        "where the search begins, as in k=500; the optimum reached from there is the result",
-        _ByParameter(POSITIVE, "The start of {}"),
-        default={},
-        metavar="NAME=NUMBER",
-    )
-
-
-@dataclass(frozen=True, kw_only=True)
-class BayesModelOptions(PriorOptions):
-    HEADING = "Bayes"
-
-    fixed_observation_sd: float = option(
-        "of every index, beside its estimated one",
-        Number(LEAST_OBSERVATION_SD, 10),
-        default=LEAST_OBSERVATION_SD,
-    )
-    process_from_first_index: bool = option(
-        "allow almost no process noise before the first index value", Switch(), default=False
-    )
-    depletion_bounds: tuple[float, float] = option(
-        "JABBA's soft bounds on B/k, which act under its priors only",
-        Span(lowest=_LEAST_DEPLETION_BOUND),
-        default=DEPLETION_BOUNDS,
-    )
-
-
-@dataclass(frozen=True, kw_only=True)
-class BayesOptions(BayesModelOptions):
-    HEADING = "Bayes"
-
-    chains: int = option("of the sampler", Integer(2, 64), default=4)
-    draws: int | None = option(
-        f"in each chain; default: {DEFAULT_DRAWS}, and more if needed",
-        Integer(FEWEST_DRAWS, MAX_DRAWS),
-        default=None,
-    )
-    warmup: int = option("steps in each chain before the draws", Integer(100, 100_000), default=500)
-
-    def check(self) -> None:
-        super().check()
-        check_integer("draws", self.draws or DEFAULT_DRAWS, FEWEST_DRAWS, MAX_DRAWS // self.chains)
 
 
 # Each method, with the options that are its own.
@@ -177,7 +75,7 @@ class ModelOptions(Settings):
     model: str = option("the production curve", Choice(SHAPES), default="schaefer")
     fixed: Mapping[str, float] = option(
         "hold a parameter, as in initial_depletion=1",
-        _ByParameter(Number(), "The fixed value of {}"),
+        ByParameter(Number(), "The fixed value of {}"),
         default={},
         flag="--fix",
         metavar="NAME=NUMBER",

@@ -10,7 +10,7 @@ from jaxfish._results._data import StockData, catch_years
 from jaxfish._runtime._progress import Progress, silent
 from jaxfish.inference._convergence import UNUSABLE_RHAT, SamplerConvergence
 from jaxfish.inference._result import POINTS, STATUS, q_names
-from jaxfish.inference._settings import DEFAULT_DRAWS, MAX_DRAWS, FitSettings
+from jaxfish.inference._settings import FitSettings
 from jaxfish.inference.bayes._inputs import Inputs
 from jaxfish.inference.bayes._priors import SCALARS
 from jaxfish.inference.bayes._sampler import (
@@ -24,6 +24,7 @@ from jaxfish.inference.bayes._sampler import (
     sample,
     scattered_chains,
 )
+from jaxfish.inference.bayes._settings import DEFAULT_DRAWS, MAX_DRAWS
 
 MAX_STORED_VALUES = 40_000_000  # draws times years times indices
 _WATCHED_YEARS = 5  # whose biomass counts towards convergence

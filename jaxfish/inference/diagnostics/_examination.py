@@ -28,8 +28,9 @@ from jaxfish.inference.diagnostics._findings import (
     Retrospective,
     Trial,
 )
-from jaxfish.inference.diagnostics._refits import Refitted, StateSpaceRefits, YearlyRefits, for_estimates_only
+from jaxfish.inference.diagnostics._refits import Refitted, YearlyRefits, for_estimates_only
 from jaxfish.inference.diagnostics._residual_tests import residual_tests
+from jaxfish.inference.diagnostics._state_space_refits import StateSpaceRefits
 
 PEELS = 5
 TRIALS = {"least-squares": 10, "state-space": 10, "bayes": 2}  # a Bayesian trial has four scattered starts

@@ -25,12 +25,27 @@ def assess(
     resampling: str = "autocorrelated",
     profile: bool = False,
     priors: Any = None,
+    shared_q: Sequence[Sequence[str]] = (),
+    shared_sd: Sequence[Sequence[str]] = (),
     robust: bool | Sequence[str] = False,
     error_factors: bool = False,
     start: Mapping[str, float] | None = None,
+    estimate_outliers: bool = False,
+    productivity: str = "constant",
+    covariate_smoothing: float = 0.5,
+    seasons: int | None = None,
+    spline_order: int | None = None,
+    euler_step: float = 0.0625,
+    spin_up: float = 0.0,
+    reference_points: str = "stochastic",
     fixed_observation_sd: float = 0.001,
     process_from_first_index: bool = False,
     depletion_bounds: tuple[float, float] = (0.02, 1.3),
+    depletion_limit: float = 0.0,
+    catch_only: bool = False,
+    auxiliary: Sequence[str] = (),
+    auxiliary_lag: int = 0,
+    fixed_auxiliary_sd: float = 0.1,
     chains: int = 4,
     draws: int | None = None,
     warmup: int = 500,
@@ -73,14 +88,33 @@ def assess(
         resampling: Least squares: the bootstrap's residuals are "autocorrelated" or "independent".
         profile: Least squares: take the intervals from the profile likelihood.
         priors: State-space and Bayes: a mapping by parameter or a TOML file. For Bayes, also "jabba".
+        shared_q: State-space and Bayes: groups of indices that have one catchability, as in `[["a", "b"]]`.
+        shared_sd: State-space and Bayes: groups of indices that have one observation_sd.
         robust: State-space: allow outliers in the series named, or with True in all.
         error_factors: State-space: the data's errors multiply each series' sd as they stand. Otherwise they
             are first scaled to mean 1.
         start: State-space: values by parameter at which the search begins. The optimum reached from there is
             the result, even if another is lower.
+        estimate_outliers: State-space: estimate the share and width of the robust errors, as SPiCT does.
+            Otherwise 5% of them are 15 times as wide.
+        productivity: State-space: "constant", "random", "regimes:YEAR[,YEAR]" or "covariate:COLUMN". Status
+            and advice are against the current productivity.
+        covariate_smoothing: State-space: the `spar` of the smoothing spline through that covariate.
+        seasons: State-space: 1, 2 or 4, in the yearly pattern of F. By default 4 if any catch lasts a quarter
+            or less, and otherwise 1, which is no pattern.
+        spline_order: State-space: of that pattern, 1 being steps. By default 3, or 2 with two seasons.
+        euler_step: State-space: of the time grid, in years.
+        spin_up: State-space: years that the model runs before the first observation.
+        reference_points: State-space: status is against the "stochastic" or the "deterministic" ones.
         fixed_observation_sd: Bayes: a log sd whose square is added to the variance of every index value.
         process_from_first_index: Bayes: the process sd is 0.01 in the years before the first index value.
         depletion_bounds: Bayes, with JABBA's priors: the soft bounds on B/k.
+        depletion_limit: Bayes: the B/k below which production falls in proportion to the stock.
+        catch_only: Bayes: ignore any index. The status then comes from the priors.
+        auxiliary: Bayes: further series to fit: "effort", or "KIND:COLUMN" with a kind of effort, f, z, bk,
+            bbmsy or ffmsy.
+        auxiliary_lag: Bayes: such a series follows the mean of this many past years, or with 0 its own year.
+        fixed_auxiliary_sd: Bayes: a log sd whose square is added to the variance of each of its values.
         chains: Bayes: the number of Markov chains.
         draws: Bayes: in each chain. By default 1000, and more if those are too few.
         warmup: Bayes: steps in each chain that tune the sampler and are discarded.
@@ -128,12 +162,27 @@ def assess(
         resampling=resampling,
         profile=profile,
         priors=priors,
+        shared_q=shared_q,
+        shared_sd=shared_sd,
         robust=robust,
         error_factors=error_factors,
         start={} if start is None else start,
+        estimate_outliers=estimate_outliers,
+        productivity=productivity,
+        covariate_smoothing=covariate_smoothing,
+        seasons=seasons,
+        spline_order=spline_order,
+        euler_step=euler_step,
+        spin_up=spin_up,
+        reference_points=reference_points,
         fixed_observation_sd=fixed_observation_sd,
         process_from_first_index=process_from_first_index,
         depletion_bounds=depletion_bounds,
+        depletion_limit=depletion_limit,
+        catch_only=catch_only,
+        auxiliary=auxiliary,
+        auxiliary_lag=auxiliary_lag,
+        fixed_auxiliary_sd=fixed_auxiliary_sd,
         chains=chains,
         draws=draws,
         warmup=warmup,

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from jaxfish._input._settings import options_of
-from jaxfish.inference._settings import BayesModelOptions, FitSettings, ModelOptions
+from jaxfish.inference._settings import FitSettings, ModelOptions
+from jaxfish.inference.bayes._settings import BayesModelOptions
 from jaxfish.tasks.assessment.read._settings import DataSettings
 
 

@@ -7,8 +7,9 @@ from jaxfish._input._errors import InputError
 from jaxfish._input._kinds import Choice, Number, Switch
 from jaxfish._input._settings import option, options_of
 from jaxfish.inference._priors import RESILIENCE
-from jaxfish.inference._settings import FitOptions, FitSettings, ModelOptions, PriorOptions
+from jaxfish.inference._settings import FitOptions, FitSettings, ModelOptions
 from jaxfish.inference._shape import shape_peaking_at
+from jaxfish.inference._shared_options import PriorOptions
 from jaxfish.tasks.assessment.read._settings import OWN_RESULTS, DataSettings
 
 
