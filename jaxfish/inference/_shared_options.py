@@ -51,6 +51,20 @@ class _IndexGroups(Kind):
         return [[index.strip() for index in text.split(",")] for text in texts]
 
 
+def group_leaders(
+    option_name: str, groups: Sequence[Sequence[str]], indices: Sequence[str]
+) -> dict[str, str]:
+    """For each index, the member of its group that comes first in `indices`. One in no group leads itself."""
+    leaders = {index: index for index in indices}
+    for group in groups:
+        for index in group:
+            if index not in leaders:
+                known = f"Its indices are {', '.join(indices)}." if indices else "It has none."
+                raise InputError(f"{option_name} names {index}, which is not an index of this fit. {known}")
+        leaders |= dict.fromkeys(group, min(group, key=list(indices).index))
+    return leaders
+
+
 @dataclass(frozen=True, kw_only=True)
 class PriorOptions(Settings):
     HEADING = "state-space and Bayes"
