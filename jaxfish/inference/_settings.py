@@ -15,6 +15,7 @@ from jaxfish.inference.bayes._settings import BayesOptions
 from jaxfish.inference.state_space._settings import StateSpaceOptions
 
 MAX_BOOTSTRAP = 100_000
+SHAPE_NAMES = ("n", "log_n")  # the second is that of the state-space method's gamma prior
 _MAY_BE_ZERO_IN_BAYES = ("catch_sd", "observation_sd")
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
@@ -124,7 +125,8 @@ class FitSettings(FitOptions):
             raise InputError(
                 "depletion_bounds act under JABBA's priors only. Choose those, or drop the bounds."
             )
-        if "n" in {*self.fixed, *self.bounds, *self.priors, *self.start} and SHAPES[self.model] is not None:
+        stated = {*self.fixed, *self.bounds, *self.priors, *self.start}
+        if stated.intersection(SHAPE_NAMES) and SHAPES[self.model] is not None:
             raise InputError(
                 f"The {self.model} model sets n itself. To fix n, bound it or give it a prior, use pella-tomlinson."
             )

@@ -78,6 +78,11 @@ def _with_replicates(fit: BayesFit, data: StockData, inputs: Inputs, posterior: 
     )
 
 
+def _with_deviations(fit: BayesFit, posterior: Posterior) -> BayesFit:
+    series = fit.groups["series"] | summary.deviation_series(summary.pooled(posterior.values))
+    return replace(fit, groups=fit.groups | {"series": series})
+
+
 def _with_posterior_draws(fit: BayesFit, data: StockData, inputs: Inputs, posterior: Posterior) -> BayesFit:
     return replace(fit, groups=fit.groups | posterior_groups(data, inputs, posterior))
 
@@ -99,6 +104,7 @@ def _main_fit(
     prepare_programs(inputs)
     posterior = sample_posterior(data, inputs, settings, progress)
     fit = _summarise(data, inputs, priors, posterior)
+    fit = _with_deviations(fit, posterior)
     fit = _with_replicates(fit, data, inputs, posterior)
     fit = _with_posterior_draws(fit, data, inputs, posterior)
     return _with_prior_draws(fit, data, inputs, posterior, settings.seed)

@@ -17,7 +17,15 @@ from jaxfish.biology._curve import Curve, PreparedGrowth
 from jaxfish.biology._reference_points import ReferencePoints, deterministic_points
 from jaxfish.inference.bayes._inputs import Inputs, Observations
 from jaxfish.inference.bayes._priors import SCALARS
-from jaxfish.inference.bayes._states import Evidence, Normals, Path, Process, Year, guided_path
+from jaxfish.inference.bayes._states import (
+    Evidence,
+    Normals,
+    Path,
+    Process,
+    Year,
+    expected_log_depletion,
+    guided_path,
+)
 
 # JABBA's soft bounds. Passing one costs _WALL times the squared log distance.
 _WALL = 500.0
@@ -88,13 +96,17 @@ def evidence(inputs: Inputs, parameters: Parameters) -> Evidence:
     return Evidence(*map(jnp.add, at_start, at_end))
 
 
-def stock_path(inputs: Inputs, parameters: Parameters, guess: Array, z: Normals, years: Array | None) -> Path:
-    """See `guided_path`."""
-    process = Process(
+def _process(parameters: Parameters) -> Process:
+    return Process(
         PreparedGrowth.of(parameters.r, parameters.n),
         jnp.log(parameters.initial_depletion),
         parameters.process_sd,
     )
+
+
+def stock_path(inputs: Inputs, parameters: Parameters, guess: Array, z: Normals, years: Array | None) -> Path:
+    """See `guided_path`."""
+    process = _process(parameters)
     calendar = Year(
         inputs.catch * (1 / parameters.k), inputs.catch_sd, inputs.is_informed, inputs.is_quiet[1:]
     )
@@ -158,6 +170,14 @@ def soft_bounds(inputs: Inputs, parameters: Parameters, path: Path) -> Array:
     on_noise += jnp.sum(_outside(jnp.log(parameters.observation_sd + _TINY_SD), _OBSERVATION_SD_BOUNDS))
     on_depletion = jnp.sum(inputs.bounded_years * _outside(path.log_depletion[:-1], inputs.depletion_bounds))
     return inputs.jabba * (on_depletion + on_noise)
+
+
+def process_deviations(inputs: Inputs, parameters: Parameters, path: Path) -> Float[Array, " year+1"]:
+    """Each ln P less the median that the year before gives it. The first is about ln initial_depletion."""
+    process = _process(parameters)
+    catch = inputs.catch * jnp.exp(path.log_catch_error) / parameters.k
+    medians = expected_log_depletion(path.log_depletion[:-1], catch, process.growth)
+    return path.log_depletion - jnp.append(process.log_initial_depletion, medians)
 
 
 def quantities(inputs: Inputs, parameters: Parameters, path: Path) -> dict[str, Array]:

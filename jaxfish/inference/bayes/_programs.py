@@ -191,6 +191,9 @@ def evaluate_block(u: Float[Array, "draw position"], metric: Metric, inputs: Inp
 
     def one(u: Array) -> dict[str, Array]:
         parameters, _, path = _stock(u, metric, inputs, inputs.counts.years)
-        return model.quantities(inputs, parameters, path) | {"log_depletion": path.log_depletion}
+        return model.quantities(inputs, parameters, path) | {
+            "log_depletion": path.log_depletion,
+            "process_deviation": model.process_deviations(inputs, parameters, path),
+        }
 
     return jax.vmap(one)(u)

@@ -106,7 +106,7 @@ def evaluate(u: np.ndarray, draws: int, metric: Metric, inputs: Inputs) -> Value
     """The model's quantities at the first `draws` of a block, without the padding."""
     found = evaluate_block(u, metric, inputs)
     years = inputs.counts.years
-    sizes = {"biomass": years + 1, "log_depletion": years + 1, "f": years}
+    sizes = dict.fromkeys(("biomass", "log_depletion", "process_deviation"), years + 1) | {"f": years}
     sizes |= dict.fromkeys(BY_INDEX, inputs.counts.indices)
     values = {name: x[:draws] for name, x in found.items()}
     return values | {name: values[name][:, :size].copy() for name, size in sizes.items()}

@@ -75,6 +75,11 @@ def yearly_series(data: StockData, inputs: Inputs, values: Pooled) -> Group:
     return series_group(data, limits, _fitted_log_indices(inputs, values))
 
 
+def deviation_series(values: Pooled) -> Group:
+    """A deviation is dated by the state that it leads into."""
+    return {"process_deviation": (("year", "bound"), quantile_limits(values["process_deviation"]))}
+
+
 def _surveyed(data: StockData, inputs: Inputs, values: Pooled) -> Pooled:
     """What surveys after the last catch add to the replicates."""
     until = surveyed_until(data)
@@ -97,6 +102,7 @@ def replicates(data: StockData, inputs: Inputs, values: Pooled) -> Group:
         biomass=values["biomass"][:, recorded],
         f=values["f"][:, recorded - 1],
         last_fished_f=values["f"][:, last_fished],
+        last_deviation=values["process_deviation"][:, recorded - 1],
         **_surveyed(data, inputs, values),
     )
 

@@ -11,13 +11,13 @@ from jaxfish._numerics._leave_one_out import leave_one_out
 from jaxfish._results._data import StockData
 from jaxfish.inference._methods import estimate
 from jaxfish.inference._result import ProductionFit, Refit
-from jaxfish.inference._settings import FitSettings
+from jaxfish.inference._settings import SHAPE_NAMES, FitSettings
 from jaxfish.inference.diagnostics._findings import HIGH_PARETO_K, CurveComparison, CurveScore, can_rank
 from jaxfish.inference.diagnostics._refits import for_estimates_only
 
 
 def _without_shape(by_parameter: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in by_parameter.items() if name != "n"}
+    return {name: value for name, value in by_parameter.items() if name not in SHAPE_NAMES}
 
 
 def fit_with_curve(
