@@ -15,6 +15,11 @@ if TYPE_CHECKING:
 
 MAX_YEARS = 500
 MAX_INDICES = 64
+MAX_DATED_VALUES = 10_000  # in one series
+NO_INDEX = (
+    "found no effort or index, so no model can be fitted but a catch-only one. Name one with --index-column or "
+    "--effort-column."
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,7 +35,8 @@ class StockData:
         indices: Abundance indices by name, each in its own unit.
         effort: In each year. None, the default, if there is none.
         effort_index: The name of the index that was computed as catch / effort, if any.
-        standard_errors: Of the logarithms, by index or under "catch". By default there are none.
+        standard_errors: Of the logarithms, by index or under "catch". Those of effort are under
+            `effort_index` or, without one, under "effort". By default there are none.
         time_of_year: By index, when it was taken, as a share of the year. By default that is 0, its start.
         year_start: A fishing year y runs from the date y + year_start: 0.5 is 1 July. By default 0.
         dated: Series that the arrays by year cannot hold whole, such as quarterly catches, value by value:
@@ -66,6 +72,7 @@ class StockData:
 
         Returns:
             A table indexed by year. An index's errors and times are in the columns NAME_se and NAME_time.
+            Series in `dated` appear as their yearly sums or means, and covariates do not appear.
         """
         import pandas as pd
 
@@ -89,9 +96,13 @@ class StockData:
                 f"Fishing years: {first} runs from {start:.6g}. Times of year count from that start."
             )
         for name, values in {"catch": self.catch, **self.indices}.items():
+            if name in self.dated:
+                continue
             known = self.years[~np.isnan(values)]
             span = f" in {year_ranges(known)}, from {np.nanmin(values):.6g} to {np.nanmax(values):.6g}"
             lines.append(f"{name}: {len(known)} values{span}")
+        lines += [f"{name}: {series.summary()}" for name, series in self.dated.items()]
+        lines += [f"covariate {name}: {series.summary()}" for name, series in self.covariates.items()]
         return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
 
     def __repr__(self) -> str:
@@ -127,6 +138,37 @@ def year_after_catches(data: StockData) -> int:
     return int(data.years[0]) + catch_years(data)
 
 
+def with_effort_index(data: StockData) -> StockData:
+    """`data` with the index catch / effort, if any year has both."""
+    if data.effort is None:
+        return data
+    cpue = data.catch / np.where(data.effort > 0, data.effort, np.nan)
+    if np.isnan(cpue).all():
+        return data
+    name = "catch/effort" if "cpue" in data.indices else "cpue"
+    return replace(data, effort_index=name, indices=data.indices | {name: cpue})
+
+
+def without_indices(data: StockData, names: Iterable[str]) -> StockData:
+    """If one of them is catch / effort, the effort stays, with its errors."""
+    dropped = set(names)
+
+    def kept(series: dict) -> dict:
+        return {name: values for name, values in series.items() if name not in dropped}
+
+    errors = kept(data.standard_errors)
+    if data.effort_index in dropped and data.effort_index in data.standard_errors:
+        errors["effort"] = data.standard_errors[data.effort_index]
+    return replace(
+        data,
+        indices=kept(data.indices),
+        effort_index=None if data.effort_index in dropped else data.effort_index,
+        standard_errors=errors,
+        time_of_year=kept(data.time_of_year),
+        dated=kept(data.dated),
+    )
+
+
 def require_every_catch(data: StockData, method: str) -> None:
     gaps = data.years[np.isnan(data.catch)]
     if gaps.size:
@@ -153,7 +195,7 @@ def dated_series(data: StockData) -> dict[str, Dated]:
 
     series = {"catch": from_years(data.catch, 0.0, 1.0, "catch")}
     if data.effort is not None:
-        series["effort"] = from_years(data.effort, 0.0, 1.0, data.effort_index)
+        series["effort"] = from_years(data.effort, 0.0, 1.0, data.effort_index or "effort")
     for name, values in data.indices.items():
         if name != data.effort_index:
             series[name] = from_years(values, data.time_of_year.get(name, 0.0), 0.0, name)

@@ -33,3 +33,20 @@ class Dated(NamedTuple):
 
     def where(self, is_kept: np.ndarray) -> "Dated":
         return Dated(*(column[is_kept] for column in self))
+
+    def has_factors(self) -> bool:
+        return bool((self.factor != 1).any())
+
+    def summary(self) -> str:
+        """How many values it has, when, and of what size."""
+        text = f"{len(self.time)} values in {self.time[0]:.7g} to {self.end[-1]:.7g}"
+        if self.duration.any():
+            text += f", totals over {_span(self.duration, '.4g')} yr"
+        text += f", from {self.value.min():.6g} to {self.value.max():.6g}"
+        if self.has_factors():
+            text += f", with factors of {_span(self.factor, '.4g')}"
+        return text
+
+
+def _span(values: np.ndarray, form: str) -> str:
+    return " to ".join(dict.fromkeys(format(end, form) for end in (values.min(), values.max())))

@@ -40,7 +40,7 @@ def surveyed_until(data: StockData) -> int | None:
 
 
 def from_first_catch(data: StockData) -> StockData:
-    """`data` without the years before its first catch."""
+    """`data` without the years before its first catch. Covariates, which may reach past the years, stay whole."""
     first = int(np.flatnonzero(~np.isnan(data.catch))[0])
     if first == 0:
         return data
@@ -48,8 +48,10 @@ def from_first_catch(data: StockData) -> StockData:
     def cut(series: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         return {name: values[first:] for name, values in series.items()}
 
+    dated = {name: one.where(one.time >= data.years[first]) for name, one in data.dated.items()}
     return replace(
         data,
+        dated={name: one for name, one in dated.items() if one.time.size},
         years=data.years[first:],
         catch=data.catch[first:],
         effort=None if data.effort is None else data.effort[first:],

@@ -10,6 +10,7 @@ import numpy as np
 from jaxfish._input._errors import InputError
 from jaxfish._input._files import note_input
 from jaxfish._results._data import StockData, stacked
+from jaxfish._results._dated import Dated
 from jaxfish._results._groups import Group
 from jaxfish._results._stored import Stored
 from jaxfish.io._settings_file import run_from_json, run_to_json
@@ -20,13 +21,16 @@ if TYPE_CHECKING:
 
 FORMAT = "jaxfish-results"
 FORMAT_VERSION = 1
+# Of a file whose data a reader of format 1 would take in part, without a word. No other file is marked so.
+DATED_FORMAT_VERSION = 2
 MAX_STORED_BYTES = 4_000_000_000
 _DESCRIPTION = ("name", "effort_index", "source", "columns", "warnings", "year_start")
+_DATED_GROUPS = {"dated": "data_dated", "covariates": "data_covariates"}  # by attribute of the data
 
 
 def _data_group(data: StockData) -> Group:
     absent = np.full(len(data.years), np.nan)
-    return {
+    group: Group = {
         "year": (("year",), data.years),
         "index": (("index",), np.array(list(data.indices), dtype=str)),
         "catch": (("year",), data.catch),
@@ -36,6 +40,35 @@ def _data_group(data: StockData) -> Group:
         "se": (("index", "year"), stacked(data, data.standard_errors)),
         "time_of_year": (("index", "year"), stacked(data, data.time_of_year)),
     }
+    if "effort" in data.standard_errors:
+        group["effort_se"] = (("year",), data.standard_errors["effort"])
+    return group
+
+
+def _dated_group(series: dict[str, Dated]) -> Group:
+    """A long table, with a row for each value."""
+    names = np.repeat(list(series), [len(one.time) for one in series.values()])
+    columns = zip(Dated._fields, zip(*series.values(), strict=True), strict=True)
+    return {"series": (("row",), names)} | {
+        name: (("row",), np.concatenate(parts)) for name, parts in columns
+    }
+
+
+def _dated_from(group: Group) -> dict[str, Dated]:
+    _, names = group["series"]
+    table = Dated(*(group[column][1] for column in Dated._fields))
+    return {name: table.where(names == name) for name in dict.fromkeys(names.tolist())}
+
+
+def _format_version(data: StockData | None) -> int:
+    if data is not None and (data.dated or data.covariates or not data.indices or _has_effort_apart(data)):
+        return DATED_FORMAT_VERSION
+    return FORMAT_VERSION
+
+
+def _has_effort_apart(data: StockData) -> bool:
+    """Whether it has errors of effort that belong to no index."""
+    return "effort" in data.standard_errors
 
 
 def _data_from(group: Group, description: dict[str, Any]) -> StockData:
@@ -46,12 +79,16 @@ def _data_from(group: Group, description: dict[str, Any]) -> StockData:
         return {key: row for key, row in zip(keys, rows, strict=True) if not np.isnan(row).all()}
 
     description = description | {name: tuple(description[name]) for name in ("columns", "warnings")}
+    errors = present([*names, "catch"], [*arrays["se"], arrays["catch_se"]])
+    if "effort_se" in arrays:
+        errors["effort"] = arrays["effort_se"]
+    has_effort = not np.isnan(arrays["effort"]).all() or "effort" in description.get("dated", ())
     return StockData(
         years=arrays["year"],
         catch=arrays["catch"],
         indices=dict(zip(names, arrays["abundance"], strict=True)),
-        effort=None if np.isnan(arrays["effort"]).all() else arrays["effort"],
-        standard_errors=present([*names, "catch"], [*arrays["se"], arrays["catch_se"]]),
+        effort=arrays["effort"] if has_effort else None,
+        standard_errors=errors,
         time_of_year=present(names, arrays["time_of_year"]),
         **description,
     )
@@ -86,7 +123,7 @@ def write_results(stored: Stored, path: Path) -> None:
 
     attributes = {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": _format_version(stored.data),
         "kind": stored.kind,
         "record": json.dumps(stored.record, allow_nan=False),
         "page": json.dumps(stored.page, allow_nan=False),
@@ -97,6 +134,9 @@ def write_results(stored: Stored, path: Path) -> None:
     if stored.data is not None:
         attributes["data"] = json.dumps({name: getattr(stored.data, name) for name in _DESCRIPTION})
         groups["data"] = _data_group(stored.data)
+        for attribute, name in _DATED_GROUPS.items():
+            if series := getattr(stored.data, attribute):
+                groups[name] = _dated_group(series)
     # Built in memory: HDF5 leaves handles open, and may crash at exit, if the disk fills under it.
     content = io.BytesIO()
     with h5netcdf.File(content, "w") as file:
@@ -121,7 +161,7 @@ def _check_format(tree: "xr.DataTree", path: Path) -> None:
     if tree.attrs.get("format") != FORMAT:
         raise InputError(f"{path}: is a netCDF file, but not a jaxfish result.")
     version = tree.attrs["format_version"]
-    if version > FORMAT_VERSION:
+    if version > DATED_FORMAT_VERSION:
         raise InputError(f"{path}: has format {version}, from a later jaxfish. Upgrade to open it.")
     if tree.nbytes > MAX_STORED_BYTES:
         raise InputError(f"{path}: holds more than the limit of {MAX_STORED_BYTES // 10**9} GB.")
@@ -142,7 +182,8 @@ def _stored_from(tree: "xr.DataTree") -> Stored:
     groups = {name: _group_from(node) for name, node in tree.children.items()}
     data = None
     if "data" in groups:
-        data = _data_from(groups.pop("data"), json.loads(attributes["data"]))
+        dated = {key: _dated_from(groups.pop(name)) for key, name in _DATED_GROUPS.items() if name in groups}
+        data = _data_from(groups.pop("data"), json.loads(attributes["data"]) | dated)
     return Stored(
         kind=attributes["kind"],
         record=json.loads(attributes["record"]),

@@ -16,12 +16,13 @@ class ColumnChoices:
     catch: Sequence[str] = ()  # summed
     effort: Sequence[str] = ()
     index: Sequence[str] = ()
+    covariates: Sequence[str] = ()
     errors: Mapping[str, str] = field(default_factory=dict)  # series -> its column
 
     def names(self) -> list[str]:
         errors = [name for name in self.errors.values() if name != NO_COLUMN]
         without_errors = [owner for owner, name in self.errors.items() if name == NO_COLUMN]
-        return [*self.catch, *self.effort, *self.index, *errors, *without_errors]
+        return [*self.catch, *self.effort, *self.index, *self.covariates, *errors, *without_errors]
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Picks:
 
     choices: ColumnChoices
     roles: dict[int, str] = field(default_factory=dict)
+    covariate_names: dict[int, str] = field(default_factory=dict)  # by column, as the user typed them
     # By column of errors, the headers of its series.
     owners: dict[int, list[str]] = field(default_factory=dict)
     without_errors: set[int] = field(default_factory=set)
@@ -83,6 +85,10 @@ def pick_columns(choices: ColumnChoices, tables: list[Table], hold_errors: list[
         for name in names:
             for number, column in among_series(name):
                 give(role, name, number, column)
+    for name in choices.covariates:
+        for number, column in among_series(name):
+            give("covariate", name, number, column)
+            picks[number].covariate_names[column] = name
     for owner, name in choices.errors.items():
         headers = [
             tables[number].headers[column] or f"column {owner}" for number, column in among_series(owner)

@@ -6,11 +6,14 @@ from dataclasses import replace
 
 from jaxfish._input._errors import InputError
 from jaxfish._results._data import year_ranges
+from jaxfish._results._yearly import TOTALS
 from jaxfish.io.series._catch_columns import CatchChoice
 from jaxfish.io.series._choices import Picks
+from jaxfish.io.series._dated_table import column_called
 from jaxfish.io.series._index_columns import LIKELY_PART, AbundanceChoice
 from jaxfish.io.series._meanings import ROW_NUMBERS, UNHEADED, Values, column_meanings
 from jaxfish.io.series._owners import Owners
+from jaxfish.io.series._periods import repeats_within_years
 from jaxfish.io.series._roles import Roles, abundance_flags, flags
 from jaxfish.io.series._series import Series
 from jaxfish.io.series._timing import (
@@ -23,12 +26,13 @@ from jaxfish.io.series._timing import (
 )
 from jaxfish.io.sheets._grid import Row, is_error_cell
 from jaxfish.io.sheets._header_rows import year_in
-from jaxfish.io.sheets._headers import error_rank, is_relative_error
+from jaxfish.io.sheets._headers import error_rank
 from jaxfish.io.sheets._numbers import is_blank, is_number, is_season
 from jaxfish.io.sheets._table import Table
-from jaxfish.io.sheets._vocabulary import MEASURED
+from jaxfish.io.sheets._vocabulary import DURATION_NAMES, MEASURED
 
 _COMPANIONS = ("error", "time", "month", "years")  # the roles of columns that belong to a series
+_SERIES = (*MEASURED, "covariate")
 _DECLINED = "an error declined with --se-column"
 
 
@@ -51,6 +55,11 @@ def _assign_roles(table: Table, picks: Picks, hint: str | None, is_alone: bool) 
     values = Values(table)
     roles = Roles(dict(picks.roles), column_meanings(table, picks.roles, hint, values))
     CatchChoice(table, roles, values, picks.choices, hint).choose(is_alone)
+    durations = column_called(table, DURATION_NAMES)
+    years = [year_in(cell) for cell in table.cells(table.year_column)]
+    is_seasonal = any(repeats_within_years(years, table.cells(i)) > 1 for i in roles.having("catch"))
+    if durations is not None and durations in roles.unused and is_seasonal:
+        roles.take([durations], "duration")
     AbundanceChoice(table, roles, values, picks.choices, hint).choose()
     for column, meaning in list(roles.unused.items()):
         if meaning.role in _COMPANIONS:
@@ -115,7 +124,7 @@ class TableReading:
         unused = {}
         for column in columns:
             if column in named:
-                owners = [i for i in roles.having(*MEASURED) if self._header(i) in named[column]]
+                owners = [i for i in roles.having(*_SERIES) if self._header(i) in named[column]]
             else:
                 owners = self._owners.of_error(column)
             for owner in set(owners) - declined:
@@ -136,7 +145,7 @@ class TableReading:
 
     def _name(self, column: int) -> str:
         role = self.roles.used[column]
-        return role if role in ("catch", "effort") else self._header(column)
+        return role if role in TOTALS else self._picks.covariate_names.get(column, self._header(column))
 
     def _year_column(self, column: int) -> int:
         return self._years_of.get(column, self.table.year_column)
@@ -154,6 +163,8 @@ class TableReading:
         year_column = self._year_column(column)
         dates_catch = year_column in map(self._year_column, self.roles.having("catch"))
         years = year_moments(table, year_column, calendar, dates_catch, notes)
+        if table.period and year_column == table.year_column and column not in self._times_of:
+            return self._within_periods(column, years, notes)
         if column not in self._times_of:
             return years
         time_column = self._times_of[column]
@@ -173,6 +184,35 @@ class TableReading:
             )
         return stated._replace(times=times)
 
+    def _within_periods(self, column: int, starts: Moments, notes: list[str]) -> Moments:
+        """In a table of quarters or months, a total starts with its row, and any other value is at its middle."""
+        table = self.table
+        if self.roles.used[column] not in TOTALS:
+            notes.append(f"{table.sheet.label}: an index was dated at the middle of its row's season.")
+            return starts._replace(times=[round(time + table.period / 2, 9) for time in starts.times])
+        if self._repeats(column, starts):
+            return starts
+        notes.append(f"{self._origin(column)}: has one value a year, which was taken for the year's total.")
+        pairs = zip(starts.times, table.cells(column), strict=True)
+        return Moments([math.nan if is_blank(cell) else time // 1 for time, cell in pairs], starts.column)
+
+    def _repeats(self, column: int, moments: Moments) -> int:
+        years = [None if math.isnan(time) else time for time in moments.times]
+        return repeats_within_years(years, self.table.cells(column))
+
+    def _is_dated(self, column: int, moments: Moments) -> bool:
+        """Whether a column's values go by their times, and not by year."""
+        role = self.roles.used[column]
+        if not moments.is_timed:
+            return False
+        if role == "covariate" or (role in TOTALS and self.table.period):
+            return True
+        if role not in TOTALS:
+            return self._repeats(column, moments) > 0
+        # One repeated year may be a slip. Totals that share a column of times go by it together.
+        totals = [i for i in self.roles.having(*TOTALS) if self._year_column(i) == moments.column]
+        return any(self._repeats(total, moments) > 1 for total in (column, *totals))
+
     def _may_be_calendar_years(self, moments: Moments, calendar: Calendar) -> bool:
         """Whether a series has plain years of its own, while the catch has fishing years."""
         if moments.is_timed or (calendar.is_start_known and not calendar.year_start):
@@ -184,20 +224,32 @@ class TableReading:
         across = "column" if self.table.sheet.row_word == "row" else "row"
         return f"{self.table.sheet.label}, {across} {self.table.title(column)}"
 
-    def _build(self, role: str, name: str, column: int, moments: Moments, values: list[float]) -> Series:
+    def _build(
+        self, role: str, name: str, column: int, moments: Moments, values: list[float], is_dated: bool = False
+    ) -> Series:
         table = self.table
-        series = Series(role, name, self._origin(column))
-        for row, time, value in zip(table.rows, moments.times, values, strict=True):
+        series = Series(role, name, self._origin(column), is_dated=is_dated)
+        durations = self._durations() if is_dated and role in TOTALS else None
+        for position, (row, time, value) in enumerate(zip(table.rows, moments.times, values, strict=True)):
             if math.isnan(time):
                 if not math.isnan(value):
                     raise table.year_fault(row, moments.column)
             elif not math.isnan(value) or (role == "catch" and not moments.is_timed):
-                series.add(math.floor(time), value, table.where(row, column))
+                when = time if is_dated else math.floor(time)
+                series.add(when, value, table.where(row, column))
+                if durations:
+                    series.durations[when] = durations[position]
                 if is_error_cell(row.at(column)):
-                    series.failed.append(math.floor(time))
+                    series.failed.append(when)
         return series
 
-    def _error_series(self, name: str, column: int, moments: Moments) -> Series:
+    def _durations(self) -> list[float]:
+        """Of each row's totals; NaN where the table does not say."""
+        for column in self.roles.having("duration"):
+            return self.table.numbers(column)
+        return [self.table.period or math.nan] * len(self.table.rows)
+
+    def _error_series(self, name: str, column: int, moments: Moments, owner: int | None = None) -> Series:
         table = self.table
         said = " ".join((table.headers[column], *table.texts(column)))
         cells = [row.at(column) for row in table.rows]
@@ -209,14 +261,18 @@ class TableReading:
         for position, (cell, value) in enumerate(zip(cells, values, strict=True)):
             if value > 0 and (is_percent or cell != bare[position]):
                 values[position] = value / 100
-        series = self._build("error", name, column, moments, values)
-        series.is_relative = is_percent or bare != cells or is_relative_error(said)
+        is_dated = self._is_dated(column if owner is None else owner, moments)
+        if owner is not None and self._repeats(column, moments):  # it may be filled down beside blanks
+            pairs = zip(values, table.cells(owner), strict=True)
+            values = [math.nan if is_blank(cell) else value for value, cell in pairs]
+        series = self._build("error", name, column, moments, values, is_dated)
+        series.is_relative = is_percent or bare != cells or table.has_relative_errors(column)
         return series
 
     def series(self, calendar: Calendar, notes: list[str]) -> list[Series]:
         table = self.table
         found = []
-        for column in self.roles.having(*MEASURED):
+        for column in self.roles.having(*_SERIES):
             role = self.roles.used[column]
             name = self._name(column)
             moments = self._moments(column, calendar, notes)
@@ -226,14 +282,15 @@ class TableReading:
                     f"{self._origin(column)}: its years were taken to be the catch's fishing years, each known by "
                     "the year in which it starts. If they are calendar years, give it a column of dates."
                 )
-            found.append(self._build(role, name, column, moments, values))
+            is_dated = self._is_dated(column, moments)
+            found.append(self._build(role, name, column, moments, values, is_dated))
             found[-1].header = self._header(column)
-            if moments.is_timed and role != "catch":
+            if moments.is_timed and role != "catch" and not is_dated:
                 pairs = zip(moments.times, values, strict=True)
                 shares = [math.nan if math.isnan(value) else round(time % 1, 9) for time, value in pairs]
                 found.append(self._build("time", name, moments.column, moments, shares))
             if column in self._errors_of:
-                found.append(self._error_series(name, self._errors_of[column], moments))
+                found.append(self._error_series(name, self._errors_of[column], moments, column))
         for column in self.roles.having("error"):
             if column not in self._errors_of.values():  # its series is in another file
                 names = self._picks.owners.get(column, [self._header(column)])
@@ -245,7 +302,9 @@ class TableReading:
 
     def year_lines(self) -> list[str]:
         columns = dict.fromkeys((self.table.year_column, *self._years_of.values()))
-        return [f"{self._origin(column)}: year" for column in columns]
+        what = f"year, in {round(1 / self.table.period)} seasons" if self.table.period else "year"
+        durations = [f"{self._origin(i)}: duration, in years" for i in self.roles.having("duration")]
+        return [*(f"{self._origin(column)}: {what}" for column in columns), *durations]
 
     def unused_lines(self) -> list[str]:
         """Each column that was left out, with what it was taken for."""

@@ -12,7 +12,7 @@ from jaxfish.io.sheets._table import Table
 from jaxfish.io.sheets._vocabulary import LABEL, MEASURED, UNKNOWN, Meaning
 
 
-def _label(cell: Cell) -> str:
+def label_of(cell: Cell) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else cell
 
 
@@ -42,6 +42,17 @@ def _is_repeated(table: Table, column: int, years: list[float | None]) -> bool:
     written = [(year, row.at(column)) for year, row in zip(years, table.rows, strict=True)]
     written = [(year, cell) for year, cell in written if not is_blank(cell)]
     return len(set(written)) == len(dict(written)) < len(written)
+
+
+def _has_two_catches_at_once(table: Table, times: list[float | None]) -> bool:
+    for column in range(len(table.headers)):
+        if table.meaning(column).role == "catch":
+            dated = [
+                time for time, cell in zip(times, table.cells(column), strict=True) if not is_blank(cell)
+            ]
+            if len(set(dated)) < len(dated):
+                return True
+    return False
 
 
 class _Wide:
@@ -100,12 +111,13 @@ def widened(table: Table) -> Table:
     years = [year_in(row.at(table.year_column)) for row in table.rows]
     rows_a_year = Counter(years)
     are_whole = all(year is not None and year % 1 == 0 for year in rows_a_year)
-    if not are_whole or sum(count > 1 for count in rows_a_year.values()) < 2:  # one repeat may be a slip
+    may_have_parts = are_whole or (None not in years and _has_two_catches_at_once(table, years))
+    if not may_have_parts or sum(count > 1 for count in rows_a_year.values()) < 2:  # one repeat may be a slip
         return table
     keys = _key_columns(table, years)
     groups: dict[str, list[int]] = {}
     for position, row in enumerate(table.rows):
-        groups.setdefault(" ".join(_label(row.at(key)) for key in keys), []).append(position)
+        groups.setdefault(" ".join(label_of(row.at(key)) for key in keys), []).append(position)
     others = [i for i in range(len(table.headers)) if i != table.year_column and i not in keys]
     numeric = [column for column in others if table.is_numeric(column)]
     if not keys or len(groups) * len(others) > MAX_COLUMNS:

@@ -21,7 +21,7 @@ class Owners:
         self._table = table
         self._roles = roles
         self._picks = picks
-        self._measured = roles.having(*MEASURED)
+        self._measured = roles.having(*MEASURED, "covariate")
         self._indices = roles.having("index") or roles.having("effort")
 
     def _subject(self, column: int) -> list[str]:
@@ -126,6 +126,8 @@ class Owners:
             return self._indices
         if beside in self._roles.unused:
             return []
+        if beside is not None and self._roles.used[beside] == "covariate" and not subject:
+            return [beside]
         if beside in self._indices:
             is_plain = not subject or names_an_index or beside in self._named(column)
             return self._of_error_beside_index(column, beside, is_plain)
@@ -166,6 +168,7 @@ class Owners:
             return by_name
         times = self._roles.having("time", "month")
         indices = [i for i in self._named(column) if i in self._measured] or self._indices
+        indices = indices or self._roles.having("covariate")
         subject = self._subject(column)
         if len(indices) < 2 or (subject in ([], ["index"]) and len(times) == 1):
             return indices

@@ -7,11 +7,14 @@ from typing import Any
 from jaxfish._input._errors import InputError
 from jaxfish._results._data import StockData
 from jaxfish.io.series._aspic import aspic_series
+from jaxfish.io.series._assembly import assemble
 from jaxfish.io.series._choices import ColumnChoices, absent_column, pick_columns, unmatched
 from jaxfish.io.series._columns import TableReading, check_widths
+from jaxfish.io.series._dated_table import DatedTable, called, is_dated_table, series_names
 from jaxfish.io.series._long_tables import widened
+from jaxfish.io.series._periods import with_periods
 from jaxfish.io.series._roles import flags, titles
-from jaxfish.io.series._series import Series, assemble, total_catch
+from jaxfish.io.series._series import Series, total_catch
 from jaxfish.io.series._sources import Layout, Source, hint_of, idle_options, open_sources
 from jaxfish.io.series._timing import Calendar
 from jaxfish.io.sheets._grid import Row
@@ -28,6 +31,7 @@ class ReadOptions:
     layout: Layout
     year_start: float | None = None
     are_times_given: bool = False  # for every index, so that columns of times do not matter
+    needs_effort: bool = False  # even if an index is already catch / effort
 
 
 @dataclass(frozen=True)
@@ -122,14 +126,16 @@ class StockFiles:
             raise absent_column(layout.stock_column, tables, self._label)
         for name in unmatched(options.columns, tables):
             # The columns of a long table's fleets and series come to be only when a stock is read.
-            wide = (
-                widened(table)
-                for part in self._parts
-                for table in map(part.table_of, self.names or [""])
-                if table
-            )
-            if not any(table.headed(name) for table in wide):
+            own = (table for part in self._parts for table in map(part.table_of, self.names or [""]) if table)
+            if not any(self._holds(table, name) for table in own):
                 raise absent_column(name, tables, self._label)
+
+    def _holds(self, table: Table, name: str) -> bool:
+        return bool(called(name, series_names(table)) or self._by_column(table).headed(name))
+
+    def _by_column(self, table: Table) -> Table:
+        """`table` with a column for each series, and a row for each year or season."""
+        return widened(with_periods(table, self._options.columns))
 
     def _resolve(self, stock: str | None) -> str:
         if stock is None and len(self.names) <= 1:
@@ -149,22 +155,28 @@ class StockFiles:
             listed += f" and {len(self.names) - _MOST_LISTED} more"
         raise InputError(f"{self._label}: {cause}. Choose with --stock among {listed}.")
 
-    def _readings(self, stock: str, notes: list[str]) -> list[TableReading]:
+    def _readings(self, stock: str, notes: list[str]) -> list[TableReading | DatedTable]:
+        choices = self._options.columns
+        dated = []
         tables = []
         hints = []
         for part in self._parts:
             if table := part.table_of(stock):
                 check_widths(table)
-                tables.append(widened(table))
-                hints.append(part.hint)
-        choices = self._options.columns
+                if part.hint != "error" and is_dated_table(table):
+                    dated.append(table)
+                else:
+                    tables.append(self._by_column(table))
+                    hints.append(part.hint)
         for name in unmatched(choices, tables):
-            notes.append(f"{self._label}: {stock} has no column {name!r}.")
+            if not any(called(name, series_names(table)) or table.headed(name) for table in dated):
+                notes.append(f"{self._label}: {stock} has no column {name!r}.")
         picks = pick_columns(choices, tables, [hint == "error" for hint in hints])
         is_alone = sum(part.hint != "error" for part in self._parts) == 1
-        return [TableReading(*facts, is_alone) for facts in zip(tables, picks, hints, strict=True)]
+        readings = [TableReading(*facts, is_alone) for facts in zip(tables, picks, hints, strict=True)]
+        return [*(DatedTable(table, choices) for table in dated), *readings]
 
-    def _calendar(self, readings: list[TableReading], notes: list[str]) -> Calendar:
+    def _calendar(self, readings: list[TableReading | DatedTable], notes: list[str]) -> Calendar:
         options = self._options
         if options.year_start is not None:
             return Calendar(options.year_start, are_times_given=options.are_times_given)
@@ -174,7 +186,7 @@ class StockFiles:
 
     def _with_owned_errors(self, series: list[Series], notes: list[str]) -> list[Series]:
         """`series` with each error from another file under the name of its series, and no others."""
-        measured = [one for one in series if one.role in MEASURED]
+        measured = [one for one in series if one.role in (*MEASURED, "covariate")]
         names = {one.header: one.name for one in measured} | {one.name: one.name for one in measured}
         choices = self._options.columns
         kept = []
@@ -208,12 +220,13 @@ class StockFiles:
         for reading in readings:
             notes += reading.table.warnings + reading.warnings()
             series += reading.series(calendar, notes)
+        by_column = [reading for reading in readings if isinstance(reading, TableReading)]
         if not any(one.role == "catch" for one in series):
-            raise _no_catch(readings, label)
-        catches = [reading.roles for reading in readings if reading.roles.having("catch")]
+            raise _no_catch(by_column, label)
+        catches = [reading.roles for reading in by_column if reading.roles.having("catch")]
         is_summed = bool(self._options.columns.catch) or (len(catches) == 1 and catches[0].is_summed)
         series = _with_one_catch(self._with_owned_errors(series, notes), is_summed, notes)
-        data = assemble(series, name, label, notes)
+        data = assemble(series, name, label, notes, self._options.needs_effort)
         years = [line for reading in readings for line in reading.year_lines()]
         unused = [line for reading in readings for line in reading.unused_lines()]
         for source in (part.source for part in self._parts):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from jaxfish._input._errors import InputError
 from jaxfish.io.series._series import MISSING_CODES
-from jaxfish.io.sheets._dates import Day, month_named, readings_of_dates, serial_day
+from jaxfish.io.sheets._dates import Day, month_named, serial_day
 from jaxfish.io.sheets._header_rows import year_in
 from jaxfish.io.sheets._headers import role_of
 from jaxfish.io.sheets._numbers import is_blank, is_season, parse_year
@@ -33,14 +33,9 @@ class Moments(NamedTuple):
     is_timed: bool = False  # False if they are only years
 
 
-def _days(table: Table, column: int) -> list[Day | None] | None:
-    """The column's calendar dates; None if day and month cannot be told apart."""
-    readings = readings_of_dates(table.cells(column))
-    on_the_first = [days for days in readings if all(day.day == 1 for day in days if day)]
-    return next(iter(readings if len(readings) == 1 else on_the_first), None)
-
-
 def _stated_years(table: Table, column: int) -> list[float]:
+    if table.period and column == table.year_column:  # these are exact, and were checked as they were made
+        return [cell if isinstance(cell, float) else math.nan for cell in table.cells(column)]
     years = []
     for row, cell in zip(table.rows, table.cells(column), strict=True):
         year = year_in(cell)
@@ -48,6 +43,17 @@ def _stated_years(table: Table, column: int) -> list[float]:
             raise table.year_fault(row, column)
         years.append(math.nan if year is None else year)
     return years
+
+
+def decimal_dates(table: Table, column: int) -> list[float]:
+    """A column of years, decimal years or dates, by the calendar; NaN where it is blank."""
+    days = table.days(column)
+    if days is None:
+        raise InputError(
+            f"{table.sheet.label}, column {table.title(column)}: {_SWAPPED}. Write them as in 1995-07-01."
+        )
+    years = _stated_years(table, column)
+    return [day.decimal() if day else year for day, year in zip(days, years, strict=True)]
 
 
 def _one_day_of_the_year(days: list[Day | None]) -> Day | None:
@@ -59,7 +65,9 @@ def _one_day_of_the_year(days: list[Day | None]) -> Day | None:
 def catch_calendar(table: Table, column: int, has_catch: list[bool], notes: list[str]) -> Calendar:
     """The fishing year that the dates of the catch show: 1990.5 or 1 July 1990 in every year is a start."""
     place = f"{table.sheet.label}, column {table.title(column)}"
-    days = _days(table, column)
+    if table.period:
+        return Calendar()
+    days = table.days(column)
     if days is None:
         notes.append(f"{place}: {_SWAPPED}, and were read as calendar years. For others give {_YEAR_START}.")
         return Calendar()
@@ -82,7 +90,7 @@ def catch_calendar(table: Table, column: int, has_catch: list[bool], notes: list
     return Calendar()
 
 
-def _from_start(date: float, calendar: Calendar) -> float:
+def from_start(date: float, calendar: Calendar) -> float:
     return round(date - calendar.year_start, 9)
 
 
@@ -99,7 +107,9 @@ def year_moments(
 ) -> Moments:
     """A column of years. Decimal years and real dates in it also date the indices."""
     years = _stated_years(table, column)
-    days = _days(table, column)
+    if table.period and column == table.year_column:
+        return Moments([from_start(start, calendar) for start in years], column, is_timed=True)
+    days = table.days(column)
     if days is None:
         if not dates_catch and not calendar.are_times_given:
             notes.append(
@@ -117,10 +127,10 @@ def year_moments(
     if dates_catch and (are_starts or are_bounds):
         # These name the fishing year, by its first day or its last. They do not date a survey.
         margin = 0 if every_year and every_year.ends_month() else _LEAP
-        return Moments([_from_start(date + margin, calendar) // 1 for date in dates], column)
+        return Moments([from_start(date + margin, calendar) // 1 for date in dates], column)
     if not dates_catch:
         _require_start(table, column, calendar)
-    return Moments([_from_start(date, calendar) for date in dates], column, is_timed=True)
+    return Moments([from_start(date, calendar) for date in dates], column, is_timed=True)
 
 
 def holds_times(numbers: list[float], role: str) -> bool:
@@ -135,7 +145,7 @@ def holds_times(numbers: list[float], role: str) -> bool:
 
 def time_moments(table: Table, column: int, role: str, years: Moments, calendar: Calendar) -> Moments:
     """A column of shares of the year, months, decimal years or real dates, beside the rows' `years`."""
-    days = _days(table, column)
+    days = table.days(column)
     if days is None:
         if calendar.are_times_given:
             return years
@@ -163,14 +173,14 @@ def time_moments(table: Table, column: int, role: str, years: Moments, calendar:
             times.append(math.nan)
         elif day or (role == "time" and 1000 <= number < 10_000):
             _require_start(table, column, calendar)
-            times.append(_from_start(day.decimal() if day else number, calendar))
+            times.append(from_start(day.decimal() if day else number, calendar))
         elif role == "month" and 1 <= number <= 12:
             _require_start(table, column, calendar)
-            times.append(year // 1 + _from_start((number - 0.5) / 12, calendar) % 1)
+            times.append(year // 1 + from_start((number - 0.5) / 12, calendar) % 1)
         elif role == "time" and 0 <= number < 1:
             times.append(year // 1 + number)
         elif role == "time" and number // 1 == year // 1:  # years counted from 1
-            times.append(_from_start(number, calendar))
+            times.append(from_start(number, calendar))
         else:
             expected = (
                 "a month from 1 to 12" if role == "month" else "a time such as 0.5, 1995.5 or 1995-07-01"

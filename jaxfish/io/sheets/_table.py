@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from jaxfish._input._errors import InputError
+from jaxfish.io.sheets._dates import Day, readings_of_dates
 from jaxfish.io.sheets._grid import LIMITS, MAX_COLUMNS, Cell, Row, Sheet, column_letter, is_error_cell
 from jaxfish.io.sheets._header_rows import Place, header_block, locate, name_columns, with_row_names, year_in
-from jaxfish.io.sheets._headers import meaning_of, subject_of, words
+from jaxfish.io.sheets._headers import is_relative_error, meaning_of, subject_of, words
 from jaxfish.io.sheets._numbers import (
     CellError,
     decimal_marks,
@@ -38,6 +39,7 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     descriptions: list[tuple[str, ...]] = field(default_factory=list)  # each column's text in all header rows
     letters: list[str] = field(default_factory=list)  # where they are not A, B, C
+    period: float = 0.0  # in years, if each row is a quarter or a month and has its start for a year
     # Of a long table that was given a column for each fleet, area or series:
     split_by: str = ""  # the header of the column that named these
     key_pointer: str = ""
@@ -135,6 +137,16 @@ class Table:
             except CellError as error:
                 raise self.fault(row, column, str(error)) from None
         return values
+
+    def days(self, column: int) -> list[Day | None] | None:
+        """The column's calendar dates; None if day and month cannot be told apart."""
+        readings = readings_of_dates(self.cells(column))
+        on_the_first = [days for days in readings if all(day.day == 1 for day in days if day)]
+        return next(iter(readings if len(readings) == 1 else on_the_first), None)
+
+    def has_relative_errors(self, column: int) -> bool:
+        """Whether the header of a column of errors says that they are CVs or of a logarithm."""
+        return is_relative_error(" ".join((self.headers[column], *self.texts(column))))
 
     def remarks(self, column: int) -> list[str]:
         """What was done to read the column's cells, for the user to check."""

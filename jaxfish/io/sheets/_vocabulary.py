@@ -78,6 +78,16 @@ ERROR_WORDS = _set(
     "logsd sdlog rse pse stdevfac stdevfaci stdevfacc stdevface"
 )
 MONTH_WORDS = _set("month mois mes")
+PERIODS_A_YEAR = {
+    **dict.fromkeys(_set("semester semestre half"), 2),
+    **dict.fromkeys(_set("quarter qtr qrt quart trimestre trim quartal"), 4),
+    **dict.fromkeys(MONTH_WORDS, 12),
+}
+# The headers of a table with a row for each value.
+SERIES_NAMES = _set("series serie variable name type")
+VALUE_NAMES = _set("value valeur valor obs observation")
+DURATION_NAMES = _set("duration duree duracion duracao dt dtc")
+FACTOR_NAMES = _set("factor facteur fator stdevfac")
 TIME_WORDS = _set("time timing timei date dates fecha")
 YEAR_WORDS = _set("year years annee yr ano anio")
 INDEX_WORDS = _set(

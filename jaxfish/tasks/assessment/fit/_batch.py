@@ -164,6 +164,7 @@ def _record_of(outcome: Fit | Exception) -> Record:
 
 
 def _numbers(data: StockData) -> list[Any]:
+    dated = [[name, *series] for name, series in (*data.dated.items(), *data.covariates.items())]
     return [
         data.years,
         data.year_start,
@@ -173,6 +174,7 @@ def _numbers(data: StockData) -> list[Any]:
         stacked(data, data.indices),
         stacked(data, data.standard_errors),
         stacked(data, data.time_of_year),
+        *dated,
     ]
 
 

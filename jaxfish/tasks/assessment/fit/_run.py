@@ -38,5 +38,5 @@ def main_fit(data: StockData, settings: FitSettings, progress: Progress) -> Main
 
 
 def run_fit(data: StockData, settings: FitSettings, progress: Progress, diagnostics: bool = False) -> Stored:
-    main = main_fit(data_to_fit(data, settings.method), settings, progress)
+    main = main_fit(data_to_fit(data, settings), settings, progress)
     return main.examined(progress) if diagnostics else main.stored

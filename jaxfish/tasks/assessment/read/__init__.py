@@ -8,6 +8,7 @@ from jaxfish._runtime._progress import Progress
 from jaxfish.tasks._shared._task import Task
 from jaxfish.tasks.assessment.read._settings import Names, ReadSettings, TimeOfYear
 from jaxfish.tasks.assessment.read._solve import solve
+from jaxfish.tasks.assessment.read._whole_years import in_whole_years
 
 
 def read(
@@ -21,16 +22,18 @@ def read(
     catch_column: Names = None,
     effort_column: str | None = None,
     index_column: Names = None,
+    covariate_column: Names = None,
     se_column: Mapping[str, str] | None = None,
     time_of_year: TimeOfYear = None,
     year_start: float | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> StockData:
-    """Read the yearly catch, and the effort or abundance indices, of one stock.
+    """Read the catch, and the effort or abundance indices, of one stock.
 
     Columns are recognised by their headers and values. Where that fails, name a column by its header or its
-    spreadsheet letter. The series keep their units.
+    spreadsheet letter. The series keep their units. They may be by year or by season, and a long table with
+    the columns time, duration, series and value gives each value its own interval.
 
     Args:
         *sources: CSV, Excel, ODS, R or ASPIC files, folders of them, or DataFrames. Several are joined by
@@ -44,6 +47,8 @@ def read(
         catch_column: The column of the catch, or several that are summed.
         effort_column: The column of effort. The index is then catch / effort.
         index_column: The column of an index, or several.
+        covariate_column: A column that is no index, or several, for `productivity` or `auxiliary` in a fit.
+            Its values may be negative. Those by year are dated at mid-year.
         se_column: By index, its column of standard errors, or "none" to read it without.
         time_of_year: When the indices are taken, as a share of the year from 0 (its start) to 1: one number
             for all, or numbers by index. By default a column of times says, or else it is 0.
@@ -77,6 +82,7 @@ def read(
         catch_column=catch_column,
         effort_column=effort_column,
         index_column=index_column,
+        covariate_column=covariate_column,
         se_column=se_column,
         time_of_year=time_of_year,
         year_start=year_start,
@@ -87,8 +93,8 @@ def read(
 
 
 def as_stock_data(data: Any) -> StockData:
-    """From what another task was given: a `StockData`, a path or a DataFrame."""
-    return solve(ReadSettings(sources=(data,)))
+    """From what another task was given: a `StockData`, a path or a DataFrame. It is by whole years."""
+    return in_whole_years(solve(ReadSettings(sources=(data,))), "This task")
 
 
 def _steps(settings: ReadSettings, progress: Progress) -> StockData:

@@ -22,6 +22,8 @@ def stock_record(data: StockData) -> dict[str, Any]:
         "effort": data.effort,
         "standard_errors": data.standard_errors,
         "time_of_year": data.time_of_year,
+        "dated": {name: series._asdict() for name, series in data.dated.items()},
+        "covariates": {name: series._asdict() for name, series in data.covariates.items()},
         "columns": data.columns,
     }
     return jsonable(record)
@@ -39,8 +41,9 @@ def with_times_described(data: StockData, given: Mapping[str, float]) -> StockDa
     for name, time in given.items():
         overruled = f": time of year of {name!r}"
         columns = [line.replace(overruled, ": not used (--time-of-year overrules it)") for line in columns]
-        columns.append(f"index {name!r} is dated year + {time:g}")
+        role = "index" if name in data.indices else "covariate"
+        columns.append(f"{role} {name!r} is dated year + {time:g}")
     warnings = data.warnings
-    if not data.indices:
+    if not data.indices and not given:
         warnings += (f"{data.source}: has no index for --time-of-year to date.",)
     return replace(data, columns=tuple(columns), warnings=warnings)

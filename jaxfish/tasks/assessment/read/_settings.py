@@ -13,6 +13,8 @@ from jaxfish._input._errors import InputError
 from jaxfish._input._kinds import Choice, File, Kind, Named, Number, Several, Text
 from jaxfish._input._settings import Settings, option, options_of
 from jaxfish._input._text import DECIMAL_MARKS
+from jaxfish.inference.bayes._settings import BayesModelOptions
+from jaxfish.inference.state_space._settings import Productivity, StateSpaceOptions
 from jaxfish.io._examples import EXAMPLES
 
 Names = str | Sequence[str] | None
@@ -101,6 +103,9 @@ class ReadingOptions(Settings):
         "the column of the effort, by header or letter", _Names(repeats=False), default=()
     )
     index_column: Names = option("the column of an index, by header or letter", _Names(), default=())
+    covariate_column: Names = option(
+        "a column to keep apart from the indices, for --productivity or --auxiliary", _Names(), default=()
+    )
     se_column: Mapping[str, str] | None = option(
         "the column of an index's standard errors, by header or letter",
         Named(_Name()),
@@ -130,9 +135,34 @@ class ReadingOptions(Settings):
         """The files, folders and objects to read."""
         raise NotImplementedError
 
+    def covariates(self) -> tuple[str, ...]:
+        """The columns to read as covariates, with any that the options of a fit name."""
+        productivity = self.productivity if isinstance(self, StateSpaceOptions) else "constant"
+        auxiliary = self.auxiliary if isinstance(self, BayesModelOptions) else ()
+        return tuple(
+            dict.fromkeys([*(self.covariate_column or ()), *fitted_columns(productivity, auxiliary)])
+        )
+
+    def needs_effort(self) -> bool:
+        return isinstance(self, BayesModelOptions) and fits_effort(self.auxiliary)
+
     def given_reading_options(self) -> list[str]:
         values = {name: getattr(self, name) for name in options_of(ReadingOptions)}
         return [name for name, value in values.items() if not _is_left_out(value)]
+
+
+def fitted_columns(productivity: str, auxiliary: Sequence[str]) -> list[str]:
+    """The columns that these two options of a fit name."""
+    names = [
+        Productivity.parse(productivity).covariate,
+        *(one.partition(":")[2].strip() for one in auxiliary),
+    ]
+    return [name for name in names if name]
+
+
+def fits_effort(auxiliary: Sequence[str]) -> bool:
+    """Whether the data's own effort is among the auxiliary series."""
+    return any(one.strip().rstrip(":") == "effort" for one in auxiliary)
 
 
 def _is_left_out(value: Any) -> bool:
