@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from jaxfish.tasks.ages.vpa import vpa
     from jaxfish.tasks.assessment.assess import assess
     from jaxfish.tasks.assessment.bayes_model import bayes_model
+    from jaxfish.tasks.assessment.ensemble import ensemble
     from jaxfish.tasks.assessment.fit import fit
     from jaxfish.tasks.assessment.read import read
     from jaxfish.tasks.control.economic_yield import economic_yield
@@ -73,6 +74,7 @@ __all__ = [
     "diagnostics",
     "economic_yield",
     "elasticities",
+    "ensemble",
     "equilibrium_fit",
     "fishery",
     "fit",
@@ -106,6 +108,7 @@ _HOMES = {
     "assess": "tasks.assessment.assess",
     "bayes_model": "tasks.assessment.bayes_model",
     "elasticities": "tasks.simulation.elasticities",
+    "ensemble": "tasks.assessment.ensemble",
     "Fishery": "tasks._shared._fishery",
     "read_fishery": "tasks.simulation.read_fishery",
     "fit": "tasks.assessment.fit",

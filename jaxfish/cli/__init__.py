@@ -26,6 +26,7 @@ _COMMANDS = (
     "check",
     "fit",
     "assess",
+    "ensemble",
     "reference-points",
     "init",
     "import-iam",

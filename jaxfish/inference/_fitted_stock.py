@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxfish._input._errors import InputError
+from jaxfish._results._data import StockData
 from jaxfish._results._groups import Group
 from jaxfish.inference._convergence import (
     Convergence,
@@ -15,7 +16,7 @@ from jaxfish.inference._convergence import (
     SamplerConvergence,
     StateSpaceConvergence,
 )
-from jaxfish.inference._result import STATUS, Interval, ProductionFit
+from jaxfish.inference._result import STATUS, Interval, ProductionFit, q_names
 
 FASTEST_GROWTH = 16.0  # r per year; beyond it the steps of continuous time are unstable
 _PARAMETERS = ("r", "k", "n", "process_sd")
@@ -106,8 +107,61 @@ def stored_fit(record: Record, groups: dict[str, Group]) -> ProductionFit:
     )
 
 
+def is_ensemble(record: Record) -> bool:
+    return "ensemble" in record
+
+
+def members_of(record: Record) -> list[Record]:
+    """The rows of an ensemble's members, and none for a single fit."""
+    return record["ensemble"]["members"] if is_ensemble(record) else []
+
+
+def methods_of(record: Record) -> set[str]:
+    """The fit's method, or those of an ensemble's members."""
+    return {member["method"] for member in members_of(record)} or {record["settings"]["method"]}
+
+
+def time_of(record: Record) -> str:
+    """Whether the fitted stock moves in "discrete" or "continuous" time."""
+    settings = record["settings"]
+    return "continuous" if settings["method"] == "state-space" else settings.get("time", "discrete")
+
+
+def current_productivity(record: Record) -> dict[str, Record]:
+    """Of a fit whose productivity changes, the present r, msy, bmsy and fmsy. Otherwise nothing."""
+    return record.get("productivity", {}).get("current", {})
+
+
+def fitted_curve(record: Record) -> dict[str, float]:
+    """The r, k and n that stand for the fit now."""
+    if is_ensemble(record):
+        return dict(record["ensemble"]["curve"])
+    parameters = record["parameters"] | current_productivity(record)
+    return {name: parameters[name]["estimate"] for name in ("r", "k", "n")}
+
+
+def catchabilities(record: Record, data: StockData) -> dict[str, float]:
+    """By index, the q that turns the fit's estimate of biomass into it."""
+    if is_ensemble(record):
+        return record["ensemble"]["catchabilities"]
+    indices = list(data.indices)
+    names = {}
+    if "q_effort" in record["parameters"] and data.effort_index:
+        indices.remove(data.effort_index)
+        names[data.effort_index] = "q_effort"
+    names |= dict(zip(indices, q_names(indices), strict=True))
+    return {index: record["parameters"][name]["estimate"] for index, name in names.items()}
+
+
+def method_of_indices(record: Record) -> str:
+    """The method that fitted the indices in the result's data."""
+    return record["ensemble"]["data_method"] if is_ensemble(record) else record["settings"]["method"]
+
+
 def _points_in_ratios(record: Record, groups: dict[str, Group]) -> tuple[float, float]:
     """The Bmsy and Fmsy that the fit divides its biomass and F by."""
+    if points := current_productivity(record) or record["reference_points"].get("used"):
+        return points["bmsy"]["estimate"], points["fmsy"]["estimate"]
     if record["settings"]["method"] != "state-space":
         points = record["reference_points"]["deterministic"]
         return points["bmsy"]["estimate"], points["fmsy"]["estimate"]
@@ -121,8 +175,13 @@ def _points_in_ratios(record: Record, groups: dict[str, Group]) -> tuple[float, 
 
 def uses_stochastic_points(record: Record, groups: dict[str, Group]) -> bool:
     """Whether the fit's ratios are to the stochastic Bmsy and Fmsy."""
-    if record["settings"]["method"] != "state-space":
+    settings = record["settings"]
+    if settings["method"] != "state-space" or settings.get("reference_points") == "deterministic":
         return False
+    if current := current_productivity(record):
+        # Productivity leaves the deterministic Bmsy as it is.
+        deterministic = record["reference_points"]["deterministic"]["bmsy"]["estimate"]
+        return not np.isclose(current["bmsy"]["estimate"], deterministic, rtol=1e-10, atol=0)
     points = _intervals(record["reference_points"]["stochastic"])
     stochastic = (points["bmsy"].estimate, points["fmsy"].estimate)
     return bool(np.allclose(_points_in_ratios(record, groups), stochastic, rtol=1e-10, atol=0))
@@ -138,7 +197,7 @@ def point_estimates(record: Record, groups: dict[str, Group], year: int) -> dict
     series = {name: values for name, (_, values) in groups["series"].items()}
     bmsy, fmsy = _points_in_ratios(record, groups)
     parameters = {"process_sd": {"estimate": 0.0}} | record["parameters"]  # least squares has none
-    point = {name: parameters[name]["estimate"] for name in _PARAMETERS}
+    point = fitted_curve(record) | {"process_sd": parameters["process_sd"]["estimate"]}
     at = min(year - series["year"][0], len(series["year"]) - 1)
     yearly_f = series["f"][:, 0]
     # A state-space closure leaves a millionth of F in the status, and none in the replicates.
@@ -150,6 +209,10 @@ def point_estimates(record: Record, groups: dict[str, Group], year: int) -> dict
         "bmsy": bmsy,
         "fmsy": fmsy,
     }
+    if is_ensemble(record):  # its series are only approximate
+        replicates = {name: values for name, (_, values) in groups["replicates"].items()}
+        point["biomass"] = np.median(_biomass_in(year, record, replicates))
+        point |= {name: np.median(replicates[name]) for name in ("f", "last_fished_f")}
     return {name: float(x) for name, x in point.items()}
 
 
@@ -165,7 +228,8 @@ def repeated_warnings(name: str, record: Record) -> list[str]:
 
 def _start_year(record: Record, asked: int | None) -> int:
     """The year `asked` for if the fit knows the stock then, and else the year after the catches."""
-    if asked is not None and asked in (record["status_time"], record.get("surveyed_until")):
+    is_status_then = all(one["status_time"] == asked for one in members_of(record) or [record])
+    if asked is not None and (is_status_then or asked == record.get("surveyed_until")):
         return asked
     return int(record["projection_year"])
 
@@ -178,7 +242,7 @@ def _biomass_in(year: int, record: Record, draws: Draws) -> np.ndarray:
     return draws["surveyed_biomass"]
 
 
-def _projectable(record: Record, draws: Draws) -> tuple[Draws, list[str]]:
+def projectable(record: Record, draws: Draws) -> tuple[Draws, list[str]]:
     """The draws that can be projected, and a warning of any others."""
     usable = can_be_projected(draws)
     if usable.all():
@@ -193,17 +257,27 @@ def _projectable(record: Record, draws: Draws) -> tuple[Draws, list[str]]:
     return {name: values[usable] for name, values in draws.items()}, [warning]
 
 
+def surveyed_years(record: Record, draws: Draws) -> int | np.ndarray:
+    """How far the surveys reach past the last catch. In an ensemble it may differ by replicate."""
+    year = record["projection_year"]
+    return draws.get("surveyed_years", record.get("surveyed_until", year) - year)
+
+
 def _unused_survey_warnings(record: Record, draws: Draws, start: int) -> list[str]:
     """A survey after the last catch tells of that year's process noise, which a simulation draws afresh."""
-    if "surveyed_shock" not in draws or start >= record["surveyed_until"]:
+    if "surveyed_shock" not in draws:
         return []
-    surprise = np.expm1(np.nanmedian(draws["surveyed_shock"]))
+    years = np.broadcast_to(surveyed_years(record, draws), draws["surveyed_shock"].shape)
+    until = record["projection_year"] + int(years.max())
+    if start >= until:
+        return []
+    surprise = np.expm1(np.nanmedian(draws["surveyed_shock"][years > 0]))
     if not abs(surprise) > _NOTABLE_SURPRISE:
         return []
     return [
         f"By the surveys after its last catch, {record['stock']} has changed by {surprise:+.0%} beyond what its "
         f"curve predicts. Replicates that start in {start} leave that out. Add the catches up to "
-        f"{record['surveyed_until'] - 1}, as best you know them, and fit again."
+        f"{until - 1}, as best you know them, and fit again."
     ]
 
 
@@ -214,6 +288,18 @@ def _understated_risk_warnings(record: Record, groups: dict[str, Group]) -> list
     return [
         f"The least-squares fit of {record['stock']} has no {lacks}, so risks are understated. Use the "
         "bayes method."
+    ]
+
+
+def _one_time_warnings(record: Record) -> list[str]:
+    """Only the advice steps each replicate in its own time."""
+    error = record.get("ensemble", {}).get("continuous_time_error")
+    if error is None:
+        return []
+    return [
+        f"The ensemble of {record['stock']} mixes yearly steps with continuous time, and here all its members "
+        f"move in continuous time. Over {error['years']} years at the last F, that moves the median biomass by "
+        f"up to {error['biomass']:.1%} and the median catch by up to {error['catch']:.1%}."
     ]
 
 
@@ -230,7 +316,7 @@ def fitted_stock(record: Record, groups: dict[str, Group], year: int | None = No
     if "replicates" in groups:
         draws = {name: values for name, (_, values) in groups["replicates"].items()}
         warnings += _unused_survey_warnings(record, draws, start)
-        draws, left_out = _projectable(record, draws | {"biomass": _biomass_in(start, record, draws)})
+        draws, left_out = projectable(record, draws | {"biomass": _biomass_in(start, record, draws)})
         warnings += left_out
     else:
         draws = {name: np.array([value]) for name, value in best.items()}
@@ -240,8 +326,8 @@ def fitted_stock(record: Record, groups: dict[str, Group], year: int | None = No
         point={name: best[name] for name in _NAMES},
         draws={name: draws[name].copy() for name in _NAMES},
         year=start,
-        time="continuous" if settings["method"] == "state-space" else settings.get("time", "discrete"),
-        warnings=warnings + _understated_risk_warnings(record, groups),
+        time=time_of(record),
+        warnings=warnings + _understated_risk_warnings(record, groups) + _one_time_warnings(record),
         bmsy=best["bmsy"],
         fmsy=best["fmsy"],
         bmsy_draws=draws["bmsy"].copy(),

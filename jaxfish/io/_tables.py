@@ -42,6 +42,18 @@ def reference_points_table(record: dict[str, Any]) -> Columns:
     )
 
 
+def _members_table(members: list[dict[str, Any]]) -> Columns:
+    return from_rows([{name: value for name, value in row.items() if name != "point"} for row in members])
+
+
+def kobe_grid(record: dict[str, Any], share: str) -> tuple[list[float], list[int], np.ndarray]:
+    """The catches and years of the Kobe II strategy matrix, and one of its shares by catch and year."""
+    columns = from_rows(record["kobe_matrix"])
+    catches = list(dict.fromkeys(columns["catch"]))
+    years = list(dict.fromkeys(columns["year"]))
+    return catches, years, np.reshape(columns[share], (len(catches), len(years)))
+
+
 def tidy(group: Group, axes: tuple[str, ...]) -> Columns:
     """The variables that lie on `axes`, a row for each combination, with limits in columns beside them."""
     labels = np.meshgrid(*(group[axis][1] for axis in axes), indexing="ij")
@@ -62,8 +74,13 @@ def result_tables(stored: Stored) -> dict[str, Columns]:
         "reference_points": reference_points_table(record),
         "stock_status": estimates_table(record["stock_status"]),
         "series": tidy(groups["series"], ("year",)) | {"catch": np.append(stored.data.catch, np.nan)},
-        "residuals": tidy(groups["series"], ("index", "year")),
     }
+    if "ensemble" in record:
+        tables["members"] = _members_table(record["ensemble"]["members"])
+    elif stored.data.indices:
+        tables["residuals"] = tidy(groups["series"], ("index", "year"))
+    if "kobe_matrix" in record:
+        tables["kobe_matrix"] = from_rows(record["kobe_matrix"])
     if "catch_options" in record:
         tables["catch_options"] = from_rows(record["catch_options"])
         tables["projections"] = tidy(groups["projections"], ("policy", "year"))

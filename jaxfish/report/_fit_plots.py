@@ -12,8 +12,9 @@ from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import in_batches, in_float64
 from jaxfish.biology._conventions import BLIM_OVER_BMSY
 from jaxfish.biology._curve import Curve, surplus_production
+from jaxfish.inference._fitted_stock import current_productivity, fitted_curve, members_of
 from jaxfish.report._style import COLOURS, band, by_year, colour, from_zero, label, legend, stems
-from jaxfish.report._words import percent
+from jaxfish.report._words import LABELS, percent
 
 _KOBE = {"red": "#f2b8b0", "orange": "#f9d6a0", "yellow": "#f8f0b0", "green": "#bfe3c0"}
 _MOST_POINTS = 400  # of the replicates in the Kobe plot
@@ -29,9 +30,10 @@ def _thinned(values: np.ndarray, most: int) -> np.ndarray:
 def catch(axes: Axes, stored: Stored) -> None:
     data = stored.data
     axes.bar(data.years, data.catch, color="#9db8cc", width=0.85)
-    msy = stored.record["reference_points"]["deterministic"]["msy"]["estimate"]
+    current = current_productivity(stored.record)
+    msy = (current or stored.record["reference_points"]["deterministic"])["msy"]["estimate"]
     if msy < 3 * np.nanmax(data.catch):
-        axes.axhline(msy, color=COLOURS[1], linestyle="--", label="MSY")
+        axes.axhline(msy, color=COLOURS[1], linestyle="--", label="current MSY" if current else "MSY")
     gaps = data.years[np.isnan(data.catch)]
     if gaps.size:
         axes.plot(gaps, np.zeros_like(gaps), "kx", clip_on=False, label="missing")
@@ -59,6 +61,33 @@ def residuals(axes: Axes, stored: Stored) -> None:
     series = stored.values("series")
     stems(axes, series["year"], series["index"], series["residual"])
     by_year(axes, "ln(observed / fitted)")
+
+
+def process_deviations(axes: Axes, stored: Stored) -> None:
+    series = stored.values("series")
+    is_fitted = series["year"] <= stored.data.years[-1]
+    axes.axhline(0, color="grey", linestyle="--", linewidth=1)
+    band(axes, series["year"][is_fitted], series["process_deviation"][is_fitted])
+    by_year(axes, "Deviation of ln B")
+
+
+def members(axes: Axes, stored: Stored) -> None:
+    rows = members_of(stored.record)
+    names = [f"{label(row['member'])[:20]}, {percent(row['weight'])}" for row in rows]
+    rows = [*rows, stored.record["stock_status"]]
+    places = np.arange(len(rows))
+    estimates = []
+    for i, name in enumerate(("b_over_bmsy", "f_over_fmsy")):
+        estimate, lower, upper = np.array([list(row[name].values()) for row in rows], float).T
+        heights = places + 0.3 * i - 0.15
+        axes.hlines(heights, lower, upper, color=colour(i))
+        axes.plot(estimate, heights, "o", color=colour(i), markersize=4, label=LABELS[name])
+        estimates.append(estimate.max())
+    axes.axvline(1, color="grey", linestyle="--", linewidth=1)
+    right = min(axes.get_xlim()[1], 2.5 * max(1, *estimates))
+    axes.set(xlim=(0, right), ylim=(len(rows) - 0.5, -1.1))
+    axes.set_yticks(places, [*names, "ensemble"])
+    axes.legend(ncols=2, loc="upper right")
 
 
 def _ratio(axes: Axes, stored: Stored, name: str, ylabel: str) -> None:
@@ -142,7 +171,7 @@ def _production(grid: np.ndarray, curves: Curve) -> np.ndarray:
 
 @in_float64
 def production(axes: Axes, stored: Stored) -> None:
-    curve = Curve(*(stored.record["parameters"][name]["estimate"] for name in Curve._fields))
+    curve = Curve(**fitted_curve(stored.record))
     stock = stored.values("series")["biomass"][:-1, 0]
     grid = np.linspace(0, max(curve.k, np.nanmax(stock)), 120)
     (estimate,) = _production(grid, Curve(*np.array(curve)[:, None]))
@@ -151,7 +180,11 @@ def production(axes: Axes, stored: Stored) -> None:
         curves = Curve(*(_thinned(draws[name], _MOST_CURVES) for name in Curve._fields))
         limits = np.quantile(_production(grid, curves), TAILS, axis=0)
         axes.fill_between(grid, *limits, color=COLOURS[0], alpha=0.18, linewidth=0)
-    axes.plot(grid, estimate, label="surplus production")
+    axes.plot(
+        grid,
+        estimate,
+        label="current production" if current_productivity(stored.record) else "surplus production",
+    )
     axes.plot(stock, stored.data.catch, ".-", color=COLOURS[1], linewidth=0.7, markersize=4, label="catch")
     axes.set(xlabel="Biomass", ylabel="Mass per year", xlim=(0, 1.02 * grid[-1]))
     from_zero(axes, np.append(estimate, stored.data.catch))

@@ -62,8 +62,13 @@ def _fit_html(stored: Stored) -> str:
     if len(record["reference_points"]) > 1:
         lines.append(f"Ratios use the {words.points_used(stored)} Bmsy and Fmsy.")
     tables = [_estimates(record)]
+    if "ensemble" in record:
+        tables.append(Table("Members", words.members_table(record)))
     if "catch_options" in record:
         tables.append(_catch_options(record))
+    if "kobe_matrix" in record:
+        title = f"Chance (%) of {words.KOBE_SHARES['p_green']}"
+        tables.append(Table(title, words.kobe_table(record, "p_green")))
     return display_html(
         f"{record['stock']}: {words.heading(record)}",
         failure=_failure(record["status"]),
@@ -78,7 +83,7 @@ def _estimates(record: dict[str, Any]) -> Table:
     for kind, points in record["reference_points"].items():
         suffix = "" if kind == "deterministic" else f", {kind}"
         estimates |= {words.LABELS[name] + suffix: limits for name, limits in points.items()}
-    estimates |= record["parameters"]
+    estimates |= words.current_rows(record) | record["parameters"]
     columns = {
         "Quantity": list(estimates),
         "Estimate (interval)": [words.with_interval(limits) for limits in estimates.values()],

@@ -21,16 +21,30 @@ PANELS = {
     "production": Panel(
         "status", "series", fit.production, "Production curve", "A catch above the curve lowers the stock."
     ),
+    "members": Panel(
+        "members",
+        "ensemble",
+        fit.members,
+        "Status by member",
+        "Estimates and 95% intervals, with each weight.",
+    ),
     "catch": Panel("fit", "series", fit.catch, "Catch", "As recorded."),
     "index": Panel(
-        "fit", "series", fit.index_fit, "Fit to the indices", "Points are observed and lines are fitted."
+        "fit", "indices", fit.index_fit, "Fit to the indices", "Points are observed and lines are fitted."
     ),
     "residuals": Panel(
         "fit",
-        "series",
+        "indices",
         fit.residuals,
         "Residuals",
         "Long runs of one sign mean that the model misses something.",
+    ),
+    "process_deviations": Panel(
+        "fit",
+        "process_deviation",
+        fit.process_deviations,
+        "Process deviations",
+        "By how much each 1 January's biomass exceeds what the year before predicts, with its 95% interval.",
     ),
     "profiles": Panel(
         "fit", "profile", fit.profiles, "Profiles", "The 95% interval lies under the dashed line."
@@ -48,6 +62,13 @@ PANELS = {
         advice.projected_catch,
         "Projected catch",
         "Medians, and the advice rule's 95% interval.",
+    ),
+    "kobe_matrix": Panel(
+        "kobe_matrix",
+        "kobe_matrix",
+        advice.kobe_matrix,
+        "Kobe II strategy matrix",
+        "The chance (%) of F at most Fmsy and B at least Bmsy, under each constant catch.",
     ),
     "effort_path": Panel(
         "effort", "effort_path", advice.effort_path, "Best effort path", "With the biomass that it leaves."
@@ -91,5 +112,12 @@ PANELS = {
 
 
 def available(stored: Stored) -> dict[str, Panel]:
-    held = {*stored.groups, *(name for name, found in stored.record["diagnostics"].items() if found)}
+    record = stored.record
+    held = {*stored.groups, *(name for name, found in record["diagnostics"].items() if found)}
+    held |= {"ensemble", "kobe_matrix"} & set(record)
+    held |= {"process_deviation"} & set(stored.groups["series"])
+    if stored.data.indices and "ensemble" not in record:
+        held.add("indices")
+    if not stored.data.indices:
+        held -= {"hindcast", "one_step_ahead"}
     return {name: panel for name, panel in PANELS.items() if panel.needs in held}

@@ -8,8 +8,15 @@ from typing import Any
 
 from jaxfish._results._intervals import TAILS
 from jaxfish._results._stored import Stored
-from jaxfish.inference._fitted_stock import uses_stochastic_points
+from jaxfish.inference._fitted_stock import (
+    current_productivity,
+    is_ensemble,
+    members_of,
+    methods_of,
+    uses_stochastic_points,
+)
 from jaxfish.inference.diagnostics._findings import can_rank
+from jaxfish.io._tables import kobe_grid
 
 LABELS = {"msy": "MSY", "bmsy": "Bmsy", "fmsy": "Fmsy", "b_over_bmsy": "B/Bmsy", "f_over_fmsy": "F/Fmsy"}
 MODELS = {"schaefer": "Schaefer", "fox": "Fox", "pella-tomlinson": "Pella-Tomlinson"}
@@ -24,7 +31,14 @@ INTERVALS = {
     "profile": "from the profile likelihood",
     "delta method": "by the delta method",
     "posterior": "of the posterior",
+    "ensemble": "of the members together",
 }
+KOBE_SHARES = {
+    "p_green": "F at most Fmsy and B at least Bmsy",
+    "p_f_ok": "F at most Fmsy",
+    "p_b_ok": "B at least Bmsy",
+}
+_MOST_KOBE_YEARS = 10  # that a line of the terminal holds
 _PROBABLE = 2 / 3
 _LATE_IN_THE_YEAR = 0.9
 _WIDTH = 100  # of the terminal's text
@@ -69,7 +83,10 @@ def printable(text: str) -> str:
 def heading(record: dict[str, Any]) -> str:
     settings = record["settings"]
     first, last = record["year_range"]
-    text = f"{MODELS[settings['model']]} model fitted by {METHODS[settings['method']]} to {first}-{last}"
+    if members := members_of(record):
+        text = f"Ensemble of {len(members)} {'fit' if len(members) == 1 else 'fits'} to {first}-{last}"
+    else:
+        text = f"{MODELS[settings['model']]} model fitted by {METHODS[settings['method']]} to {first}-{last}"
     if start := record.get("year_start"):
         text += f". Years are fishing years, whose '1 January' is {start:.3g} of a calendar year later"
     return text
@@ -105,11 +122,29 @@ def _moment(time: float) -> str:
     return "end" if time % 1 > _LATE_IN_THE_YEAR else "survey"
 
 
+def _prior_findings(record: dict[str, Any]) -> list[str]:
+    if record.get("catch_only"):
+        return ["This status comes from the priors: no index was fitted, and catches alone do not tell it."]
+    of_priors = [member for member in members_of(record) if member["catch_only"]]
+    if not of_priors:
+        return []
+    names = ", ".join(member["member"] for member in of_priors)
+    weight = percent(sum(member["weight"] for member in of_priors))
+    return [f"Part of this status comes from the priors: {weight} of the weight is on catch alone ({names})."]
+
+
+def _when(record: dict[str, Any], time: float) -> str:
+    return f"the {_moment(time)} of {_year_name(record, int(time))}"
+
+
 def _status_findings(record: dict[str, Any]) -> list[str]:
     status = record["stock_status"]
     time = record["status_time"]
-    when = f"At the {_moment(time)} of {_year_name(record, int(time))}"
-    is_instant = record["settings"]["method"] == "state-space"
+    when = f"At {_when(record, time)}"
+    is_instant = "state-space" in methods_of(record)
+    latest = _when(record, max((member["status_time"] for member in members_of(record)), default=time))
+    if latest != _when(record, time):
+        when = f"At each member's own date, from {_when(record, time)} to {latest},"
     fishing = "Fishing at that time" if is_instant else f"Fishing in {int(time)}"
     return [
         f"{when} the stock was {_versus_one(status['b_over_bmsy'])} the level that yields most: "
@@ -137,16 +172,23 @@ def _advice_finding(record: dict[str, Any]) -> str:
         pairs = zip(interim["catch"], interim["years"], strict=True)
         catches = ", ".join(f"{number(catch)} in {year}" for catch, year in pairs)
         text += f" This assumes a catch of {catches} ({interim['basis']})."
+    if autocorrelation := advice.get("process_autocorrelation"):
+        is_estimated = isinstance(record["advice_settings"]["process_autocorrelation"], str)
+        source = "estimated from the fit" if is_estimated else "as given"
+        text += (
+            f" Process deviations are projected with an autocorrelation of {autocorrelation:.2f}, {source}."
+        )
     return text
 
 
 def findings(record: dict[str, Any]) -> list[str]:
     """The state of the stock and the advice, a sentence each."""
-    lines = _status_findings(record)
-    if "advice" in record:
+    lines = [*_prior_findings(record), *_status_findings(record)]
+    if "advice" in record or is_ensemble(record):
         lines.append(
             f"The chance that the stock was both overfished and fished too hard is {percent(record['kobe']['red'])}."
         )
+    if "advice" in record:
         lines.append(_advice_finding(record))
     return lines
 
@@ -170,7 +212,44 @@ def setting_text(value: Any, *, nested: bool = False) -> str:
 
 def points_used(stored: Stored) -> str:
     """The kind of reference points that the status is measured against."""
-    return "stochastic" if uses_stochastic_points(stored.record, stored.groups) else "deterministic"
+    if is_ensemble(stored.record):
+        return "members' own"
+    kind = "stochastic" if uses_stochastic_points(stored.record, stored.groups) else "deterministic"
+    return f"current {kind}" if current_productivity(stored.record) else kind
+
+
+def current_rows(record: dict[str, Any]) -> dict[str, Any]:
+    """By label, the estimates under the present productivity, if it changes."""
+    return {f"{LABELS.get(name, name)}, current": one for name, one in current_productivity(record).items()}
+
+
+def members_table(record: dict[str, Any]) -> dict[str, list]:
+    """An ensemble's members, as columns of text."""
+    members = members_of(record)
+    columns = {
+        "Member": [member["member"] for member in members],
+        "Weight": [percent(member["weight"]) for member in members],
+        "Method": ["catch only" if member["catch_only"] else member["method"] for member in members],
+        "Model": [MODELS[member["model"]] for member in members],
+    }
+    for name in ("b_over_bmsy", "f_over_fmsy", "msy"):
+        columns[LABELS[name]] = [number(member[name]["estimate"]) for member in members]
+    return columns
+
+
+def kobe_table(record: dict[str, Any], share: str, most_years: int | None = None) -> dict[str, list]:
+    """One share of the strategy matrix, as columns of text. Of too many years it keeps some, and the last."""
+    catches, years, shares = kobe_grid(record, share)
+    step = math.ceil(len(years) / (most_years or len(years)))
+    columns = {"Catch": [f"{catch:,.10g}" for catch in catches]}
+    for place in range((len(years) - 1) % step, len(years), step):
+        columns[str(years[place])] = [whole_percent(value) for value in shares[:, place]]
+    return columns
+
+
+def whole_percent(share: float) -> str:
+    """Rounded down, so that a chance just short of a target such as 60% is not shown to meet it."""
+    return str(math.floor(round(100 * share, 9)))
 
 
 def can_rank_curves(curves: list[dict[str, Any]], observations: int) -> bool:
@@ -193,7 +272,8 @@ def _estimate_lines(record: dict[str, Any]) -> list[str]:
     rows = {LABELS[name]: limits for name, limits in points["deterministic"].items()}
     if record["settings"]["method"] == "state-space":
         rows |= {f"{LABELS[name]}, stochastic": limits for name, limits in points["stochastic"].items()}
-    rows |= record["parameters"]
+    rows |= {f"{LABELS[name]}, used": limits for name, limits in points.get("used", {}).items()}
+    rows |= current_rows(record) | record["parameters"]
     width = max(map(len, rows))
     title = f"Estimates, with 95% intervals {INTERVALS[record['intervals']]}:"
     return [title, *(f"  {name:<{width}}  {with_interval(limits)}" for name, limits in rows.items())]
@@ -223,12 +303,17 @@ def summary_text(stored: Stored) -> str:
     """Of a fit or an assessment."""
     record = stored.record
     lines = [*_opening_lines(record), *_estimate_lines(record)]
-    if record["settings"]["method"] == "state-space":
+    if "state-space" in methods_of(record):
         lines.append(f"Ratios and advice use the {points_used(stored)} Bmsy and Fmsy.")
     if record["settings"]["method"] == "least-squares":
         lines.append(f"Sum of squares: {record['objective']:.7g}")
     if record.get("least_squares", {}).get("status") == "ok":
         lines.append(_least_squares_line(record["least_squares"]))
+    if is_ensemble(record):
+        lines += ["", "Members:", *table_lines(members_table(record))]
+    if "kobe_matrix" in record:
+        title = f"Kobe II strategy matrix, the chance (%) of {KOBE_SHARES['p_green']}:"
+        lines += ["", title, *table_lines(kobe_table(record, "p_green", _MOST_KOBE_YEARS))]
     return printable("\n".join(lines + warning_lines(record["warnings"])))
 
 

@@ -15,6 +15,7 @@ TASKS = {
     "read": "assessment.read",
     "fit": "assessment.fit",
     "assess": "assessment.assess",
+    "ensemble": "assessment.ensemble",
     "bayes_model": "assessment.bayes_model",
     "read_fishery": "simulation.read_fishery",
     "import_iam": "simulation.import_iam",

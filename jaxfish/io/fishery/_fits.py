@@ -10,7 +10,7 @@ from jaxfish._results._data import last_catch, year_after_catches
 from jaxfish._results._stored import Stored
 from jaxfish.biology._conventions import BLIM_OVER_BMSY
 from jaxfish.fishery._layout import Layout, StockLayout
-from jaxfish.inference._fitted_stock import FittedStock, repeated_warnings
+from jaxfish.inference._fitted_stock import FittedStock, methods_of, repeated_warnings
 
 Values = dict[str, Any]
 _ROUNDING = 0.02  # by which landings may differ from a fit's catch and count as the same
@@ -69,7 +69,7 @@ def from_production_fit(
         point[name] = unit * point[name]
         draws[name] = unit * draws[name]
     keeps_curve = not any(_is_given(given, name) for name in ("r", "k", "n"))
-    if keeps_curve and fit.record["settings"]["method"] == "state-space":
+    if keeps_curve and "state-space" in methods_of(fit.record):
         # As in the fit's advice, Blim is a share of the stochastic Bmsy, which the curve alone does not give.
         point["blim"] = unit * BLIM_OVER_BMSY * fitted.bmsy
         draws["blim"] = unit * BLIM_OVER_BMSY * fitted.bmsy_draws

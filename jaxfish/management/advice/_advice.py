@@ -1,5 +1,6 @@
 """From a fit's replicates to the advice: interim years, catch options, projections and the effort path."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -8,8 +9,9 @@ from jaxfish._input._errors import ComputationError
 from jaxfish._numerics._status import Status
 from jaxfish._results._intervals import quantile_limits
 from jaxfish._runtime._progress import Progress
-from jaxfish.biology._conventions import F_MAX
 from jaxfish.biology._curve import Curve
+from jaxfish.biology._dynamics import STEPS_PER_YEAR
+from jaxfish.biology._noise import process_shocks
 from jaxfish.biology._stationary import variance_bound
 from jaxfish.inference._catch_span import prepare_for_late_surveys
 from jaxfish.inference._fitted_stock import FASTEST_GROWTH, can_be_projected
@@ -19,11 +21,19 @@ from jaxfish.management.advice._catch_options import (
     outcome_of,
     policy_options,
 )
+from jaxfish.management.advice._deviations import future_shocks, with_autocorrelated_start
 from jaxfish.management.advice._effort_path import Goal, best_effort_path
+from jaxfish.management.advice._ensemble_forecast import Optimum, ensemble_forecast
 from jaxfish.management.advice._forecast import Advice, Forecast, ReplicateForecast, ices_advice
-from jaxfish.management.advice._interim import Draws, Interim, starting_stocks, through_interim
-from jaxfish.management.advice._option_projections import Manager, Projection, combined_index_sd, projection
-from jaxfish.management.advice._outlook import Outlook
+from jaxfish.management.advice._interim import Draws, Interim, starting_outlook, through_interim
+from jaxfish.management.advice._kobe_matrix import KobeRow, kobe_matrix
+from jaxfish.management.advice._option_projections import (
+    ASSUMED_INDEX_SD,
+    Manager,
+    Projection,
+    combined_index_sd,
+    projection,
+)
 from jaxfish.management.advice._projection import count_risk
 from jaxfish.management.advice._settings import AdviceSettings
 
@@ -34,6 +44,12 @@ _NEAR_THE_BOUND = 0.5  # of the process variance past which fishing at Fmsy ends
 _STAGES = 3  # of the progress bar
 
 
+class EnsembleMember(NamedTuple):
+    method: str
+    time: str
+    point: dict[str, float]
+
+
 class AssessedStock(NamedTuple):
     """What the advice takes from a fit."""
 
@@ -42,11 +58,13 @@ class AssessedStock(NamedTuple):
     point: dict[str, float]  # the best estimates, under the same names
     is_posterior: bool  # then the estimates of status are medians, and otherwise those of `point`
     solution: "Solution | None"  # of a state-space fit, which makes its own forecast
-    surveyed_years: int  # how far past `year` the surveys reach
+    surveyed_years: int | np.ndarray  # how far past `year` the surveys reach; in an ensemble, by replicate
     residuals: np.ndarray  # of ln(index), by index and year
     last_catch: float
     time: str  # "discrete" or "continuous"
     seed: int
+    autocorrelation: float = 0.0  # of the yearly process deviations
+    members: Sequence[EnsembleMember] = ()
 
 
 class PathOutcome(NamedTuple):
@@ -70,6 +88,9 @@ class Advised(NamedTuple):
     one_year_options: list[OptionOutcome]
     projections: dict[str, Projection]  # by policy
     index_sd: float  # of the surveys in those projections
+    is_index_sd_assumed: bool  # for a fit without an index
+    autocorrelation: float  # of the process deviations in all projections
+    kobe_matrix: list[KobeRow]
     path: PathOutcome
     is_projected: np.ndarray  # by replicate of the fit; the others grow too fast
     share_near_extinction: float
@@ -79,19 +100,29 @@ class Advised(NamedTuple):
 def advise(stock: AssessedStock, settings: AdviceSettings, progress: Progress) -> Advised:
     is_projected = _projectable(stock.replicates)
     draws = {name: values[is_projected] for name, values in stock.replicates.items()}
-    point_draw = {name: np.array([value]) for name, value in (stock.point | {"process_sd": 0.0}).items()}
+    draws = with_autocorrelated_start(draws, stock.autocorrelation)
+    surveyed_years = np.broadcast_to(stock.surveyed_years, is_projected.shape)[is_projected]
+    interim_years = settings.years_to_advice(stock.year)
 
     progress("Advice", 0, _STAGES)
     if stock.is_posterior:
         prepare_for_late_surveys(stock.time)
-    interim = _to_advice_year(stock, draws, settings, stock.surveyed_years)
-    at_point = _to_advice_year(stock, point_draw, settings, surveyed_years=0)
+    years = interim_years + settings.horizon
+    shocks = future_shocks(draws, years, surveyed_years, stock.time, stock.seed, stock.autocorrelation)
+    start = starting_outlook(draws, shocks, stock.year, stock.time, settings.f_max)
+    interim = through_interim(start, draws, interim_years, settings.interim_catch)
+    at_point = _without_noise(stock.point | {"process_sd": 0.0}, stock.year, stock.time, settings)
     outlook = interim.outlook
     b_over_bmsy, f_over_fmsy = (interim if stock.is_posterior else at_point).status()
     forecast: Forecast = ReplicateForecast(outlook, interim.current_f, b_over_bmsy, f_over_fmsy)
     fitted_interim_catch = None
     if stock.solution is not None:
-        forecast, fitted_interim_catch = _state_space_forecast(stock.solution, settings)
+        forecast, fitted_interim_catch = _state_space_forecast(stock.solution, interim_years, settings)
+    elif stock.members:
+        optima = _optima(stock, draws["member"], settings)
+        is_catch_given = settings.interim_catch is not None
+        forecast = ensemble_forecast(start, interim, draws, optima, is_catch_given, stock.seed)
+        f_over_fmsy = forecast.f_over_fmsy
 
     highest_f_over_fmsy = outlook.f_max / stock.point["fmsy"]
     last_f_over_fmsy = stock.point["f"] / stock.point["fmsy"]
@@ -116,6 +147,9 @@ def advise(stock: AssessedStock, settings: AdviceSettings, progress: Progress) -
         one_year_options=of_one_year,
         projections=projections,
         index_sd=manager.index_sd,
+        is_index_sd_assumed=not _has_index(stock),
+        autocorrelation=stock.autocorrelation,
+        kobe_matrix=kobe_matrix(outlook, settings.kobe_catches, settings.horizon),
         path=path,
         is_projected=is_projected,
         share_near_extinction=share_near_extinction(draws),
@@ -141,20 +175,39 @@ def _projectable(replicates: Draws) -> np.ndarray:
     return is_projected
 
 
-def _to_advice_year(
-    stock: AssessedStock, draws: Draws, settings: AdviceSettings, surveyed_years: int
-) -> Interim:
-    years = settings.interim_years + settings.horizon
-    stocks = starting_stocks(draws, years, surveyed_years, stock.time, stock.seed)
-    f_max = settings.f_max or F_MAX[stock.time]
-    return through_interim(Outlook(stocks, stock.year, stock.time, f_max), draws, settings)
+def _without_noise(point: dict[str, float], year: int, time: str, settings: AdviceSettings) -> Interim:
+    """One set of estimates, carried to the advice year with each shock at its median."""
+    draw = {name: np.array([value]) for name, value in point.items()}
+    interim_years = settings.years_to_advice(year)
+    zeros = np.zeros((1, interim_years + settings.horizon, STEPS_PER_YEAR[time]))
+    shocks = process_shocks(zeros, point["process_sd"], time)
+    if "surveyed_shock" in point:
+        surveyed = int(point["surveyed_years"])
+        shocks[:, :surveyed] = point["surveyed_shock"] / (surveyed * STEPS_PER_YEAR[time])
+    start = starting_outlook(draw, shocks, year, time, settings.f_max)
+    return through_interim(start, draw, interim_years, settings.interim_catch)
 
 
-def _state_space_forecast(solution: "Solution", settings: AdviceSettings) -> tuple[Forecast, float | None]:
+def _optima(stock: AssessedStock, owners: np.ndarray, settings: AdviceSettings) -> list[Optimum]:
+    """Of an ensemble's members. `owners` has the number of each replicate's member."""
+    return [
+        Optimum(
+            is_own=owners == number,
+            interim=_without_noise(member.point, stock.year, member.time, settings),
+            centres_catch=member.method == "state-space",
+        )
+        for number, member in enumerate(stock.members)
+        if member.method != "bayes" and number in owners
+    ]
+
+
+def _state_space_forecast(
+    solution: "Solution", interim_years: int, settings: AdviceSettings
+) -> tuple[Forecast, float | None]:
     """The forecast and, if an interim catch was given, the model's estimate of that catch."""
     from jaxfish.management.advice._state_space_forecast import forecast_after
 
-    forecast = forecast_after(solution, settings.interim_years, settings.interim_catch)
+    forecast = forecast_after(solution, interim_years, settings.interim_catch)
     if not settings.interim_catch:
         return forecast, None
     return forecast, float(forecast.interim_catches().mean())
@@ -165,7 +218,12 @@ def _manager(stock: AssessedStock, at_point: Interim, forecast: Forecast, f_at_f
     believed = estimated._replace(
         biomass=forecast.b_over_bmsy * estimated.bmsy, shocks=estimated.shocks[:, :1]
     )
-    return Manager(believed, forecast, f_at_fmsy, combined_index_sd(stock.residuals), stock.seed)
+    index_sd = combined_index_sd(stock.residuals) if _has_index(stock) else ASSUMED_INDEX_SD
+    return Manager(believed, forecast, f_at_fmsy, index_sd, stock.seed)
+
+
+def _has_index(stock: AssessedStock) -> bool:
+    return bool(np.isfinite(stock.residuals).any())
 
 
 def _best_path(interim: Interim, settings: AdviceSettings) -> PathOutcome:
@@ -179,7 +237,7 @@ def _best_path(interim: Interim, settings: AdviceSettings) -> PathOutcome:
         final_biomass=settings.final_biomass,
         f_max=outlook.f_max,
     )
-    path = best_effort_path(stocks, interim.current_f, goal, time=outlook.time)
+    path = best_effort_path(stocks, interim.current_f, goal, time=outlook.time, yearly=outlook.yearly)
     takes = path.takes
     return PathOutcome(
         effort=path.effort,

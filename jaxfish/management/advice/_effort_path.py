@@ -14,7 +14,7 @@ from jaxfish._numerics._constrained_search import Iterate, Lagrangian, constrain
 from jaxfish._numerics._levenberg_marquardt import jacobian_and_value
 from jaxfish._runtime._compile import Program
 from jaxfish._runtime._float64 import pad, to_numpy
-from jaxfish.management.advice._outlook import Basis, Outlook, Stocks
+from jaxfish.management.advice._outlook import Basis, Outlook, Stocks, YearlySteps
 from jaxfish.management.advice._projection import project
 from jaxfish.management.advice._targets import Take, catch_at_f
 
@@ -87,14 +87,16 @@ class _Problem(NamedTuple):
         return np.append(above_floor, above_final)
 
 
-def best_effort_path(stocks: Stocks, base_f: np.ndarray, goal: Goal, *, time: str) -> EffortPath:
+def best_effort_path(
+    stocks: Stocks, base_f: np.ndarray, goal: Goal, *, time: str, yearly: YearlySteps | None = None
+) -> EffortPath:
     """Maximise E sum_t C_t / (1 + discount)^t over yearly changes of ln effort, with F_t = effort_t base_f.
 
     The constrained search takes its gradients from some of the replicates. The path is then moved towards the
     fastest cut allowed until the constraints hold on all of them. Up to the last constraint that even the
     fastest cut misses, the path is that cut.
     """
-    problem = _Problem(Outlook(stocks, 0, time, goal.f_max), base_f, goal)
+    problem = _Problem(Outlook(stocks, 0, time, goal.f_max, yearly), base_f, goal)
     fastest_cut = np.full(problem.years, np.log1p(-goal.max_change))
     best_margins = problem.margins(problem.simulate(fastest_cut))
     last_missed = np.flatnonzero(best_margins < 0).max(initial=-1)

@@ -16,6 +16,7 @@ from jaxfish.management.advice._projection import count_risk
 from jaxfish.management.advice._targets import Take
 
 _RECENT_YEARS = 3  # an index without a value in these is taken to have ended
+ASSUMED_INDEX_SD = 0.2  # of the surveys to come, if the fit has had none
 _SURVEY_STREAM = 5  # keeps the surveys' random numbers apart from the process noise
 
 
@@ -61,7 +62,7 @@ def combined_index_sd(residuals: np.ndarray) -> float:
 def _percentile_factor(outlook: Outlook, manager: Manager, option: Option) -> float:
     """The advised catch over the catch that the estimates predict. Under a closure, that ratio at Fmsy."""
     f_over_fmsy = option.f_over_fmsy or 1.0
-    believed = replace(outlook, stocks=manager.believed)
+    believed = replace(outlook, stocks=manager.believed, yearly=None)
     predicted = believed.run(Basis.F, f_over_fmsy * believed.stocks.fmsy).catch.item()
     advised = option.catch or manager.forecast.catch(1 / manager.forecast.f_over_fmsy, ADVICE_FRACTILE)
     return advised / predicted if predicted > 0 else 0.0

@@ -66,7 +66,16 @@ class Stocks(NamedTuple):
         return self._replace(shocks=self.shocks[:, :years])
 
 
-def _fish_year(stock: Stocks, value: Array, basis: Array, belief: Belief, f_max: Array, time: str) -> Take:
+class YearlySteps(NamedTuple):
+    """The replicates that keep yearly steps in an ensemble whose others move in continuous time."""
+
+    is_yearly: np.ndarray  # by replicate
+    f_max: float
+
+
+def _fish_year(
+    stock: Stocks, value: Array, basis: Array, belief: Belief, f_max: Array, time: str, believed_time: str
+) -> Take:
     """One replicate, with the shocks of one year. `basis` is data, so a Python `if` could not test it."""
     biomass = stock.biomass
 
@@ -75,7 +84,7 @@ def _fish_year(stock: Stocks, value: Array, basis: Array, belief: Belief, f_max:
         return catch_at_f(biomass, stock.curve, f, time=time, f_max=f_max, shocks=stock.shocks)
 
     def at_target() -> Take:
-        advised = partial(belief.catch, value * biomass, f_max, time)
+        advised = partial(belief.catch, value * biomass, f_max, believed_time)
         target = jax.lax.cond(basis == Basis.ESTIMATE, advised, lambda: value)
 
         def overshoot(year: Year) -> Array:
@@ -96,12 +105,15 @@ def _fish_years(
     f_max: Array,
     *,
     time: str,
+    believed_time: str,
 ) -> Take:
     """The first `years`, by year and replicate."""
 
     def step(biomass: Array, year: tuple[Array, Array, Array]) -> tuple[Array, Take]:
         shocks, value, basis = year
-        fish = partial(_fish_year, basis=basis, belief=belief, f_max=f_max, time=time)
+        fish = partial(
+            _fish_year, basis=basis, belief=belief, f_max=f_max, time=time, believed_time=believed_time
+        )
         take = jax.vmap(fish)(stocks._replace(biomass=biomass, shocks=shocks), value)
         return take.biomass, take
 
@@ -127,6 +139,7 @@ class Outlook:
     year: int
     time: str
     f_max: float
+    yearly: YearlySteps | None = None
 
     def run(self, basis: Basis, value: ArrayLike = 0.0, years: int = 1) -> Take:
         """Hold `value`, one for all or one per replicate, for `years`. Arrays are by replicate and year."""
@@ -136,13 +149,25 @@ class Outlook:
         """Fish each year on its own basis. `values` and the results are by replicate and year."""
         count = len(self.stocks.biomass)
         values = np.broadcast_to(np.asarray(values, float), (count, len(bases)))
-        takes = self._in_one_call(bases[:_YEARS], values[:, :_YEARS], belief or Belief())
+        takes = self._each_in_its_time(bases[:_YEARS], values[:, :_YEARS], belief or Belief())
         if len(bases) <= _YEARS:
             return takes
         later = self.after(takes).follow(bases[_YEARS:], values[:, _YEARS:], belief)
         return Take(*map(np.hstack, zip(takes, later, strict=True)))
 
-    def _in_one_call(self, bases: Sequence[Basis], values: np.ndarray, belief: Belief) -> Take:
+    def _each_in_its_time(self, bases: Sequence[Basis], values: np.ndarray, belief: Belief) -> Take:
+        takes = self._in_one_call(bases, values, belief, self.time)
+        if self.yearly is None:
+            return takes
+        whole_years = self.stocks._replace(shocks=self.stocks.shocks.sum(-1, keepdims=True))
+        in_years = Outlook(whole_years, self.year, "discrete", self.yearly.f_max)
+        yearly_takes = in_years._in_one_call(bases, values, belief, self.time)
+        is_yearly = self.yearly.is_yearly[:, None]
+        return Take(*(np.where(is_yearly, *pair) for pair in zip(yearly_takes, takes, strict=True)))
+
+    def _in_one_call(
+        self, bases: Sequence[Basis], values: np.ndarray, belief: Belief, believed_time: str
+    ) -> Take:
         """One call for each batch of replicates."""
         count, years = values.shape
         size = batch_size(_LANES, _YEARS * _VALUES_PER_YEAR, count)
@@ -151,7 +176,8 @@ class Outlook:
         def fish(batch: tuple[Stocks, np.ndarray]) -> Take:
             stocks, values = batch
             stocks = stocks._replace(shocks=pad(stocks.shocks, (size, _YEARS, STEPS_PER_YEAR[self.time])))
-            takes = to_numpy(_fish_years(stocks, pad(values, (size, _YEARS)), *shared, time=self.time))
+            times = {"time": self.time, "believed_time": believed_time}
+            takes = to_numpy(_fish_years(stocks, pad(values, (size, _YEARS)), *shared, **times))
             return Take(*(by_year[:years].T for by_year in takes))
 
         return in_batches(fish, (self.stocks.first_years(years), values), size)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from jaxfish._input._errors import InputError
 from jaxfish._results._data import StockData
 from jaxfish._results._stored import Stored
+from jaxfish.inference._fitted_stock import is_ensemble
 from jaxfish.inference._settings import FitSettings
 from jaxfish.io._tables import from_rows, result_tables
 from jaxfish.report._words import summary_text
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Fit(Result):
-    """A production model fitted to one stock, from `jaxfish.fit` or `jaxfish.load`.
+    """A production model fitted to one stock, from `jaxfish.fit`, `jaxfish.ensemble` or `jaxfish.load`.
 
     Its tables have the columns `estimate`, `lower` and `upper`: the best value, or the posterior median,
     and its 95% limits. A limit that the data do not set is NaN. Masses are in the unit of the catch, and
@@ -33,6 +34,8 @@ class Fit(Result):
         self._live_settings = settings
 
     def _settings(self) -> FitSettings:
+        if is_ensemble(self._stored.record):
+            raise InputError("An ensemble has no one model to fit again or to check. Use its members.")
         return self._live_settings or FitSettings.from_options(self._stored.record["settings"])
 
     @property
@@ -159,3 +162,8 @@ class Assessment(Fit):
     def effort_path(self) -> "pd.DataFrame":
         """By year, the effort that maximises discounted catch, relative to that before the advice year."""
         return self._frame("effort_path", "year")
+
+    @property
+    def kobe_matrix(self) -> "pd.DataFrame | None":
+        """By each of `kobe_catches` and year, the chance of F <= Fmsy, of B >= Bmsy and of both; or else None."""
+        return self._frame("kobe_matrix", "catch", "year") if "kobe_matrix" in self._stored.record else None

@@ -1,10 +1,12 @@
 """`load`: a saved result of any kind."""
 
+import json
 import os
 from pathlib import Path
 from typing import Any
 
 from jaxfish._input._errors import InputError
+from jaxfish.inference._fitted_stock import is_ensemble
 from jaxfish.io._results import read_results
 from jaxfish.tasks._shared._fit_result import Assessment, Fit
 from jaxfish.tasks._shared._result import Result
@@ -35,6 +37,24 @@ def load(path: str | os.PathLike) -> Any:
     result = _CLASSES.get(stored.kind, Result)(stored)
     result._remember(Path(path))
     return result
+
+
+def holds_ensemble(given: Any) -> bool:
+    """Whether `given` is an ensemble, or its folder or file. A file of the user's is not opened."""
+    if isinstance(given, Fit):
+        return is_ensemble(given._stored.record)
+    if not isinstance(given, str | os.PathLike):
+        return False
+    file = Path(given, "results.nc") if os.path.isdir(given) else Path(given)
+    if file.suffix.lower() != ".nc" or not os.path.isfile(file):
+        return False
+    import h5netcdf
+
+    try:
+        with h5netcdf.File(file, "r") as opened:
+            return is_ensemble(json.loads(opened.attrs["record"]))
+    except (OSError, KeyError, ValueError, TypeError):
+        return False  # whoever reads it will say what is wrong
 
 
 def as_fit(given: Any) -> Fit:

@@ -10,7 +10,7 @@ from jaxfish._input._errors import InputError
 from jaxfish._results._stored import Stored
 from jaxfish.fishery._description import Description
 from jaxfish.fishery._scenario import Scenario
-from jaxfish.inference._fitted_stock import fitted_stock, repeated_warnings
+from jaxfish.inference._fitted_stock import fitted_curve, fitted_stock, repeated_warnings
 from jaxfish.io.fishery._folder import SETTINGS_FILE, settings_file
 from jaxfish.tasks._shared._fishery import Fishery, make_fishery, open_fishery
 from jaxfish.tasks._shared._fit_result import Fit
@@ -55,7 +55,7 @@ class Source(NamedTuple):
             if (fit := self.production_fit(stock)) is None:
                 continue
             unit = self.fit_unit(stock)
-            r, k, n = (fit.record["parameters"][name]["estimate"] for name in ("r", "k", "n"))
+            r, k, n = fitted_curve(fit.record).values()
             if np.allclose([inputs[stock, name] for name in ("r", "k", "n")], [r, unit * k, n], atol=0):
                 fitted = fitted_stock(fit.record, fit.groups)
                 bmsy = unit * fitted.bmsy

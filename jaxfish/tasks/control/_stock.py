@@ -65,6 +65,10 @@ def _fitted_catchability(fit: Stored) -> float:
         if name in parameters:
             return parameters[name]["estimate"]
     names = ", ".join(name for name in parameters if name.startswith("q_"))
+    if not names:
+        raise InputError(
+            "An ensemble, or a fit without an index, has no one catchability. Give the fleet's as q."
+        )
     raise InputError(f"The fit has several catchabilities ({names}). Give the fleet's as q.")
 
 

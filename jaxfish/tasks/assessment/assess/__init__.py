@@ -3,8 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from jaxfish._results._data import year_after_catches
 from jaxfish._runtime._progress import Progress
 from jaxfish.tasks._shared._fit_result import Assessment
+from jaxfish.tasks._shared._load import as_fit
 from jaxfish.tasks._shared._task import Task
 from jaxfish.tasks.assessment.assess._settings import AssessSettings
 from jaxfish.tasks.assessment.read._solve import solve as read_stock
@@ -50,9 +52,12 @@ def assess(
     draws: int | None = None,
     warmup: int = 500,
     horizon: int = 10,
-    interim_years: int = 1,
+    interim_years: int | None = None,
+    advice_year: int | None = None,
     interim_catch: float | None = None,
     catches: Sequence[float] = (),
+    kobe_catches: Sequence[float] = (),
+    process_autocorrelation: float | str = 0.0,
     previous_advice: float | None = None,
     f_max: float | None = None,
     discount_rate: float = 0.03,
@@ -74,7 +79,8 @@ def assess(
     least squares, a least-squares fit is shown for comparison, and takes the options of that method.
 
     Args:
-        data: A `StockData`, or a path or DataFrame that `read` takes without further options.
+        data: A `StockData`, or a path or DataFrame that `read` takes without further options. Or an
+            `ensemble` or its folder, which is not fitted again, and so takes no option of fitting.
         method: "bayes", "state-space" or "least-squares".
         model: "schaefer", "fox" or "pella-tomlinson", which estimates the shape n.
         fixed: Parameters to hold at given values, in the data's units.
@@ -119,9 +125,13 @@ def assess(
         draws: Bayes: in each chain. By default 1000, and more if those are too few.
         warmup: Bayes: steps in each chain that tune the sampler and are discarded.
         horizon: Years to project, from the advice year on.
-        interim_years: Years between the last catch and the advice year.
+        interim_years: Years between the last catch and the advice year. By default 1.
+        advice_year: The year to advise on, which sets `interim_years`.
         interim_catch: The catch in each of those, in the data's unit. By default F stays at its last value.
         catches: Further catch options, in the data's unit.
+        kobe_catches: Constant catches for the Kobe II strategy matrix, in the data's unit.
+        process_autocorrelation: Of the projections' process deviations from one year to the next, or for
+            Bayes "estimate", which takes that of the fit's median deviations.
         previous_advice: The catch that changes are measured from. By default it is the last catch.
         f_max: The largest F. By default 0.95 of the biomass in yearly steps, or 3 a year in continuous time.
         discount_rate: Per year, of the catch that the effort path maximises.
@@ -188,8 +198,11 @@ def assess(
         warmup=warmup,
         horizon=horizon,
         interim_years=interim_years,
+        advice_year=advice_year,
         interim_catch=interim_catch,
         catches=catches,
+        kobe_catches=kobe_catches,
+        process_autocorrelation=process_autocorrelation,
         previous_advice=previous_advice,
         f_max=f_max,
         discount_rate=discount_rate,
@@ -203,7 +216,11 @@ def assess(
 
 
 def _steps(settings: AssessSettings, progress: Progress) -> Assessment:
+    if settings.is_of_ensemble:
+        return _of_ensemble(settings, progress)
     data = read_stock(settings)
+    if (data.catch > 0).any():
+        settings.years_to_advice(year_after_catches(data))  # which refuses a year out of reach before the fit
     # Imported here because they load JAX, which --help and a bad file should not wait for.
     from jaxfish.tasks.assessment._meanwhile import Meanwhile
     from jaxfish.tasks.assessment.assess._describe import describe
@@ -217,6 +234,15 @@ def _steps(settings: AssessSettings, progress: Progress) -> Assessment:
     result = describe(settings, solve(settings, data, progress, meanwhile, present))
     result._images = meanwhile.images
     return result
+
+
+def _of_ensemble(settings: AssessSettings, progress: Progress) -> Assessment:
+    (given,) = settings.given_sources()
+    ensemble = as_fit(given)._stored
+    from jaxfish.tasks.assessment.assess._describe import describe, without_advice
+    from jaxfish.tasks.assessment.assess._solve import solve_ensemble
+
+    return describe(settings, solve_ensemble(settings, without_advice(ensemble), progress))
 
 
 TASK = Task("assess", AssessSettings, _steps, command="assess")

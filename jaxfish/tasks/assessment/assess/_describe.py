@@ -1,5 +1,6 @@
 """An assessment as JSON and arrays: the fit's, and after them the advice."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,12 @@ import numpy as np
 from jaxfish._results._groups import Group
 from jaxfish._results._intervals import BOUNDS
 from jaxfish._results._stored import Stored
+from jaxfish.inference._fitted_stock import lasting_warnings
 from jaxfish.io._output import jsonable
 from jaxfish.management.advice._advice import Advised, PathOutcome
 from jaxfish.management.advice._catch_options import OptionOutcome
 from jaxfish.management.advice._interim import Interim
+from jaxfish.management.advice._kobe_matrix import KobeRow
 from jaxfish.management.advice._option_projections import Projection
 from jaxfish.tasks._shared._fit_result import Assessment
 from jaxfish.tasks._shared._result import versions
@@ -19,13 +22,22 @@ from jaxfish.tasks.assessment.assess._solve import Outcome
 from jaxfish.tasks.assessment.assess._warnings import advice_warnings, comparison_warnings
 from jaxfish.tasks.assessment.fit._describe_batch import failure_record
 
+_OF_ADVICE = ("advice", "catch_options", "kobe_matrix", "projections", "effort_path", "advice_settings")
+
+
+def without_advice(stored: Stored) -> Stored:
+    """An ensemble as it was before any assessment."""
+    record = {name: value for name, value in stored.record.items() if name not in _OF_ADVICE}
+    groups = {name: group for name, group in stored.groups.items() if name not in _OF_ADVICE}
+    return replace(stored, record=record | {"warnings": lasting_warnings(stored.record)}, groups=groups)
+
 
 def describe(settings: AssessSettings, outcome: Outcome) -> Assessment:
     fitted = outcome.fitted
     advised = outcome.advised
     year = advised.interim.outlook.year
     years = year + np.arange(settings.horizon)
-    of_advice = advice_warnings(settings, fitted.data, advised)
+    of_advice = advice_warnings(settings, fitted, advised)
     record = dict(fitted.record)
     groups = dict(fitted.groups)
     if isinstance(outcome.comparison, Stored):
@@ -38,9 +50,11 @@ def describe(settings: AssessSettings, outcome: Outcome) -> Assessment:
         "advice": _advice_record(settings, advised) | {"warnings": of_advice},
         "catch_options": [_option_row(one, year) for one in (*advised.policies, *advised.one_year_options)],
         "effort_path": _path_record(advised.path, years),
-        "advice_settings": settings.advice_values(),
+        "advice_settings": settings.advice_values() | {"interim_years": year - record["projection_year"]},
         "versions": versions(),
     }
+    if advised.kobe_matrix:
+        record["kobe_matrix"] = _kobe_rows(advised.kobe_matrix, years)
     groups["projections"] = _projections_group(advised.projections, np.append(years, years[-1] + 1))
     groups["effort_path"] = _path_group(advised.path, years)
     return Assessment(Stored("assessment", jsonable(record), groups, fitted.data), outcome.fit_settings)
@@ -64,6 +78,7 @@ def _advice_record(settings: AssessSettings, advised: Advised) -> dict[str, Any]
         "interim": _interim_record(settings, interim),
         "f_max": interim.outlook.f_max,
         "projected_index_sd": advised.index_sd,
+        "process_autocorrelation": advised.autocorrelation,
     }
 
 
@@ -71,7 +86,7 @@ def _interim_record(settings: AssessSettings, interim: Interim) -> dict[str, Any
     if interim.takes is None:
         return None
     return {
-        "years": np.arange(interim.outlook.year - settings.interim_years, interim.outlook.year),
+        "years": np.arange(interim.outlook.year - interim.takes.catch.shape[1], interim.outlook.year),
         "basis": "status-quo F" if settings.interim_catch is None else "given catch",
         "catch": np.median(interim.takes.catch, 0),
     }
@@ -93,6 +108,14 @@ def _option_row(outcome: OptionOutcome, year: int) -> dict[str, Any]:
         "share_out_of_reach": outcome.share_out_of_reach,
         "status": "ok" if outcome.option.is_reached else "out_of_reach",
     }
+
+
+def _kobe_rows(matrix: list[KobeRow], years: np.ndarray) -> list[dict[str, Any]]:
+    return [
+        {"catch": row.catch, "year": year, "p_f_ok": p_f_ok, "p_b_ok": p_b_ok, "p_green": p_green}
+        for row in matrix
+        for year, p_f_ok, p_b_ok, p_green in zip(years, row.p_f_ok, row.p_b_ok, row.p_green, strict=True)
+    ]
 
 
 def _projections_group(projections: dict[str, Projection], years: np.ndarray) -> Group:

@@ -1,6 +1,8 @@
 """The options of `assess`: those of reading, of fitting and of the advice."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from jaxfish._input._errors import InputError
@@ -12,13 +14,27 @@ from jaxfish.inference._settings import (
     bootstrap_option,
     method_option,
 )
-from jaxfish.management.advice._settings import AdviceSettings
+from jaxfish.management.advice._settings import ESTIMATE, AdviceSettings
+from jaxfish.tasks._shared._load import holds_ensemble
 from jaxfish.tasks.assessment.fit._settings import StockFitSettings
 
 _DEFAULT_BOOTSTRAP = 1000
 _FEWEST_REPLICATES = 20
 _MAX_REPLICATE_YEARS = 2_000_000
 _SHARED_PARAMETERS = ("r", "k", "n", "initial_depletion")  # which mean the same in every method
+
+
+def _fitting_options() -> list[str]:
+    """Those of reading and of fitting. The seed serves the projections too."""
+    return [name for name in options_of(StockFitSettings) if name not in ("data", "seed")]
+
+
+def refuse_fitting_options(given: Iterable[str]) -> None:
+    if unused := [name for name in given if name in _fitting_options()]:
+        raise InputError(
+            f"An ensemble is not fitted again, so there is no use for {', '.join(unused)}. Drop that, or "
+            "refit the members and pool them anew."
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +44,11 @@ class AssessSettings(AdviceSettings, StockFitSettings):
         f"refits that give the replicates; default: {_DEFAULT_BOOTSTRAP} with that method", default=None
     )
     diagnostics: bool = option("run the peels and other refits", Switch(), default=True)
+
+    @cached_property
+    def is_of_ensemble(self) -> bool:
+        """Whether `data` is an ensemble, which is advised on as it stands."""
+        return any(map(holds_ensemble, self.given_sources()))
 
     def fit_settings(self) -> FitSettings:
         """Of the fit that the advice rests on."""
@@ -40,8 +61,8 @@ class AssessSettings(AdviceSettings, StockFitSettings):
         return FitSettings(**values)
 
     def comparison_settings(self) -> FitSettings | None:
-        """Of the least-squares fit that stands beside another method's."""
-        if self.method == "least-squares":
+        """Of the least-squares fit that stands beside another method's. It needs an index."""
+        if self.method == "least-squares" or self.catch_only or self.is_of_ensemble:
             return None
         own = {name: getattr(self, name) for name in options_of(LeastSquaresOptions)}
         main = self.fit_settings()
@@ -51,8 +72,44 @@ class AssessSettings(AdviceSettings, StockFitSettings):
     def advice_values(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in options_of(AdviceSettings)}
 
+    def to_repeat(self) -> dict[str, Any]:
+        values = super().to_repeat()
+        if not self.is_of_ensemble:
+            return values
+        return {name: value for name, value in values.items() if name not in _fitting_options()}
+
+    def _check_ensemble(self) -> None:
+        if len(self.given_sources()) > 1:
+            raise InputError("An ensemble is assessed as it stands. Give it alone, without other data.")
+        changed = [name for name in _fitting_options() if not self.is_default(name)]
+        refuse_fitting_options(changed)
+
+    def _check_autocorrelation(self) -> None:
+        if self.method == "least-squares" and self.process_autocorrelation:
+            raise InputError(
+                "The least-squares method has no process deviations, so process_autocorrelation has nothing "
+                "to act on. Drop it, or choose the bayes method."
+            )
+        if self.process_autocorrelation != ESTIMATE:
+            return
+        if self.method == "state-space" or self.catch_only:
+            fit = "A catch-only fit" if self.catch_only else "The state-space method"
+            raise InputError(
+                f"{fit} has no yearly deviations to estimate process_autocorrelation from. Give a number."
+            )
+
     def check(self) -> None:
         super().check()
+        if self.is_of_ensemble:
+            self._check_ensemble()
+            return
+        self._check_autocorrelation()
+        if self.catch_only and self.method == "bayes":
+            for name in options_of(LeastSquaresOptions):
+                if not self.is_default(name):
+                    raise InputError(
+                        f"{name} is an option of least squares, which needs an index, and catch_only leaves none."
+                    )
         fit = self.fit_settings()
         self.comparison_settings()  # which refuses options that do not go together
         if self.method == "least-squares" and fit.bootstrap < _FEWEST_REPLICATES:

@@ -5,16 +5,27 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from jaxfish._input._errors import ComputationError, InputError
 from jaxfish._results._data import StockData, last_catch
 from jaxfish._results._stored import Stored
 from jaxfish._runtime._float64 import in_float64
 from jaxfish._runtime._parallel import overlapped
 from jaxfish._runtime._progress import Progress
-from jaxfish.inference._fitted_stock import point_estimates
+from jaxfish.inference._fitted_stock import (
+    Record,
+    is_ensemble,
+    members_of,
+    methods_of,
+    point_estimates,
+    surveyed_years,
+    time_of,
+)
 from jaxfish.inference._methods import import_method
+from jaxfish.inference._past_deviations import estimated_autocorrelation, with_next_deviation
 from jaxfish.inference._settings import FitSettings
-from jaxfish.management.advice._advice import Advised, AssessedStock, advise
+from jaxfish.management.advice._advice import Advised, AssessedStock, EnsembleMember, advise
 from jaxfish.tasks.assessment._meanwhile import Meanwhile
 from jaxfish.tasks.assessment.assess._settings import AssessSettings
 from jaxfish.tasks.assessment.fit._run import main_fit, run_fit
@@ -25,7 +36,7 @@ if TYPE_CHECKING:
 
 
 class Outcome(NamedTuple):
-    fit_settings: FitSettings
+    fit_settings: FitSettings | None  # an ensemble has none
     fitted: Stored
     comparison: Stored | ComputationError | InputError | None  # by least squares, beside another method
     advised: Advised
@@ -76,27 +87,75 @@ def _comparison(
         return error
 
 
+def solve_ensemble(settings: AssessSettings, ensemble: Stored, progress: Progress) -> Outcome:
+    if not np.ptp(ensemble.values("replicates")["biomass"]):
+        raise InputError(
+            "Advice is computed over replicates, and the ensemble has none. Fit with a bootstrap."
+        )
+    return Outcome(None, ensemble, None, _advised(ensemble, None, settings, progress))
+
+
 @in_float64
-def _advised(fitted: Stored, fit: FitSettings, settings: AssessSettings, progress: Progress) -> Advised:
-    year = fitted.record["projection_year"]
+def _advised(
+    fitted: Stored, fit: FitSettings | None, settings: AssessSettings, progress: Progress
+) -> Advised:
+    """An ensemble has no `fit` settings."""
+    record = fitted.record
+    year = record["projection_year"]
+    replicates = fitted.values("replicates")
+    autocorrelation = _autocorrelation(fitted, settings.process_autocorrelation)
+    if autocorrelation:
+        replicates = with_next_deviation(fitted, replicates)
     stock = AssessedStock(
         year=year,
-        replicates=fitted.values("replicates"),
-        point=point_estimates(fitted.record, fitted.groups, year),
-        is_posterior=fit.method != "least-squares",
-        solution=_state_space_solution(fitted, fit, settings.interim_years),
-        surveyed_years=fitted.record.get("surveyed_until", year) - year,
+        replicates=replicates,
+        point=point_estimates(record, fitted.groups, year),
+        is_posterior=record["settings"]["method"] != "least-squares",
+        solution=_state_space_solution(fitted, fit, settings.years_to_advice(year)),
+        surveyed_years=surveyed_years(record, replicates),
         residuals=fitted.values("series")["residual"],
         last_catch=last_catch(fitted.data),
-        time=fit.dynamics,
-        seed=fit.seed,
+        time=time_of(record),
+        seed=settings.seed,
+        autocorrelation=autocorrelation,
+        members=[EnsembleMember(one["method"], one["time"], one["point"]) for one in members_of(record)],
     )
     return advise(stock, settings, progress)
 
 
-def _state_space_solution(fitted: Stored, fit: FitSettings, interim_years: int) -> "Solution | None":
+def _autocorrelation(fitted: Stored, asked: float | str) -> float:
+    if asked and methods_of(fitted.record) == {"least-squares"}:
+        raise InputError(
+            "Least-squares fits have no process deviations, so process_autocorrelation has nothing to act on."
+        )
+    if not isinstance(asked, str):
+        return asked
+    if is_ensemble(fitted.record):
+        return _members_autocorrelation(fitted.record)
+    estimate = estimated_autocorrelation(fitted)
+    if estimate is None:
+        raise InputError(
+            "The fit has too few years with an index to estimate process_autocorrelation. Give a number."
+        )
+    return estimate
+
+
+def _members_autocorrelation(record: Record) -> float:
+    """The weighted mean over the members that have process noise."""
+    noisy = [member for member in members_of(record) if member["method"] != "least-squares"]
+    for member in noisy:
+        if member["process_autocorrelation"] is None:
+            raise InputError(
+                f"{member['member']}, fitted by the {member['method']} method, has no yearly deviations to "
+                "estimate process_autocorrelation from. Give a number."
+            )
+    estimates = [member["process_autocorrelation"] for member in noisy]
+    return float(np.average(estimates, weights=[member["weight"] for member in noisy]))
+
+
+def _state_space_solution(fitted: Stored, fit: FitSettings | None, interim_years: int) -> "Solution | None":
     """With room for the interim years and the advice year."""
-    if fit.method != "state-space":
+    if fit is None or fit.method != "state-space":
         return None
     from jaxfish.inference.state_space._mode import solution_from
 

@@ -9,6 +9,7 @@ from jaxfish._input._settings import options_of
 from jaxfish._results._data import StockData, year_ranges
 from jaxfish._results._stored import Stored
 from jaxfish.inference._catch_span import last_survey
+from jaxfish.inference._fitted_stock import methods_of
 from jaxfish.inference._settings import LeastSquaresOptions
 from jaxfish.management.advice._advice import Advised
 from jaxfish.management.advice._interim import Interim
@@ -49,16 +50,32 @@ def _disagreement_warnings(fitted: Stored, comparison: Stored) -> Iterator[str]:
         )
 
 
-def advice_warnings(settings: AssessSettings, data: StockData, advised: Advised) -> list[str]:
+def advice_warnings(settings: AssessSettings, fitted: Stored, advised: Advised) -> list[str]:
     return [
         *_left_out_warnings(advised.is_projected),
         *noise_warnings(advised.share_near_extinction),
         *_interim_catch_warnings(settings.interim_catch, advised.fitted_interim_catch),
-        *_interim_warnings(data, advised.interim),
+        *_assumption_warnings(fitted, advised),
+        *_interim_warnings(fitted.data, advised.interim),
         *_reach_warnings(advised),
         *_risk_warnings(advised, settings.max_risk),
         *_path_warnings(advised),
     ]
+
+
+def _assumption_warnings(fitted: Stored, advised: Advised) -> Iterator[str]:
+    if advised.is_index_sd_assumed:
+        yield (
+            "The fit has no index, so the projection of the advice rule assumes that a yearly survey with a log "
+            f"error of {advised.index_sd:g} begins. The advice itself and the other projections need none."
+        )
+    if advised.autocorrelation and "state-space" in methods_of(fitted.record):
+        yield (
+            "A state-space fit has no last deviation, so its autocorrelated ones start from 0."
+            if "ensemble" in fitted.record
+            else "The state-space method advises from its own forecast, whose noise is not autocorrelated. "
+            "process_autocorrelation acts on the risks and projections, starting from a deviation of 0."
+        )
 
 
 def _left_out_warnings(is_projected: np.ndarray) -> Iterator[str]:

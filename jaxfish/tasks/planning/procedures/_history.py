@@ -8,7 +8,7 @@ from jaxfish._input._errors import InputError
 from jaxfish._results._data import StockData, log_indices, stacked, year_ranges
 from jaxfish._results._stored import Stored
 from jaxfish.biology._curve import Curve
-from jaxfish.inference._result import q_names
+from jaxfish.inference._fitted_stock import catchabilities, method_of_indices
 from jaxfish.inference.least_squares._problem import index_weights
 from jaxfish.management.procedures._history import (
     NO_HISTORY,
@@ -36,6 +36,12 @@ def managed_stock(source: Source, name: str, given: StockData | None) -> Managed
     data = fit.data if fit else given
     if data is None:
         return ManagedStock(name)
+    if fit and not data.indices:
+        remark = (
+            f"The fit of {name} has no index, so the procedures know nothing of its past, and a survey is "
+            f"assumed to begin in {source.fishery.first_year}. Give a history if there is one."
+        )
+        return ManagedStock(name, remarks=(remark,))
     years = _catch_years(name, data, source.fishery.first_year)
     unit = source.fit_unit(name) if fit else 1.0
     history = _history(name, data, years, unit, _times_of_year(data, fit))
@@ -71,7 +77,7 @@ def _is_inside(data: StockData, years: range) -> np.ndarray:
 
 def _times_of_year(data: StockData, fit: Stored | None) -> np.ndarray:
     times = np.nan_to_num(stacked(data, data.time_of_year, 0.0))
-    if fit and fit.record["settings"]["method"] == "state-space" and data.effort_index:
+    if fit and method_of_indices(fit.record) == "state-space" and data.effort_index:
         times[list(data.indices).index(data.effort_index)] = _MID_YEAR  # it was fitted to the year's mean
     return times
 
@@ -168,17 +174,7 @@ def fitted_biomass(fit: Stored, year: int) -> float:
     return series["biomass"][year - series["year"][0], 0]
 
 
-def _catchability_names(fit: Stored) -> dict[str, str]:
-    """By index, the name of its q among the fit's parameters."""
-    indices = list(fit.data.indices)
-    names = {}
-    if "q_effort" in fit.record["parameters"] and fit.data.effort_index:
-        indices.remove(fit.data.effort_index)
-        names[fit.data.effort_index] = "q_effort"
-    return names | dict(zip(indices, q_names(indices), strict=True))
-
-
 def _log_levels_by_fit(history: History, fit: Stored, reference_year: int) -> np.ndarray:
-    names = _catchability_names(fit)
-    q = np.array([fit.record["parameters"][names[index]]["estimate"] for index in history.names])
+    by_index = catchabilities(fit.record, fit.data)
+    q = np.array([by_index[index] for index in history.names])
     return np.log(q * fitted_biomass(fit, reference_year))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from jaxfish.biology._conventions import SCHAEFER
 from jaxfish.biology._curve import Curve
+from jaxfish.inference._fitted_stock import fitted_curve
 from jaxfish.inference._result import SHAPES
 from jaxfish.management.procedures._production_model import (
     SEARCH_WITHOUT_FIT,
@@ -26,7 +27,7 @@ def _stock_model(procedure: Procedure, source: Source, stock: ManagedStock) -> S
     n = SCHAEFER
     time = "discrete"
     if fit := source.production_fit(stock.name):
-        n = float(fit.record["parameters"]["n"]["estimate"])
+        n = float(fitted_curve(fit.record)["n"])
         time = source.fishery._description.layout.stock(stock.name).time
     if procedure.model:
         n = SHAPES[procedure.model] or n
@@ -42,6 +43,7 @@ def _search(source: Source, stock: ManagedStock, n: float) -> Search:
     if stock.fit is None:
         return SEARCH_WITHOUT_FIT
     fitted = {name: limits["estimate"] for name, limits in stock.fit.record["parameters"].items()}
+    fitted |= fitted_curve(stock.fit.record)
     largest_catch = stock.history.catch.max() or 1.0
     k = fitted["k"] * source.fit_unit(stock.name) / largest_catch
     return search_from_fit(

@@ -10,6 +10,7 @@ from jaxfish._runtime._float64 import in_float64
 from jaxfish.biology import _stationary_analysis as core
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._stationary import FOX_WITHIN, variance_bound
+from jaxfish.inference._fitted_stock import methods_of
 from jaxfish.tasks._shared._curve import GivenCurve, given_curve
 from jaxfish.tasks.theory.stationary_biomass._settings import VARIANCE, StationarySettings
 
@@ -78,7 +79,7 @@ def _fitted_variance(given: GivenCurve) -> float:
 
 def _default_noise_mean(given: GivenCurve, variance: float) -> float:
     """The Bayesian model's noise is lognormal with median 1. Any other has mean 1."""
-    if given.fit is not None and given.fit._stored.record["settings"]["method"] == "bayes":
+    if given.fit is not None and methods_of(given.fit._stored.record) == {"bayes"}:
         return math.sqrt(1 + variance)
     return 1.0
 
