@@ -20,7 +20,7 @@ def _by_method(
 ) -> ProductionFit:
     module = import_method(settings.method)
     if settings.method == "state-space":
-        return module.fit_state_space(data, settings)
+        return module.fit_state_space(data, settings, is_refit=refit is not None)
     if settings.method == "bayes":
         return module.fit_bayes(data, settings, progress, refit)
     return module.fit_least_squares(data, settings, progress)

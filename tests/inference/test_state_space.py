@@ -13,10 +13,10 @@ from jaxfish import diagnostics
 from jaxfish._runtime._float64 import in_float64
 from jaxfish.inference._priors import lognormal
 from jaxfish.inference._settings import FitSettings
-from jaxfish.inference.state_space import _banded, _laplace, _model, _years
+from jaxfish.inference.state_space import _banded, _laplace, _model, _parameters, _windows
 from jaxfish.inference.state_space._checks import refit
 from jaxfish.inference.state_space._problem import build_problem
-from jaxfish.inference.state_space._solution import marginal
+from jaxfish.inference.state_space._programs import Laplace
 
 REFERENCES = [
     "albacore_default",
@@ -128,56 +128,75 @@ def test_the_management_table_is_that_of_spict(pair):
         )
 
 
-@pytest.fixture
-def awkward(float64):
+def yearly_case():
     """Effort and a dated index, with a gap, a closure, standard errors, robust errors and a dated prior."""
     stock = ALBACORE.assign(effort=np.linspace(1, 3, 23), index_time=0.4, index_se=np.linspace(0.1, 0.3, 23))
     stock.loc[1975, "catch"], stock.loc[1980, ["catch", "effort"]] = np.nan, 0
-    settings = FitSettings.from_options(
-        {
-            "method": "state-space",
-            "model": "fox",
-            "robust": True,
-            "priors": {"f_over_fmsy": {"year": 1985, "range": [0.5, 2]}},
-        }
-    )
-    problem = build_problem(jaxfish.read(stock), settings)
-    return problem, marginal(problem.start, problem.first_states(problem.start), problem.grid)
+    return stock, {
+        "model": "fox",
+        "robust": True,
+        "priors": {"f_over_fmsy": {"year": 1985, "range": [0.5, 2]}},
+    }
+
+
+def free_case():
+    """Invented intervals of catch and effort that share no ends, and every option that adds a term."""
+    rng = np.random.default_rng(0)
+    rows = [(2000.5 + year, 1, "catch") for year in range(3)]
+    rows += [(2004 + quarter / 4, 0.25, "catch") for quarter in range(12)]
+    rows += [(2001.125 + 1.5 * turn, 1.5, "effort") for turn in range(4)]
+    rows += [(time, 0, name) for name in ("a", "b") for time in (2000.3, 2002.5, 2002.51, 2005.2, 2007.4)]
+    stock = pd.DataFrame(rows, columns=["time", "duration", "series"])
+    stock["value"] = 10 * stock.duration.replace(0, 1) * rng.lognormal(0, 0.2, len(stock))
+    stock["factor"] = rng.uniform(1, 2, len(stock))
+    gamma = {"distribution": "Gamma", "concentration": 3, "rate": 5}
+    options = {"model": "pella-tomlinson", "euler_step": 0.125, "spin_up": 0.5, "productivity": "random"}
+    options |= {"robust": ["catch", "a"], "estimate_outliers": True, "shared_sd": [["a", "b"]]}
+    return stock, options | {"priors": {"log_n": gamma, "f": {"year": 2003.25, "range": [0.1, 1]}}}
+
+
+@pytest.fixture(params=[yearly_case, free_case])
+def awkward(float64, request):
+    stock, options = request.param()
+    problem = build_problem(jaxfish.read(stock), FitSettings(method="state-space", **options))
+    theta = problem.start + np.isin(problem.unknowns.names, problem.unknowns.seasons) * 0.3
+    return problem, theta, Laplace(problem).marginal(theta, problem.first_states(theta))
 
 
 def test_the_banded_algebra_agrees_with_a_dense_hessian(awkward):
-    problem, found = awkward
-    states, grid = found.states, problem.grid
-    parameters = _model.parameters_of(problem.start)
-    years = len(grid.index_step) - 1
-    points = years * _banded.STEPS  # the next 1 January is held
+    problem, theta, found = awkward
+    layout = Laplace(problem).layout
+    grid = layout.grid
+    states = layout.by_point(found.states)
+    parameters = _parameters.parameters_of(layout.theta(theta), grid)
+    points = int(grid.points_used)
+    size = points * problem.state_count
 
-    def joint(states):
-        def of_year(at):
-            return _model.year_cost(parameters, _years.window(states, at), _years._year_of(grid, at))
+    def joint(used):
+        def of_window(at):
+            window, cut = _windows.window_at(grid, at)
+            return _model.window_cost(parameters, cut(jnp.concatenate([used, states[points:]])), window)
 
-        return jax.vmap(of_year)(jnp.arange(years)).sum()
+        return jax.vmap(of_window)(jnp.arange(int(grid.windows_used))).sum()
 
     @jax.jit
     def banded(right):
-        matrix = _laplace.hessian(parameters, states, grid, jnp.asarray(years))
-        factor = _banded.factorise(matrix, years)
-        return factor.log_determinant, _banded.solve(matrix, factor, right, years)[:points]
+        matrix = _laplace.hessian(parameters, states, grid)
+        factor = _banded.factorise(matrix, grid)
+        return factor.log_determinant, _banded.solve(matrix, factor, right, grid)[:points]
 
-    dense = np.asarray(jax.jit(jax.hessian(joint))(states))[:points, :, :points].reshape(2 * points, -1)
+    dense = np.asarray(jax.jit(jax.hessian(joint))(states[:points])).reshape(size, size)
     right = np.random.default_rng(0).normal(size=states.shape)
     log_determinant, solved = banded(right)
     assert log_determinant == pytest.approx(np.linalg.slogdet(dense)[1], rel=1e-11)
     np.testing.assert_allclose(solved.ravel(), np.linalg.solve(dense, right[:points].ravel()), atol=1e-8)
 
 
-def test_the_laplace_gradient_matches_differences_at_fox(awkward):
-    problem, found = awkward
-    for unit, slope in zip(np.eye(len(problem.start)), found.gradient, strict=True):
+def test_the_laplace_gradient_matches_differences(awkward):
+    problem, theta, found = awkward
+    for unit, slope in zip(np.eye(len(theta)), found.gradient, strict=True):
         expected = central_difference(
-            lambda h, unit=unit: marginal(problem.start + h * unit, found.states, problem.grid).value,
-            0.0,
-            1e-5,
+            lambda h, unit=unit: Laplace(problem).marginal(theta + h * unit, found.states).value, 0.0, 1e-5
         )
         assert slope == pytest.approx(expected, rel=1e-5, abs=1e-6)
 
@@ -313,7 +332,7 @@ def test_a_peel_that_reorders_the_indices_keeps_each_ones_fixed_value():
         priors={"r": lognormal(0.4, 0.3), "initial_depletion": lognormal(0.8, 0.2)},
     )
     full = build_problem(jaxfish.read(stock), settings)
-    start = dict(zip(full.names, full.start, strict=True))
+    start = dict(zip(full.unknowns.names, full.start, strict=True))
     peeled = in_float64(refit)(jaxfish.read(stock[:-3]), settings, start)
-    assert peeled.problem.indices == full.indices[::-1]
+    assert peeled.problem.unknowns.indices == full.unknowns.indices[::-1]
     assert np.exp(peeled.parameter("observation_sd_index_new").value) == pytest.approx(0.05)

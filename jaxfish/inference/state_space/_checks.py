@@ -1,34 +1,39 @@
-"""The state-space model's own diagnostics: one-step-ahead residuals, peels and other starts."""
+"""The state-space model's own diagnostics: residuals of the data and of the process, peels and other starts."""
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from jaxfish._results._data import StockData
 from jaxfish.inference._settings import FitSettings
-from jaxfish.inference.state_space._banded import STEPS
-from jaxfish.inference.state_space._model import Grid, Observed
-from jaxfish.inference.state_space._problem import TOTALS, build_problem
+from jaxfish.inference.state_space._descent import Descent, descend
+from jaxfish.inference.state_space._problem import Problem, build_problem
+from jaxfish.inference.state_space._programs import Laplace
 from jaxfish.inference.state_space._search import first_minimum
-from jaxfish.inference.state_space._solution import Descent, Solution, descend, marginal
+from jaxfish.inference.state_space._solution import Solution
+from jaxfish.inference.state_space._summary import points_by_year
 
-_FEWEST_CATCHES = 3
-_BEFORE_YEARS_END = np.array([1e-4, 1e-5])  # catch is known just before effort, and both before 1 January
+PROCESSES = ("biomass", "f", "productivity")  # as the columns of the states
 _LARGEST_EXPONENT = 700
-_STREAM = 3  # keeps these random numbers apart from others with the same seed
+# These keep the random numbers apart from others with the same seed.
+_STREAM_OF_STARTS = 3
+_STREAM_OF_STATES = 4
 
 
-def _in_order_known(grid: Grid) -> list[int]:
-    """The observations after the first year's, as flat places in a table by year and series."""
-    years = np.arange(len(grid.logs.totals))[:, None]
-    totals_known = years + 1 - _BEFORE_YEARS_END[: grid.logs.totals.shape[1]]
-    indices_known = years + grid.index_step / STEPS
-    known_at = np.hstack([totals_known, indices_known])
-    counts = np.hstack(grid.weights) > 0
-    first_year = np.flatnonzero(counts.any(1))[0]
-    counts[first_year] = False
-    return [at for at in np.argsort(known_at, axis=None, kind="stable") if counts.flat[at]]
+class Residuals(NamedTuple):
+    """Of one series."""
+
+    time: np.ndarray
+    value: np.ndarray
+
+
+def _in_order_known(problem: Problem) -> np.ndarray:
+    """The places of the observations after the first year's. At one time, catch comes first and indices last."""
+    seen = problem.observations
+    order = np.lexsort((seen.series, seen.end))
+    return order[seen.first[order] >= seen.first.min() + problem.clock.steps]
 
 
 def _standardised(slope: float, with_it: float, without_it: float) -> float:
@@ -49,53 +54,71 @@ def _standardised(slope: float, with_it: float, without_it: float) -> float:
     return np.sign(slope) * np.sqrt(square)
 
 
-def one_step_ahead_residuals(solution: Solution) -> dict[str, np.ndarray]:
-    """By series and year: each observation's standardised error given those known before it.
+def one_step_ahead_residuals(solution: Solution) -> dict[str, Residuals]:
+    """Each observation's standardised error given those known before it.
 
-    Observations of the first year are conditioned on. The rest are taken away from the last, so each mode
-    starts from a near one.
+    Observations of the first year are conditioned on, and have NaN. The rest are taken away from the last, so
+    each mode starts from a near one.
     """
-    grid = solution.problem.grid
-    totals = grid.logs.totals.shape[1]
-    weights = np.hstack(grid.weights)
-    residuals = np.full(weights.shape, np.nan)
-    with_it = marginal(solution.theta, solution.states, grid)
-    for at in reversed(_in_order_known(grid)):
-        weights.flat[at] = 0
-        fewer = grid._replace(weights=Observed(weights[:, :totals].copy(), weights[:, totals:].copy()))
+    problem = solution.problem
+    seen = problem.observations
+    weights = seen.weights.copy()
+    residuals = np.full(len(weights), np.nan)
+    whole = Laplace(problem)
+    with_it = whole.marginal(solution.theta, solution.states)
+    for at in reversed(_in_order_known(problem)):
+        weights[at] = 0
+        fewer = replace(problem, observations=seen._replace(weights=weights))
         start = with_it.states if np.isfinite(with_it.value) else solution.states
-        without_it = marginal(solution.theta, start, fewer)
-        slope = np.hstack(with_it.by_observation).flat[at]
-        residuals.flat[at] = _standardised(slope, with_it.value, without_it.value)
+        without_it = Laplace(fewer).marginal(solution.theta, start)
+        slope = whole.layout.by_observation(with_it.by_observation)[at]
+        residuals[at] = _standardised(slope, with_it.value, without_it.value)
         with_it = without_it
-    names = [*TOTALS[:totals], *solution.problem.indices]
-    return dict(zip(names, residuals.T, strict=False))
+    return {
+        name: Residuals(seen.time[seen.series == number], residuals[seen.series == number])
+        for number, name in enumerate(problem.series)
+    }
+
+
+def process_residuals(solution: Solution, seed: int) -> dict[str, Residuals]:
+    """The shocks in one draw of the states, summed over each year or season and scaled to variance 1.
+
+    At the mode itself they are shrunk towards 0. In a draw they are independent and standard normal, if the
+    model is right (Thygesen and others 2017).
+    """
+    problem = solution.problem
+    clock = problem.clock
+    rng = np.random.default_rng([seed, _STREAM_OF_STATES])
+    shocks = Laplace(problem).drawn_shocks(solution.theta, solution.states, rng)
+    steps = np.arange(problem.span.first_observed, problem.span.last_state)
+    seasons = len(problem.unknowns.seasons) + 1
+    periods, period, counts = np.unique(
+        steps * seasons // clock.steps, return_inverse=True, return_counts=True
+    )
+    times = clock.first_year + periods / seasons
+    return {
+        name: Residuals(times, np.bincount(period, of_state[steps]) / np.sqrt(counts))
+        for name, of_state in zip(PROCESSES, shocks.T, strict=False)
+    }
 
 
 def refit(data: StockData, settings: FitSettings, start: Mapping[str, float]) -> Solution | None:
-    """The fit to `data`, some of whose values are blanked, from the logarithms in `start`.
-
-    They go by name, since blanking values can change the order of the indices.
-    """
+    """The fit to `data`, some of whose values are gone, from the parts of theta that `start` names."""
     problem = build_problem(data, settings)
-    if len(problem.years_with_catch) < _FEWEST_CATCHES:
-        return None
-    given = [start.get(name, own) for name, own in zip(problem.names, problem.start, strict=True)]
+    given = [start.get(name, own) for name, own in zip(problem.unknowns.names, problem.start, strict=True)]
     theta = np.where(problem.free, given, problem.start)
     return first_minimum(replace(problem, start=theta), settings.seed)
 
 
-def yearly_means(solution: Solution, years: int) -> dict[str, np.ndarray]:
+def yearly_means(data: StockData, solution: Solution) -> dict[str, np.ndarray]:
     """Each path averaged over the grid points of each year."""
-    return {
-        name: np.exp(path.value[: years * STEPS]).reshape(years, STEPS).mean(1)
-        for name, path in solution.paths().items()
-    }
+    points = points_by_year(data, solution)
+    return {name: np.exp(path.value[points]).mean(1) for name, path in solution.paths.items()}
 
 
 def jittered(solution: Solution, trial: int, seed: int) -> Descent:
     """A descent from a tenth to ten times each starting value."""
     problem = solution.problem
-    rng = np.random.default_rng([seed, _STREAM, trial])
+    rng = np.random.default_rng([seed, _STREAM_OF_STARTS, trial])
     log_factors = rng.uniform(-1, 1, len(problem.start)) * np.log(10)
     return descend(problem, problem.start + problem.free * log_factors)

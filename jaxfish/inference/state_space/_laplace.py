@@ -1,7 +1,7 @@
 """The Laplace approximation: the states' mode, the marginal objective, its gradient, and variances.
 
-The states are integrated out by treating their density as normal about its mode. J is the sum of the years'
-costs and the priors', and H its Hessian in the states. Each function works on the first `years` of its grid.
+The states are integrated out by treating their density as normal about its mode. J is the sum of the windows'
+costs and the priors', and H its Hessian in the states.
 """
 
 from collections.abc import Callable
@@ -12,23 +12,13 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxfish._numerics._arrays import Array, ArrayLike, Float
-from jaxfish._numerics._bounded_scan import row_of, scan_first
-from jaxfish.inference.state_space._banded import STEPS, Factor, Hessian, factorise, solve
-from jaxfish.inference.state_space._model import (
-    CATCH,
-    HALF_LOG_2PI,
-    Grid,
-    Observed,
-    Parameters,
-    Year,
-    derived,
-    log_catch,
-    parameters_of,
-    prior_cost,
-    year_cost,
-    year_hessian,
-)
-from jaxfish.inference.state_space._years import Terms, over_years, window
+from jaxfish._numerics._bounded_scan import scan_first
+from jaxfish.inference.state_space._banded import Factor, Hessian, factorise, solve, substitute_backwards
+from jaxfish.inference.state_space._grid import Grid, Observed, Window
+from jaxfish.inference.state_space._hessian import window_hessian
+from jaxfish.inference.state_space._model import prior_cost, shock_weights, steps_of, window_cost
+from jaxfish.inference.state_space._parameters import Parameters, derived, parameters_of
+from jaxfish.inference.state_space._windows import Cut, Terms, over_windows
 
 _MAX_NEWTON_STEPS = 80
 # Of the Newton decrement, which is twice the gain that a full step promises:
@@ -41,37 +31,34 @@ _LARGEST_MOVE = 2  # of any state's logarithm in one step
 
 
 class AtMode(NamedTuple):
-    """Variances are given theta, and are of logarithms."""
-
-    value: Array  # of the marginal objective
+    value: Array  # of the marginal objective, less its constant terms
     gradient: Float[Array, " parameter"]
     by_observation: Observed  # the derivative in each logged observation
     matrix: Hessian
     factor: Factor
     derived: Float[Array, " quantity"]  # as `derived` returns them
-    state_variance: Float[Array, "time 2"]
-    catch: Float[Array, " year"]
-    catch_variance: Float[Array, " year"]
+    state_covariance: Float[Array, "time state state"]  # given theta
 
 
 class Pushes(NamedTuple):
-    """Small changes to which the mode responds: a move of theta, or a unit force on one state."""
+    """Small changes to which the mode responds: a move of theta, a unit force on one state, or `force`."""
 
     on_theta: ArrayLike  # by push and parameter
     on_state: ArrayLike  # by push, its place among the flattened states; -1 for none
+    of_force: ArrayLike  # by push, 1 or 0
+    force: ArrayLike  # by time and state
     number: ArrayLike  # of those that are not padding
 
 
 class Responses(NamedTuple):
-    """The slopes of logarithms. That of the states to a force is a column of H^-1."""
+    """The slopes of logarithms. That of the states to a force is H^-1 times it."""
 
     derived: Float[Array, "push quantity"]
-    states: Float[Array, "push time 2"]
-    catch: Float[Array, "push year"]
+    states: Float[Array, "push time state"]
 
 
 class _Newton(NamedTuple):
-    states: Float[Array, "time 2"]
+    states: Float[Array, "time state"]
     exact: Array  # whether the next step uses the exact Hessian, or its Gauss-Newton part
     found: Array
     rounds: ArrayLike
@@ -82,18 +69,11 @@ class _LineSearch(NamedTuple):
     is_done: Array
 
 
-def _in_terms(matrix: Hessian) -> Terms:
-    return Terms(by_point=(matrix.diagonal, matrix.coupling, matrix.weights), by_year=matrix.curvature)
+def hessian(parameters: Parameters, states: Array, grid: Grid, exact: Array | bool = True) -> Hessian:
+    def of_window(window: Window, cut: Cut) -> Terms:
+        return Terms(by_point=window_hessian(parameters, cut(states), window, exact))
 
-
-def hessian(
-    parameters: Parameters, states: Array, grid: Grid, years: Array, exact: Array | bool = True
-) -> Hessian:
-    def of_year(year: Year, at: Array) -> Terms:
-        return _in_terms(year_hessian(parameters, window(states, at), year, exact))
-
-    _, (diagonal, coupling, weights), curvature = over_years(of_year, grid, years)
-    return Hessian(diagonal, coupling, weights, curvature)
+    return over_windows(of_window, grid).by_point
 
 
 def _step_length(cost_at: Callable[[Array], Array], step: Array, value: Array, decrement: Array) -> Array:
@@ -112,29 +92,29 @@ def _step_length(cost_at: Callable[[Array], Array], step: Array, value: Array, d
     return jax.lax.while_loop(lambda search: ~search.is_done, halve, first).length
 
 
-def find_mode(theta: Array, start: Array, grid: Grid, years: Array) -> tuple[Array, Array]:
+def find_mode(theta: Array, start: Array, grid: Grid) -> tuple[Array, Array]:
     """The states that minimise J, by damped Newton steps, and whether they were found."""
-    parameters = parameters_of(theta)
-    cost = jax.jit(year_cost, inline=True)  # so that it is traced once
+    parameters = parameters_of(theta, grid)
+    cost = jax.jit(window_cost, inline=True)  # so that it is traced once
 
     def iterate(newton: _Newton) -> _Newton:
         states, exact, _, count = newton
 
-        def cost_and_slope(year: Year, at: Array) -> Terms:
-            value, slope = jax.value_and_grad(cost, argnums=1)(parameters, window(states, at), year)
+        def cost_and_slope(window: Window, cut: Cut) -> Terms:
+            value, slope = jax.value_and_grad(cost, argnums=1)(parameters, cut(states), window)
             return Terms(overall=value, by_point=slope)
 
         def cost_at(length: Array) -> Array:
-            def of_year(year: Year, at: Array) -> Terms:
-                return Terms(cost(parameters, window(states, at) + length * window(step, at), year))
+            def of_window(window: Window, cut: Cut) -> Terms:
+                return Terms(cost(parameters, cut(states) + length * cut(step), window))
 
-            return over_years(of_year, grid, years).overall
+            return over_windows(of_window, grid).overall
 
-        value, gradient, _ = over_years(cost_and_slope, grid, years)
-        matrix = hessian(parameters, states, grid, years, exact)
-        factor = factorise(matrix, years)
+        value, gradient, _ = over_windows(cost_and_slope, grid)
+        matrix = hessian(parameters, states, grid, exact)
+        factor = factorise(matrix, grid)
         is_definite = jnp.isfinite(factor.log_determinant)
-        step = jnp.where(is_definite, -solve(matrix, factor, gradient, years), 0.0)
+        step = jnp.where(is_definite, -solve(matrix, factor, gradient, grid), 0.0)
         decrement = -jnp.sum(step * gradient)
         length = _step_length(cost_at, step, value, decrement)
 
@@ -158,106 +138,112 @@ def find_mode(theta: Array, start: Array, grid: Grid, years: Array) -> tuple[Arr
     return last.states, last.found
 
 
-def _inverse(matrix: Hessian, years: Array) -> tuple[Hessian, Factor]:
+def _inverse(matrix: Hessian, grid: Grid) -> tuple[Hessian, Factor]:
     """The entries of H^-1 that meet those of H, which are the gradient of ln det H, and the factor of H."""
 
     def log_determinant(matrix: Hessian) -> tuple[Array, Factor]:
-        factor = factorise(matrix, years)
+        factor = factorise(matrix, grid)
         return factor.log_determinant, factor
 
     return jax.grad(log_determinant, has_aux=True)(matrix)
 
 
-def _determinant_slopes(
-    parameters: Parameters, states: Array, grid: Grid, years: Array, inverse: Hessian
-) -> Terms:
+def _determinant_slopes(parameters: Parameters, states: Array, grid: Grid, inverse: Hessian) -> Terms:
     """Of ln det H, in the parameters, the states and the observations: d ln det H = tr(H^-1 dH)."""
 
-    def of_year(year: Year, at: Array) -> Terms:
+    def of_window(window: Window, cut: Cut) -> Terms:
         def matrix(parameters: Parameters, states: Array, logs: Observed) -> Hessian:
-            return year_hessian(parameters, states, year._replace(logs=logs))
+            return window_hessian(parameters, states, window._replace(logs=logs))
 
-        part = Hessian(
-            diagonal=window(inverse.diagonal, at),
-            coupling=window(inverse.coupling, at, STEPS),
-            weights=window(inverse.weights, at, STEPS),
-            curvature=row_of(inverse.curvature, at),
-        )
-        _, backwards = jax.vjp(matrix, parameters, window(states, at), year.logs)
+        own, backwards = jax.vjp(matrix, parameters, cut(states), window.logs)
+        part = jax.tree.map(lambda entries, like: entries[: len(like)], cut(inverse), own)
         return Terms(*backwards(part))
 
-    return over_years(of_year, grid, years)
+    return over_windows(of_window, grid)
 
 
-def at_mode(theta: Array, states: Array, grid: Grid, years: Array) -> AtMode:
-    """L = J + ln det(H) / 2 - N ln(2 pi) at the mode `states`, with exact derivatives.
+def at_mode(theta: Array, states: Array, grid: Grid) -> AtMode:
+    """L = J + ln det(H) / 2 at the mode `states`, with exact derivatives.
 
-    N is the number of grid points. The search is not differentiated: the implicit function theorem gives
-    how the mode moves.
+    The search is not differentiated: the implicit function theorem gives how the mode moves.
     """
-    (parameters, prior), to_theta = jax.vjp(lambda x: (parameters_of(x), prior_cost(x, grid)), theta)
-    matrix = hessian(parameters, states, grid, years)
-    inverse, factor = _inverse(matrix, years)
-    of_determinant = _determinant_slopes(parameters, states, grid, years, inverse)
+    (parameters, prior), to_theta = jax.vjp(lambda x: (parameters_of(x, grid), prior_cost(x, grid)), theta)
+    matrix = hessian(parameters, states, grid)
+    inverse, factor = _inverse(matrix, grid)
+    of_determinant = _determinant_slopes(parameters, states, grid, inverse)
     # The mode moves by -H^-1 d(grad J). J is flat there, so only the determinant feels it.
-    adjoint = solve(matrix, factor, of_determinant.by_point, years)
+    adjoint = solve(matrix, factor, of_determinant.by_point, grid)
 
-    def of_year(year: Year, at: Array) -> Terms:
+    def of_window(window: Window, cut: Cut) -> Terms:
         def corrected_cost(parameters: Parameters, logs: Observed) -> tuple[Array, Array]:
             def cost(states: Array) -> Array:
-                return year_cost(parameters, states, year._replace(logs=logs))
+                return window_cost(parameters, states, window._replace(logs=logs))
 
-            value, change = jax.jvp(cost, (window(states, at),), (window(adjoint, at),))
+            value, change = jax.jvp(cost, (cut(states),), (cut(adjoint),))
             return value - change / 2, value
 
-        (by_parameter, by_log), value = jax.grad(corrected_cost, (0, 1), has_aux=True)(parameters, year.logs)
-        return Terms(overall=(value, by_parameter), by_year=(by_log, log_catch(window(states, at), year)))
+        (by_parameter, by_log), value = jax.grad(corrected_cost, (0, 1), has_aux=True)(
+            parameters, window.logs
+        )
+        return Terms(overall=(value, by_parameter), by_window=by_log)
 
-    (cost, by_parameter), _, (by_log, catch) = over_years(of_year, grid, years)
+    (cost, by_parameter), _, by_log = over_windows(of_window, grid)
     by_parameter, by_log = jax.tree.map(
         lambda own, more: own + more / 2,
         (by_parameter, by_log),
-        (of_determinant.overall, of_determinant.by_year),
+        (of_determinant.overall, of_determinant.by_window),
     )
     (gradient,) = to_theta((by_parameter, jnp.ones(())))
     return AtMode(
-        value=cost + prior + factor.log_determinant / 2 - years * STEPS * 2 * HALF_LOG_2PI,
+        value=cost + prior + factor.log_determinant / 2,
         gradient=gradient,
         by_observation=by_log,
         matrix=matrix,
         factor=factor,
         derived=derived(theta),
-        state_variance=inverse.diagonal.reshape(-1, 4)[:, ::3],  # the diagonal of each block
-        catch=catch,
-        catch_variance=inverse.curvature[:, CATCH],
+        state_covariance=inverse.diagonal,
     )
 
 
 def responses(
-    theta: Array, states: Array, grid: Grid, years: Array, matrix: Hessian, factor: Factor, pushes: Pushes
+    theta: Array, states: Array, grid: Grid, matrix: Hessian, factor: Factor, pushes: Pushes
 ) -> Responses:
     """How the mode moves with each push, by the implicit function theorem."""
     # The priors' means drop out here, and XLA aborts on a single kernel whose loops ignore one of its inputs.
-    priors = grid.state_priors
-    grid = grid._replace(state_priors=priors._replace(mean=jnp.zeros(priors.mean.shape)))
+    priors = grid.data.state_priors
+    priors = priors._replace(mean=jnp.zeros(priors.mean.shape))
+    grid = grid._replace(data=grid.data._replace(state_priors=priors))
 
-    def respond(_: None, push: tuple[Array, Array]) -> tuple[None, Responses]:
-        on_theta, on_state = push
+    def respond(_: None, push: tuple[Array, Array, Array]) -> tuple[None, Responses]:
+        on_theta, on_state, of_force = push
         (parameters, _quantities), (moved, of_derived) = jax.jvp(
-            lambda x: (parameters_of(x), derived(x)), (theta,), (on_theta,)
+            lambda x: (parameters_of(x, grid), derived(x)), (theta,), (on_theta,)
         )
 
-        def of_year(year: Year, at: Array) -> Terms:
+        def of_window(window: Window, cut: Cut) -> Terms:
             def slope(parameters: Parameters) -> Array:
-                return jax.grad(year_cost, argnums=1)(parameters, window(states, at), year)
+                return jax.grad(window_cost, argnums=1)(parameters, cut(states), window)
 
             return Terms(by_point=jax.jvp(slope, (parameters,), (moved,))[1])
 
-        force = jnp.arange(states.size).reshape(states.shape) == on_state
-        of_states = solve(matrix, factor, force - over_years(of_year, grid, years).by_point, years)
-        # A step's states count towards the catch by that step's share of it.
-        of_catch = (matrix.weights[:, CATCH] * of_states).reshape(-1, 2 * STEPS).sum(1)
-        return None, Responses(of_derived, of_states, of_catch)
+        unit_force = jnp.arange(states.size).reshape(states.shape) == on_state
+        force = unit_force + of_force * pushes.force - over_windows(of_window, grid).by_point
+        return None, Responses(of_derived, solve(matrix, factor, force, grid))
 
-    _, found = scan_first(respond, None, (pushes.on_theta, pushes.on_state), jnp.asarray(pushes.number))
+    each = (pushes.on_theta, pushes.on_state, pushes.of_force)
+    _, found = scan_first(respond, None, each, jnp.asarray(pushes.number))
     return found
+
+
+def drawn_shocks(
+    theta: Array, states: Array, grid: Grid, matrix: Hessian, factor: Factor, partials: Array
+) -> Float[Array, "time state"]:
+    """Each step's shocks over their sd, in one draw of the states about their mode; see `substitute_backwards`."""
+    parameters = parameters_of(theta, grid)
+    drawn = states + substitute_backwards(matrix, factor, partials, grid)
+
+    def of_window(window: Window, cut: Cut) -> Terms:
+        shocks = jnp.stack(steps_of(parameters, cut(drawn), window).shocks, 1)
+        return Terms(by_point=shocks * shock_weights(window)[:, None] * jnp.exp(-parameters.log_shock_sd))
+
+    return over_windows(of_window, grid).by_point

@@ -8,19 +8,21 @@ from jaxfish._results._data import StockData
 from jaxfish._results._groups import Group
 from jaxfish.inference._settings import FitSettings
 from jaxfish.inference.state_space._problem import build_problem
+from jaxfish.inference.state_space._programs import Laplace
 from jaxfish.inference.state_space._search import with_fallback_priors
-from jaxfish.inference.state_space._solution import Solution, marginal
+from jaxfish.inference.state_space._solution import Solution
 
 
 def mode_group(solution: Solution, added_priors: Sequence[str]) -> Group:
     """Without the padding."""
     problem = solution.problem
-    used = np.array([bool(name) for name in problem.names])
+    names = problem.unknowns.names
+    used = np.array([bool(name) for name in names])
     group: Group = {
-        "parameter": (("parameter",), np.array(problem.names)[used]),
+        "parameter": (("parameter",), np.array(names)[used]),
         "log_value": (("parameter",), solution.theta[used]),
         "covariance": (("parameter", "other_parameter"), solution.covariance[np.ix_(used, used)]),
-        "log_states": (("time", "state"), solution.states[problem.grid.active]),
+        "log_states": (("time", "state"), solution.states[problem.course.active]),
     }
     if added_priors:
         group["added_prior"] = (("added_prior",), np.array(added_priors))
@@ -41,14 +43,14 @@ def solution_from(
     """The solution that `mode_group` stored, on a grid with room for `spare_years` after the data."""
     problem = build_problem(data, settings_used(settings, groups), spare_years)
     mode = {name: values for name, (_, values) in groups["mode"].items()}
-    places = [problem.names.index(name) for name in mode["parameter"]]
+    places = [problem.unknowns.place(name) for name in mode["parameter"]]
     theta = problem.start.copy()
     theta[places] = mode["log_value"]
     covariance = np.zeros((len(theta), len(theta)))
     covariance[np.ix_(places, places)] = mode["covariance"]
-    active = problem.grid.active
-    states = np.zeros((len(active), 2))
+    active = problem.course.active
+    states = np.zeros((len(active), problem.state_count))
     states[active] = mode["log_states"][-active.sum() :]
     if len(mode["log_states"]) > active.sum():  # some stored grids start on 1 January, before the data
-        states = marginal(theta, states, problem.grid).states
+        states = Laplace(problem).marginal(theta, states).states
     return Solution(problem, theta, covariance, states)

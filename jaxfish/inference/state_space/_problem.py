@@ -1,225 +1,225 @@
-"""One stock laid out on the grid, with its priors and starting values."""
+"""One stock placed on the time grid, with its priors and starting values."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from jaxfish._input._errors import check_number
-from jaxfish._results._data import StockData, catch_years, stacked
-from jaxfish._runtime._float64 import pad
+from jaxfish._input._errors import InputError
+from jaxfish._results._data import StockData, dated_series, year_after_catches
+from jaxfish._results._dated import Dated
+from jaxfish._results._yearly import TOTALS
 from jaxfish.inference._index_order import fixed_order
 from jaxfish.inference._priors import check_names
-from jaxfish.inference._result import fixed_shape, per_index, q_names
+from jaxfish.inference._result import fixed_shape, q_names
 from jaxfish.inference._settings import FitSettings
-from jaxfish.inference.state_space._banded import STEPS
-from jaxfish.inference.state_space._model import CATCH, LOG_B, LOG_F, PARAMETERS, Grid, K, Observed
-from jaxfish.inference.state_space._priors import Lognormal, chosen_priors, parameter_priors, state_priors
+from jaxfish.inference.state_space._grid import CATCH, LOG_B, LOG_F, LOG_PRODUCTIVITY
+from jaxfish.inference.state_space._observations import Clock, Observations, closures, placed
+from jaxfish.inference.state_space._parameters import K
+from jaxfish.inference.state_space._priors import Priors, chosen_priors
+from jaxfish.inference.state_space._productivity import effects_on_productivity
+from jaxfish.inference.state_space._seasons import season_weights
 from jaxfish.inference.state_space._start import other_starting_msy, starting_theta
+from jaxfish.inference.state_space._unknowns import Unknowns, unknowns_of
 
-CLOSED = np.log(1e-6)  # the factor on F in a year whose catch is 0
-TOTALS = ("catch", "effort")
+CLOSED = np.log(1e-6)  # the factor on F while the catch is 0
+MOST_POINTS = 20_000
+
+
+class Course(NamedTuple):
+    """What is known beforehand at each grid point."""
+
+    active: np.ndarray  # the others have no states
+    is_closed: np.ndarray
+    log_multiplier: np.ndarray  # of F, by management
+    season: np.ndarray | None  # as in `Points`, like the next
+    effects: np.ndarray | None
+
+    @property
+    def log_f_factor(self) -> np.ndarray:
+        return CLOSED * self.is_closed + self.log_multiplier
+
+
+class Span(NamedTuple):
+    """Grid points that mark where the data lie."""
+
+    first_state: int  # the earliest observation, or the start of a spin-up before it
+    first_observed: int
+    last_state: int  # that of the current status
+    catches_end: int  # the first 1 January after the whole years of catches
+    management_start: int  # the first 1 January after the data
 
 
 @dataclass(frozen=True)
 class Problem:
-    grid: Grid
-    names: list[str]  # of theta; "" for padding and for what this stock lacks
-    start: np.ndarray
+    clock: Clock
+    span: Span
+    course: Course
+    totals: list[str]  # catch, and effort if there is any
+    observations: Observations
+    robust: list[str]  # the series whose errors allow outliers
+    unknowns: Unknowns
+    start: np.ndarray  # of theta
     free: np.ndarray
-    indices: list[str]  # those fitted: not the one that only repeats the effort
-    priors: dict[str, Lognormal]
-    first_year: int
-    first_state: int  # the grid point of the earliest observation
-    last_state: int  # the grid point of the current status
-    catches_end: int  # the grid point of the first 1 January after the catches
-    management_start: int  # the grid point of the first 1 January after the data
+    priors: Priors
+    is_productivity_random: bool
+    is_stochastic: bool  # whether the status is to be against the stochastic reference points
+    advised: tuple[int, int]  # the first and the end point of the catch whose error is wanted
     other_msy: tuple[float, ...]  # starting values that the other indices suggest
 
     @property
+    def series(self) -> list[str]:
+        return [*self.totals, *self.unknowns.indices]
+
+    @property
+    def state_count(self) -> int:
+        return 3 if self.is_productivity_random else 2
+
+    @property
+    def productivity_changes(self) -> bool:
+        return self.is_productivity_random or self.course.effects is not None
+
+    @property
+    def catches(self) -> Observations:
+        """A closure is not an observed catch."""
+        return self.observations.where(self.observations.series == CATCH)
+
+    @property
     def picked(self) -> list[tuple[int, int]]:
-        """The states that replicates draw jointly, as grid point and column."""
-        return [
-            (self.last_state, LOG_B),
-            (self.last_state, LOG_F),
-            (self.catches_end, LOG_B),
-            (self.management_start, LOG_B),
+        """The states that replicates draw jointly, as grid point and column. Each is listed once."""
+        span = self.span
+        picks = [
+            (span.last_state, LOG_B),
+            (span.last_state, LOG_F),
+            (span.catches_end, LOG_B),
+            (span.management_start, LOG_B),
         ]
+        if self.is_productivity_random:
+            picks.append((span.last_state, LOG_PRODUCTIVITY))
+        return list(dict.fromkeys(picks))
 
-    @property
-    def observations(self) -> int:
-        return int(np.count_nonzero(np.hstack(self.grid.weights)))
-
-    @property
-    def years_with_catch(self) -> np.ndarray:
-        """Counted from the first year. A closure is not an observed catch."""
-        return np.flatnonzero(self.grid.weights.totals[:, CATCH])
-
-    def time(self, point: int) -> float:
-        return self.first_year + point / STEPS
+    def log_catch_rates(self) -> np.ndarray:
+        """Of each observed catch, per year."""
+        catches = self.catches
+        return catches.logs - np.log((catches.end - catches.first) / self.clock.steps)
 
     def first_states(self, theta: np.ndarray) -> np.ndarray:
         """Half of k, fished at whatever takes the catches, up to F = 1."""
-        seen = self.years_with_catch
-        times = np.arange(len(self.grid.active)) / STEPS - 0.5  # a catch is dated at mid-year
-        log_catch = np.interp(times, seen, self.grid.logs.totals[seen, CATCH])
-        log_b = np.full_like(log_catch, theta[K] - np.log(2))
-        log_f = np.minimum(log_catch - log_b, 0.0)
-        return self.grid.active[:, None] * np.column_stack([log_b, log_f])
+        catches = self.catches
+        active = self.course.active
+        log_catch = np.interp(
+            np.arange(len(active)), (catches.first + catches.end) / 2, self.log_catch_rates()
+        )
+        states = np.zeros((len(active), self.state_count))
+        states[:, LOG_B] = theta[K] - np.log(2)
+        states[:, LOG_F] = np.minimum(log_catch - states[:, LOG_B], 0.0)
+        return active[:, None] * states
 
 
-class _Series(NamedTuple):
-    """By year and series."""
-
-    logs: np.ndarray
-    weights: np.ndarray  # 0 where nothing is observed
-
-
-class _Span(NamedTuple):
-    """Where the observations lie on the grid; see `Problem`."""
-
-    first_state: int
-    last_state: int
-    management_start: int
-    years_of_totals: int  # up to the last catch, effort or closure
+def _observed(
+    series: dict[str, Dated], clock: Clock, is_closed: np.ndarray, are_factors: bool
+) -> Observations:
+    """The values above 0. A closure observes no effort either."""
+    open_before = np.append(0, np.cumsum(~is_closed))
+    parts = []
+    for number, (name, values) in enumerate(series.items()):
+        is_seen = values.value > 0
+        if values.duration.any() and is_closed.any():
+            is_seen &= open_before[clock.points(values.end)] > open_before[clock.points(values.time)]
+        parts.append(placed(number, name, values.where(is_seen), clock, are_factors))
+    return Observations.joined(parts)
 
 
-def _series(values: np.ndarray, errors: np.ndarray, are_factors: bool) -> _Series:
-    """From arrays by series and year. Errors multiply the series' estimated sd.
-
-    Unless they `are_factors` already, they are first scaled to mean 1.
-    """
-    seen = values > 0
-    errors = np.where(seen, np.nan_to_num(errors, nan=1.0), 0.0)
-    mean_error = errors.sum(1, keepdims=True) / np.maximum(seen.sum(1, keepdims=True), 1)
-    unit = 1.0 if are_factors else mean_error
-    logs = np.log(np.where(seen, values, 1.0))
-    weights = seen * unit / np.where(seen, errors, 1.0)
-    return _Series(logs.T, weights.T)
-
-
-def _totals(data: StockData, are_factors: bool) -> _Series:
-    """Catch and any effort. A closure observes neither."""
-    absent = np.full(len(data.years), np.nan)
-    values = [data.catch]
-    errors = [data.standard_errors.get("catch", absent)]
-    if data.effort is not None:
-        values.append(data.effort)
-        errors.append(data.standard_errors.get(data.effort_index or "", absent))
-    return _series(np.where(data.catch == 0, np.nan, values), np.array(errors), are_factors)
-
-
-def _nearest_step(time_of_year: np.ndarray) -> np.ndarray:
-    """The earlier of two on a tie."""
-    return np.ceil(time_of_year * STEPS - 0.5).astype(int)
-
-
-def _span(data: StockData, totals: _Series, indices: _Series, time_of_year: np.ndarray) -> _Span:
-    years = np.arange(len(data.years))[:, None]
-    seen = indices.weights > 0
-    index_points = (years * STEPS + _nearest_step(time_of_year))[seen]
-    januaries_after = np.ceil(years + time_of_year)[seen]
-    with_totals = np.flatnonzero(totals.weights.any(1) | (data.catch == 0))
-    end = int(with_totals[-1]) + 1
-    return _Span(
-        first_state=int(index_points.min(initial=with_totals[0] * STEPS)),
-        last_state=int(index_points.max(initial=end * STEPS - 1)),
-        management_start=STEPS * int(januaries_after.max(initial=end)),
-        years_of_totals=end,
+def _span(data: StockData, series: dict[str, Dated], clock: Clock, spin_up: float) -> Span:
+    """A closure counts as data."""
+    known = [values.where((values.value > 0) | (name == "catch")) for name, values in series.items()]
+    starts = np.concatenate([values.time for values in known])
+    ends = np.concatenate([values.end for values in known])
+    first_observed = clock.point(starts.min())
+    management_start = clock.january_from(ends.max())
+    return Span(
+        first_state=first_observed - round(spin_up * clock.steps),
+        first_observed=first_observed,
+        last_state=int(np.max(clock.points(ends) - (ends > starts))),  # a total's last step
+        catches_end=min(clock.point(year_after_catches(data)), management_start),
+        management_start=management_start,
     )
 
 
-def _log_f_factor(data: StockData, span: _Span, years: int) -> np.ndarray:
-    """By grid point. A closure at the end of the data lasts on."""
-    is_closed = pad(data.catch == 0, (years,))
-    end = span.years_of_totals
-    last_known = np.flatnonzero(~np.isnan(data.catch[:end])).max(initial=0)
-    is_closed[end:] = is_closed[last_known]
-    return np.repeat(CLOSED * is_closed, STEPS)
+def _robust(settings: FitSettings, series: list[str]) -> list[str]:
+    robust = series if settings.robust is True else list(settings.robust or ())
+    check_names("A robust series", robust, series)
+    return robust
 
 
-def _theta_names(data: StockData, indices: list[str], padded_count: int) -> list[str]:
-    names = list(PARAMETERS)
-    if data.effort is None:
-        names = ["" if "effort" in name else name for name in names]
-    padding = [""] * (padded_count - len(indices))
-    return [*names, *q_names(indices), *padding, *q_names(indices, "observation_sd"), *padding]
+def _with_values(unknowns: Unknowns, observed: list[str]) -> np.ndarray:
+    """For each of theta, whether the data bear on it. In a peel an index may have no values."""
+    is_informed = np.array([bool(name) for name in unknowns.names])
+    is_seen = np.isin(unknowns.indices, observed)
+    for prefix in ("q", "observation_sd"):
+        places = np.array([unknowns.place(name) for name in q_names(unknowns.indices, prefix)], int)
+        is_informed[places] = False
+        is_informed[places[is_seen]] = True
+    return is_informed
 
 
-def _fixed_logs(settings: FitSettings, parameters: list[str], indices: list[str]) -> dict[str, float]:
-    fixed = per_index(settings.fixed, indices)
-    check_names("A fixed state-space parameter", fixed, parameters)
-    return {
-        name: np.log(check_number(f"The fixed value of {name}", value, 0, exclusive=True))
-        for name, value in (fixed | fixed_shape(settings.model)).items()
-    }
-
-
-def _robust(
-    settings: FitSettings, totals: list[str], indices: list[str], padded_count: int
-) -> Observed | None:
-    every = [*totals, *indices]
-    robust = every if settings.robust is True else list(settings.robust or ())
-    check_names("A robust series", robust, every)
-    if not robust:
-        return None
-    return Observed(1.0 * np.isin(totals, robust), pad(1.0 * np.isin(indices, robust), (padded_count,)))
+def _length(data: StockData, clock: Clock, spare_years: int) -> int:
+    length = (int(data.years[-1]) + 1 + spare_years - clock.first_year) * clock.steps + 1
+    if length > MOST_POINTS:
+        raise InputError(
+            f"{data.source}: at euler_step = 1/{clock.steps} its years make {length:,} grid points, past the limit "
+            f"of {MOST_POINTS:,}. Use a longer step."
+        )
+    return length
 
 
 def build_problem(data: StockData, settings: FitSettings, spare_years: int = 2) -> Problem:
     """The grid goes on for `spare_years` after the data, for forecasts."""
+    totals = list(TOTALS[: 1 if data.effort is None else 2])
     indices = [name for name in fixed_order(data) if name != data.effort_index]
-    rows = [list(data.indices).index(name) for name in indices]
-    totals = _totals(data, settings.error_factors)
-    errors = stacked(data, data.standard_errors)[rows]
-    surveys = _series(stacked(data, data.indices)[rows], errors, settings.error_factors)
-    time_of_year = stacked(data, data.time_of_year, 0.0)[rows].T
-    span = _span(data, totals, surveys, time_of_year)
+    every_series = dated_series(data)
+    series = {name: every_series[name] for name in (*totals, *indices)}
+    clock = Clock(int(data.years[0]) - math.ceil(settings.spin_up), round(1 / settings.euler_step))
+    length = _length(data, clock, spare_years)
+    is_closed = closures(series["catch"], clock, length)
+    observations = _observed(series, clock, is_closed, settings.error_factors)
+    span = _span(data, series, clock, settings.spin_up)
 
-    years = len(data.years) + spare_years
-    width = max(len(indices), 1)
-    total_names = list(TOTALS[: totals.logs.shape[1]])
-    names = _theta_names(data, indices, width)
-    parameters = [name for name in names if name]
-
-    start = starting_theta(data, indices, width)
-    free = np.array([bool(name) for name in names])
-    has_values = pad(surveys.weights.sum(0), (width,)) > 0
-    free[len(PARAMETERS) :] &= np.tile(has_values, 2)
-    for name, log_value in _fixed_logs(settings, parameters, indices).items():
-        start[names.index(name)] = log_value
-        free[names.index(name)] = False
-
-    def padded(of_totals: np.ndarray, of_indices: np.ndarray) -> Observed:
-        return Observed(pad(of_totals, (years, len(total_names))), pad(of_indices, (years, width)))
-
-    robust = _robust(settings, total_names, indices, width)
-    first_year = int(data.years[0])
-    priors = chosen_priors(settings, parameters, indices, first_year)
-    points = np.arange(years * STEPS)
-    grid = Grid(
-        logs=padded(totals.logs, surveys.logs),
-        weights=padded(totals.weights, surveys.weights),
-        robust=robust,
-        index_step=pad(_nearest_step(time_of_year), (years, width)),
-        active=(points >= span.first_state) & (points <= span.management_start + STEPS),
-        log_f_factor=_log_f_factor(data, span, years),
-        priors=parameter_priors(priors, names, indices),
-        state_priors=state_priors(priors, data.years, span.first_state, years),
+    season = season_weights(settings, [every_series[name] for name in totals], clock.steps, length)
+    effects = effects_on_productivity(data, settings, clock, length, span.last_state)
+    points = np.arange(length)
+    course = Course(
+        active=(points >= span.first_state) & (points <= span.management_start + clock.steps),
+        is_closed=is_closed,
+        log_multiplier=np.zeros(length),
+        season=season,
+        effects=None if effects is None else effects.weights,
     )
-    if data.effort is None:
-        del priors["effort_sd"]  # it is only a constant in the objective
+
+    unknowns = unknowns_of(settings, indices, data.effort is not None, season, effects)
+    start = starting_theta(data, unknowns)
+    free = _with_values(
+        unknowns, [name for number, name in enumerate(series) if number in observations.series]
+    )
+    fixed = unknowns.by_leader("fixed value", settings.fixed, unknowns.reported) | fixed_shape(settings.model)
+    for name, value in fixed.items():
+        start[unknowns.place(name)] = unknowns.to_theta("The fixed value", name, value)
+        free[unknowns.place(name)] = False
+
     return Problem(
-        grid=grid,
-        names=names,
+        clock=clock,
+        span=span,
+        course=course,
+        totals=totals,
+        observations=observations,
+        robust=_robust(settings, list(series)),
+        unknowns=unknowns,
         start=start,
         free=free,
-        indices=indices,
-        priors=priors,
-        first_year=first_year,
-        first_state=span.first_state,
-        last_state=span.last_state,
-        catches_end=STEPS * catch_years(data),
-        management_start=span.management_start,
+        priors=chosen_priors(settings, unknowns, clock, span.first_state, int(data.years[-1]) + 1),
+        is_productivity_random=settings.productivity == "random",
+        is_stochastic=settings.reference_points == "stochastic",
+        advised=(span.management_start, span.management_start + clock.steps),
         other_msy=other_starting_msy(data, indices),
     )

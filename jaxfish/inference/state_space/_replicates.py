@@ -6,11 +6,10 @@ from jaxfish._results._groups import Group
 from jaxfish.biology._curve import Curve
 from jaxfish.inference._catch_span import surveyed_replicates
 from jaxfish.inference._result import replicates_group
-from jaxfish.inference.state_space._banded import STEPS
-from jaxfish.inference.state_space._model import LOG_B, PROCESS_SD
-from jaxfish.inference.state_space._problem import CLOSED
+from jaxfish.inference.state_space._grid import LOG_B, LOG_F, LOG_PRODUCTIVITY
+from jaxfish.inference.state_space._parameters import MSY, OF_THE_POINTS
 from jaxfish.inference.state_space._programs import REPLICATES, derive_each
-from jaxfish.inference.state_space._solution import Solution
+from jaxfish.inference.state_space._solution import Logged, Solution, place_in_derived
 
 _STREAM = 2  # keeps these random numbers apart from others with the same seed
 
@@ -22,55 +21,86 @@ def _normal(rng: np.random.Generator, covariance: np.ndarray) -> np.ndarray:
     return standard @ (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
 
 
-def _log_states(solution: Solution, theta_errors: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """By replicate, the problem's picked states and then the first ln B.
+def _log_states(
+    solution: Solution, theta_errors: np.ndarray, rng: np.random.Generator
+) -> dict[tuple[int, int], np.ndarray]:
+    """The draws of the problem's picked states and of the first ln B, by grid point and column.
 
     Each is its mode, moved as the parameters move it, plus its own error given the parameters.
     """
     problem = solution.problem
     found = solution.uncertainty
-    first_biomass = (problem.first_state, LOG_B)
-    where = tuple(np.transpose([*problem.picked, first_biomass]))
+    first = problem.span.first_state
+    picks = [*problem.picked, (first, LOG_B)]
+    where = tuple(np.transpose(picks))
     states = solution.states[where] + theta_errors @ found.state_slope[where].T
-    distinct = len(problem.picked)
-    if problem.management_start == problem.catches_end:
-        distinct -= 1  # without a late survey the last pick repeats one
-    states[:, :distinct] += _normal(rng, found.picked_covariance[:distinct, :distinct])
-    states[:, -1] += rng.standard_normal(REPLICATES) * np.sqrt(found.state_variance[first_biomass])
-    return states
+    states[:, :-1] += _normal(rng, found.picked_covariance)
+    states[:, -1] += rng.standard_normal(REPLICATES) * np.sqrt(found.state_covariance[first, LOG_B, LOG_B])
+    return dict(zip(picks, states.T, strict=True))
+
+
+def _curves(solution: Solution, theta: np.ndarray, log_productivity: np.ndarray) -> dict[str, np.ndarray]:
+    """Each replicate's curve and reference points, at its productivity over the base."""
+    current = theta.copy()
+    current[:, MSY] += log_productivity
+    quantities = np.exp(derive_each(current))
+    at_base = (
+        np.exp(derive_each(theta)) if log_productivity.any() else quantities
+    )  # for Bmsy, as in the status
+    _, k, n, process_sd = np.exp(theta[:, :OF_THE_POINTS]).T
+    return {
+        "r": quantities[:, 0],
+        "k": k,
+        "n": n,
+        "msy": quantities[:, place_in_derived(solution.kind_used, "msy")],
+        "bmsy": at_base[:, place_in_derived(solution.kind_used, "bmsy")],
+        "fmsy": quantities[:, place_in_derived(solution.kind_used, "fmsy")],
+        "process_sd": process_sd,
+    }
 
 
 def draw_replicates(solution: Solution, seed: int) -> Group:
+    """They have the productivity of the last state, and the F of a whole year."""
     problem = solution.problem
+    span = problem.span
+    steps = problem.clock.steps
     rng = np.random.default_rng([seed, _STREAM])
     theta_errors = _normal(rng, solution.covariance) * problem.free
-    states = np.exp(_log_states(solution, theta_errors, rng))
-    last_biomass, last_fished_f, biomass, surveyed_biomass, first_biomass = states.T
-    theta = solution.theta + theta_errors
-    r, *_, msy, bmsy, fmsy = np.exp(derive_each(theta)).T
-    _, k, n, process_sd = np.exp(theta[:, : PROCESS_SD + 1]).T
-    is_open = problem.grid.log_f_factor[problem.last_state] != CLOSED
+    states = _log_states(solution, theta_errors, rng)
+
+    def drawn(factor: Logged) -> np.ndarray:
+        return factor.value + theta_errors @ factor.slope
+
+    log_productivity = drawn(solution.effects.at(span.last_state))
+    log_productivity += states.get((span.last_state, LOG_PRODUCTIVITY), 0.0)
+    curves = _curves(solution, solution.theta + theta_errors, log_productivity)
+
+    last_year = slice(span.last_state // steps * steps, (span.last_state // steps + 1) * steps)
+    is_open = not problem.course.is_closed[last_year].all()
+    f_factor = solution.yearly_f_factor.at(span.last_state) if is_open else solution.mean_season
+    last_fished_f = np.exp(states[span.last_state, LOG_F] + drawn(f_factor))
     f = last_fished_f * is_open
+    biomass = np.exp(states[span.catches_end, LOG_B])
 
     surveyed = {}
-    late_years = (problem.management_start - problem.catches_end) // STEPS
+    late_years = (span.management_start - span.catches_end) // steps
     if late_years:
-        surveyed = surveyed_replicates(
-            Curve(r, k, n), biomass, surveyed_biomass, late_years, "continuous", f=f
-        )
+        curve = Curve(curves["r"], curves["k"], curves["n"])
+        surveyed_biomass = np.exp(states[span.management_start, LOG_B])
+        surveyed = surveyed_replicates(curve, biomass, surveyed_biomass, late_years, "continuous", f=f)
     return replicates_group(
-        r=r,
-        k=k,
-        n=n,
-        initial_depletion=first_biomass / k,
-        msy=msy,
-        bmsy=bmsy,
-        fmsy=fmsy,
-        b_over_bmsy=last_biomass / bmsy,
-        f_over_fmsy=f / fmsy,
+        r=curves["r"],
+        k=curves["k"],
+        n=curves["n"],
+        initial_depletion=np.exp(states[span.first_state, LOG_B]) / curves["k"],
+        msy=curves["msy"],
+        bmsy=curves["bmsy"],
+        fmsy=curves["fmsy"],
+        b_over_bmsy=np.exp(states[span.last_state, LOG_B]) / curves["bmsy"],
+        f_over_fmsy=f / curves["fmsy"],
         biomass=biomass,
         f=f,
         last_fished_f=last_fished_f,
-        process_sd=process_sd,
+        process_sd=curves["process_sd"],
         **surveyed,
     )

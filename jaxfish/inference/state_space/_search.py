@@ -10,12 +10,14 @@ from jaxfish._results._data import StockData
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._reference_points import deterministic_points
 from jaxfish.inference._convergence import LEAST_PROCESS_SD
-from jaxfish.inference._priors import check_names, lognormal
-from jaxfish.inference._result import fixed_shape, is_noise, per_index
+from jaxfish.inference._priors import lognormal
+from jaxfish.inference._result import fixed_shape, is_noise, q_names
 from jaxfish.inference._settings import FitSettings
-from jaxfish.inference.state_space._model import CATCH, MSY, PARAMETERS, PROCESS_SD, Q_EFFORT, K, N
+from jaxfish.inference.state_space._descent import Descent, descend
+from jaxfish.inference.state_space._parameters import MSY, PROCESS_SD, Q_EFFORT, K, N
+from jaxfish.inference.state_space._priors import LOG_SHAPE
 from jaxfish.inference.state_space._problem import Problem, build_problem
-from jaxfish.inference.state_space._solution import Descent, Solution, descend
+from jaxfish.inference.state_space._solution import Solution
 
 _RESTARTS = 12
 _RESTARTS_WITH_ADDED_PRIORS = 3
@@ -51,10 +53,10 @@ def _own_starts(problem: Problem) -> Iterator[np.ndarray]:
 def _scattered_starts(problem: Problem, seed: int, restarts: int) -> Iterator[np.ndarray]:
     """Stocks of other sizes and speeds, with q moved against k so that the indices still fit."""
     rng = np.random.default_rng(seed)
-    log_catches = problem.grid.logs.totals[problem.years_with_catch, CATCH]
-    index_count = (len(problem.start) - len(PARAMETERS)) // 2
+    log_catches = problem.log_catch_rates()
+    unknowns = problem.unknowns
     noises = slice(PROCESS_SD, Q_EFFORT)
-    catchabilities = slice(Q_EFFORT, len(PARAMETERS) + index_count)
+    catchabilities = list({Q_EFFORT, *map(unknowns.place, q_names(unknowns.indices))})
     for _ in range(restarts):
         start = problem.start.copy()
         log_size = rng.uniform(-0.5, 2.0)
@@ -77,7 +79,7 @@ def _hold_vanishing_noise(failed: Descent) -> Descent:
     floor = np.log(LEAST_PROCESS_SD)
     if not problem.free[PROCESS_SD] or theta[PROCESS_SD] > floor:
         return failed
-    free_noises = problem.free & np.array([is_noise(name) for name in problem.names])
+    free_noises = problem.free & np.array([is_noise(name) for name in problem.unknowns.names])
     start = np.where(free_noises, np.maximum(theta, floor), theta)
     free = problem.free.copy()
     free[PROCESS_SD] = False
@@ -124,37 +126,39 @@ def _open_to_fallback(settings: FitSettings) -> tuple[str, ...]:
     stated = {*settings.priors, *settings.fixed, *fixed_shape(settings.model)}
     if "depletion" in stated:
         stated.add("initial_depletion")
+    if LOG_SHAPE in stated:
+        stated.add("n")
     return tuple(name for name in _FALLBACK_PRIORS if name not in stated)
 
 
 def _given_start(problem: Problem, given: Mapping[str, float]) -> np.ndarray:
     """SPiCT's start, with the user's values over it."""
-    values = per_index(given, problem.indices)
-    check_names("A state-space start", values, ["r", *filter(None, problem.names)])
+    unknowns = problem.unknowns
+    values = unknowns.by_leader("start", given, ["r", *unknowns.reported])
     start = problem.start.copy()
     for name, value in values.items():
         if name != "r":
-            start[problem.names.index(name)] = np.log(value)
+            start[unknowns.place(name)] = unknowns.to_theta("The start", name, value)
     if "r" in values:
         k, n = np.exp(start[[K, N]])
         start[MSY] = np.log(deterministic_points(Curve(values["r"], k, n)).msy)
     return np.where(problem.free, start, problem.start)
 
 
-def _search_from(problem: Problem, settings: FitSettings) -> Search:
-    """The minimum that the user's start leads to. The usual starts follow, so that a lower one is named."""
+def _search_from(problem: Problem, settings: FitSettings, is_refit: bool) -> Search:
+    """The minimum that the user's start leads to. In the main fit the usual starts follow, to name a lower one."""
     chosen = _try(problem, _given_start(problem, settings.start))
-    if not chosen.converged:
+    if is_refit or not chosen.converged:
         return Search(chosen, [], starts=1)
     usual = _search_once(problem, settings.seed, _RESTARTS)
     minima = _distinct_minima([chosen, usual.best, *usual.others])
     return Search(chosen, [one for one in minima if one is not chosen], usual.starts + 1)
 
 
-def search(data: StockData, settings: FitSettings, problem: Problem) -> Search:
+def search(data: StockData, settings: FitSettings, problem: Problem, is_refit: bool) -> Search:
     """Search `problem`, which was built from `data` and `settings`, and add priors until a start converges."""
     if settings.start:
-        return _search_from(problem, settings)
+        return _search_from(problem, settings, is_refit)
     found = _search_once(problem, settings.seed, _RESTARTS)
     candidates = _open_to_fallback(settings)
     for added in (candidates[:1], candidates):

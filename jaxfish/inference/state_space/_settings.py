@@ -17,6 +17,7 @@ from jaxfish._input._settings import option
 from jaxfish.inference._shared_options import ByParameter, PriorOptions
 
 DEFAULT_STEPS = 16  # a year, as in SPiCT
+_USUAL_SMOOTHING = 0.5
 _MOST_STEPS = 128
 _MOST_REGIME_CHANGES = 8
 _PRODUCTIVITY_FORMS = "constant, random, regimes:YEAR[,YEAR] or covariate:COLUMN"
@@ -123,7 +124,7 @@ class StateSpaceOptions(PriorOptions):
     )
     productivity: str = option("how it changes over time", _ProductivityForm(), default="constant")
     covariate_smoothing: float = option(
-        "spar, of the spline through a covariate", Number(-1.5, 1.5), default=0.5
+        "spar, of the spline through a covariate", Number(-1.5, 1.5), default=_USUAL_SMOOTHING
     )
     seasons: int | None = option(
         "in the pattern of F; default: 4 if any catch lasts a quarter or less, else 1",
@@ -144,3 +145,17 @@ class StateSpaceOptions(PriorOptions):
         Choice(("stochastic", "deterministic")),
         default="stochastic",
     )
+
+    def check(self) -> None:
+        super().check()
+        if self.estimate_outliers and not self.robust:
+            raise InputError(
+                "estimate_outliers needs a robust series. Name one with robust, or drop the option."
+            )
+        if self.seasons == 3:
+            raise InputError("seasons must be 1, 2 or 4; got 3.")
+        has_covariate = Productivity.parse(self.productivity).covariate is not None
+        if self.covariate_smoothing != _USUAL_SMOOTHING and not has_covariate:
+            raise InputError(
+                "covariate_smoothing needs productivity = covariate:COLUMN. Give that, or drop it."
+            )

@@ -3,9 +3,12 @@
 import numpy as np
 
 from jaxfish._results._data import StockData
-from jaxfish.inference.state_space._model import PARAMETERS
-from jaxfish.inference.state_space._priors import TYPICAL_SD
+from jaxfish.inference._result import q_names
+from jaxfish.inference.state_space._parameters import PARAMETERS
+from jaxfish.inference.state_space._priors import TYPICAL_REVERSION, TYPICAL_SD
+from jaxfish.inference.state_space._unknowns import Unknowns
 
+USUAL_OUTLIERS = {"outlier_share": 0.05, "outlier_width": 15.0}  # where they stay, unless they are estimated
 _MOST_OWN_STARTS = 4
 _LEAST_EXPLAINED = 0.3  # the R^2 at which the regression for MSY is believed
 
@@ -37,14 +40,16 @@ def other_starting_msy(data: StockData, indices: list[str]) -> tuple[float, ...]
     return tuple(distinct)[1:_MOST_OWN_STARTS]
 
 
-def starting_theta(data: StockData, indices: list[str], padded_count: int) -> np.ndarray:
-    """With room for `padded_count` indices."""
+def starting_theta(data: StockData, unknowns: Unknowns) -> np.ndarray:
+    indices = unknowns.indices
     k = 4 * np.nanmax(data.catch)
     msy = _starting_msy(data.catch, data.indices[indices[0]] if indices else None)
-    q_effort = 1.0 if data.effort is None else 4 * msy / k / np.nanmax(data.effort)
-    values = dict.fromkeys(PARAMETERS, TYPICAL_SD) | {"msy": msy, "k": k, "n": 2, "q_effort": q_effort}
-    q = np.ones(padded_count)
-    for i, name in enumerate(indices):
-        q[i] = np.max(np.nan_to_num(data.indices[name])) / k or 1.0
-    observation_sd = np.full(padded_count, TYPICAL_SD)
-    return np.log([*values.values(), *q, *observation_sd])
+    has_effort = data.effort is not None and (data.effort > 0).any()
+    q_effort = 4 * msy / k / np.nanmax(np.asarray(data.effort)) if has_effort else 1.0
+    values = {"msy": msy, "k": k, "n": 2, "q_effort": q_effort, "productivity_reversion": TYPICAL_REVERSION}
+    values |= USUAL_OUTLIERS | dict.fromkeys([*unknowns.seasons, *unknowns.effects], 1.0)
+    for name, q in zip(indices, q_names(indices), strict=True):
+        values[q] = np.max(np.nan_to_num(data.indices[name])) / k or 1.0
+    names = [*PARAMETERS, *unknowns.names[len(PARAMETERS) :]]
+    # All the others are standard deviations.
+    return np.array([unknowns.to_theta("The start", name, values.get(name, TYPICAL_SD)) for name in names])

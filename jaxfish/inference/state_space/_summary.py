@@ -2,31 +2,44 @@
 
 import numpy as np
 
-from jaxfish._results._data import StockData
+from jaxfish._results._data import StockData, stacked
 from jaxfish._results._groups import Group
+from jaxfish._results._intervals import BOUNDS
 from jaxfish.inference._result import STATUS, Interval, PriorAndPosterior, q_names, series_group
-from jaxfish.inference.state_space._banded import STEPS
-from jaxfish.inference.state_space._model import LOG_B
+from jaxfish.inference.state_space._grid import LOG_B
 from jaxfish.inference.state_space._priors import VAGUE
 from jaxfish.inference.state_space._solution import Logged, Solution
+from jaxfish.inference.state_space._unknowns import OUTLIERS, outliers_from_theta
 
 
 def _parameters(solution: Solution) -> dict[str, Logged]:
     """As every method reports them: r in place of msy, and with the initial depletion."""
     problem = solution.problem
     k = solution.parameter("k")
-    first_biomass = solution.paths()["biomass"].at(problem.first_state)
+    first_biomass = solution.paths["biomass"].at(problem.span.first_state)
     leading = {
         "r": solution.growth_rate(),
         "k": k,
         "n": solution.parameter("n"),
         "initial_depletion": first_biomass.over(k),
     }
-    return leading | {name: solution.parameter(name) for name in problem.names if name not in ("", "msy")}
+    return leading | {name: solution.parameter(name) for name in problem.unknowns.reported if name != "msy"}
+
+
+def _outlier_interval(solution: Solution, name: str) -> Interval:
+    """Theta holds these on other scales than the logarithm, and the limits are symmetric there."""
+    on_own_scale = solution.parameter(name)
+    limits = outliers_from_theta(name, np.log(solution.limits(on_own_scale)))
+    estimate = limits[0]
+    slope_of_log = 1 - estimate if name == "outlier_share" else 1 - 1 / estimate
+    return Interval.of(limits, log_se=float(slope_of_log * solution.log_se(on_own_scale)))
 
 
 def parameter_intervals(solution: Solution) -> dict[str, Interval]:
-    return {name: solution.interval(quantity) for name, quantity in _parameters(solution).items()}
+    return {
+        name: _outlier_interval(solution, name) if name in OUTLIERS else solution.interval(quantity)
+        for name, quantity in _parameters(solution).items()
+    }
 
 
 def point_intervals(solution: Solution, kind: str) -> dict[str, Interval]:
@@ -34,44 +47,87 @@ def point_intervals(solution: Solution, kind: str) -> dict[str, Interval]:
 
 
 def status_intervals(solution: Solution) -> dict[str, Interval]:
-    paths = solution.paths()
-    return {name: solution.interval(paths[name].at(solution.problem.last_state)) for name in STATUS}
+    return {
+        name: solution.interval(solution.paths[name].at(solution.problem.span.last_state)) for name in STATUS
+    }
+
+
+def productivity_intervals(solution: Solution, point: int) -> dict[str, Interval]:
+    """r and the reference points of the status, at the productivity of one grid point."""
+    return {
+        name: solution.interval(path.at(point)) for name, path in solution.productivity.quantities.items()
+    }
 
 
 def priors_and_posteriors(solution: Solution) -> list[PriorAndPosterior]:
     """For the priors that carry information, on quantities that are not fixed."""
-    indices = solution.problem.indices
+    indices = solution.problem.unknowns.indices
     known = _parameters(solution) | {"msy": solution.parameter("msy")}
     known["beta"] = known["catch_sd"].over(known["f_sd"])
     for alpha, sd in zip(q_names(indices, "alpha"), q_names(indices, "observation_sd"), strict=True):
         known[alpha] = known[sd].over(known["process_sd"])
 
     compared = []
-    for name, prior in solution.problem.priors.items():
+    for name, prior in solution.problem.priors.lognormal.items():
         if name in known and prior["log_sd"] < VAGUE and solution.log_se(known[name]) > 0:
             before = Logged(np.log(prior["median"]), np.zeros_like(solution.theta), prior["log_sd"] ** 2)
             compared.append(PriorAndPosterior.of(name, solution.limits(before), solution.limits(known[name])))
     return compared
 
 
+def _yearly_mean(data: StockData, times: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """NaN in a year that has none of the `times`."""
+    year = np.floor(times).astype(int) - data.years[0]
+    return np.bincount(year, values, len(data.years)) / np.bincount(year, minlength=len(data.years))
+
+
 def fitted_log_indices(data: StockData, solution: Solution) -> np.ndarray:
-    """By index and year."""
+    """By index and year. For an index with several values in a year it is their mean, as the data have it."""
     problem = solution.problem
-    years = len(data.years)
-    points = problem.grid.index_step[:years] + STEPS * np.arange(years)[:, None]
-    states = np.where(problem.grid.active[:, None], solution.states, np.nan)
+    clock = problem.clock
+    indices = problem.unknowns.indices
+    log_b = np.where(problem.course.active, solution.states[:, LOG_B], np.nan)
+    dates = dict(zip(data.indices, data.years + stacked(data, data.time_of_year, 0.0), strict=True))
     fitted = {}
-    for name, q, at in zip(problem.indices, q_names(problem.indices), points.T, strict=False):
-        fitted[name] = solution.parameter(q).value + states[at, LOG_B]
+    for name, q in zip(indices, q_names(indices), strict=True):
+        by_year = log_b[clock.points(np.where(np.isnan(dates[name]), data.years, dates[name]))]
+        if name in data.dated:
+            times = data.dated[name].time
+            means = _yearly_mean(data, times, log_b[clock.points(times)])
+            by_year = np.where(np.isnan(data.indices[name]), by_year, means)
+        fitted[name] = solution.parameter(q).value + by_year
     if data.effort_index is not None:
         # Catch / effort is q_effort times the year's mean biomass, weighted by F.
-        biomass, f = np.exp(states[: years * STEPS]).reshape(years, STEPS, 2).T
-        mean_biomass = np.sum(biomass * f, 0) / f.sum(0)
+        points = points_by_year(data, solution)
+        f = np.exp(solution.log_fishing[points])
+        mean_biomass = np.sum(np.exp(log_b[points]) * f, 1) / f.sum(1)
         fitted[data.effort_index] = solution.parameter("q_effort").value + np.log(mean_biomass)
-    return np.array([fitted[name] for name in data.indices])
+    return np.array([fitted[name] for name in data.indices]).reshape(-1, len(data.years))
+
+
+def points_by_year(data: StockData, solution: Solution) -> np.ndarray:
+    """The grid points of each of the data's years."""
+    clock = solution.problem.clock
+    return clock.points(data.years)[:, None] + np.arange(clock.steps)
 
 
 def yearly_series(data: StockData, solution: Solution) -> Group:
-    januaries = slice(0, len(data.years) * STEPS + 1, STEPS)
-    yearly = {name: solution.limits(path.at(januaries)) for name, path in solution.paths().items()}
+    januaries = solution.problem.clock.points(np.append(data.years, data.years[-1] + 1))
+    paths = dict(solution.paths)
+    if solution.problem.productivity_changes:
+        paths |= solution.productivity.quantities
+    yearly = {name: solution.limits(path.at(januaries)) for name, path in paths.items()}
     return series_group(data, yearly, fitted_log_indices(data, solution))
+
+
+def season_group(solution: Solution) -> Group:
+    """F through the year, over its mean."""
+    steps = solution.problem.clock.steps
+    year = solution.season.at(slice(steps))
+    total = year.summed()
+    mean = total._replace(value=total.value - np.log(steps))
+    return {
+        "time_of_year": (("time_of_year",), np.arange(steps) / steps),
+        "bound": (("bound",), np.array(BOUNDS)),
+        "f_factor": (("time_of_year", "bound"), solution.limits(year.over(mean))),
+    }

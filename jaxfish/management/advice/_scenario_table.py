@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from jaxfish.inference.state_space._banded import STEPS
 from jaxfish.inference.state_space._solution import Solution
 from jaxfish.management.advice._forecast import ices_advice
 from jaxfish.management.advice._projection import advised_share
@@ -38,13 +37,15 @@ class _Multiplier(NamedTuple):
 
 def management_scenarios(solution: Solution) -> list[ManagementScenario]:
     """Each scenario multiplies F from 1 January on. The parameters stay; the states are found again."""
-    forecast = StateSpaceForecast(solution, solution.problem.management_start)
+    forecast = StateSpaceForecast(solution)
     return [_outcome(forecast, name, multiplier) for name, multiplier in _multipliers(forecast).items()]
 
 
 def _multipliers(forecast: StateSpaceForecast) -> dict[str, _Multiplier]:
     to_fmsy = 1 / forecast.f_over_fmsy
-    last_log_catch = forecast.solution.catch().value[forecast.start // STEPS - 1]
+    last_log_catch = forecast.solution.log_catch(
+        forecast.start - forecast.solution.problem.clock.steps, forecast.start
+    )
     hockey_stick = to_fmsy * advised_share(forecast.b_over_bmsy, limit=0.0)
     advised = ices_advice(forecast).catch
     closure = _Multiplier(_NO_FISHING * min(1.0, to_fmsy))
@@ -62,15 +63,16 @@ def _multipliers(forecast: StateSpaceForecast) -> dict[str, _Multiplier]:
 
 def _multiplier_taking(forecast: StateSpaceForecast, log_catch: float) -> _Multiplier:
     solution = forecast.solution
-    year = forecast.start // STEPS
 
     @cache
     def gap(log_multiplier: float) -> float:
         return forecast.log_catch(np.exp(log_multiplier)) - log_catch
 
-    current_f = np.exp(solution.paths()["f"].value[forecast.start])
+    current_f = np.exp(solution.paths["f"].value[forecast.start])
     highest = np.log(_HIGHEST_F / current_f)
-    guess = log_catch - solution.catch().value[year]  # right if the catch were proportional to F
+    guess = log_catch - solution.log_catch(
+        *solution.problem.advised
+    )  # right if the catch were proportional to F
     nearby = min(max(guess, 0.0) + _REACH_ABOVE, highest)
     for upper in (nearby, highest):
         if gap(upper) >= 0:
@@ -80,15 +82,15 @@ def _multiplier_taking(forecast: StateSpaceForecast, log_catch: float) -> _Multi
 
 
 def _outcome(forecast: StateSpaceForecast, name: str, multiplier: _Multiplier) -> ManagementScenario:
-    start = forecast.start
+    start, end = forecast.solution.problem.advised
     future = forecast.managed(multiplier.value)
-    paths = future.paths()
+    paths = future.paths
     return ManagementScenario(
         name=name,
-        year=int(future.problem.time(start)),
+        year=int(future.problem.clock.time(start)),
         f_multiplier=multiplier.value,
-        catch=future.limits(future.catch().at(start // STEPS)),
-        b_over_bmsy=future.limits(paths["b_over_bmsy"].at(start + STEPS)),
-        f_over_fmsy=future.limits(paths["f_over_fmsy"].at(start + STEPS)),
+        catch=future.limits(future.advised_catch()),
+        b_over_bmsy=future.limits(paths["b_over_bmsy"].at(end)),
+        f_over_fmsy=future.limits(paths["f_over_fmsy"].at(end)),
         is_reached=multiplier.is_reached,
     )

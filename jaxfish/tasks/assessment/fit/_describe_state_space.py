@@ -2,14 +2,24 @@
 
 from typing import TYPE_CHECKING
 
-from jaxfish._results._data import StockData, year_ranges
+import numpy as np
+
+from jaxfish._results._data import StockData, dated_series, year_ranges
 from jaxfish._results._intervals import interval
+from jaxfish._results._yearly import TOTALS
 from jaxfish.inference._convergence import LEAST_PROCESS_SD
 from jaxfish.inference._priors import describe as prior_in_words
 from jaxfish.inference._result import STATUS
 from jaxfish.inference._settings import FitSettings
+from jaxfish.inference.state_space._settings import Productivity
 from jaxfish.io._output import jsonable
-from jaxfish.tasks.assessment.fit._records import Description, Record, estimates_record, prior_posterior_rows
+from jaxfish.tasks.assessment.fit._records import (
+    Description,
+    Record,
+    estimates_record,
+    intervals_record,
+    prior_posterior_rows,
+)
 from jaxfish.tasks.assessment.fit._warnings import (
     DEPLETION_PRIORS,
     depletion_warnings,
@@ -18,13 +28,14 @@ from jaxfish.tasks.assessment.fit._warnings import (
 )
 
 if TYPE_CHECKING:
-    from jaxfish.inference.state_space._fit import StateSpaceFit
+    from jaxfish.inference.state_space._fit import ChangingProductivity, StateSpaceFit
     from jaxfish.management.advice._scenario_table import ManagementScenario
 
 PROCESS_SD_HELD = f"process_sd falls towards 0 and is held on its bound, {LEAST_PROCESS_SD:g}"
 _LARGEST_NOISE_EFFECT = 0.3  # on MSY
 _HIGHEST_FMSY = 2
 _WILD_PROCESS_SD = 1.0
+_NOTABLE_ROUNDING = 0.1  # of an interval's length
 _FEW_REPLICATES = 0.005  # a tenth of the usual limit on risk
 
 
@@ -37,12 +48,32 @@ def describe_state_space(data: StockData, settings: FitSettings, fit: "StateSpac
         *_vanishing_noise_warnings(fit),
         *_wild_noise_warnings(fit),
         *_closure_warnings(data),
+        *_rounded_interval_warnings(data, settings),
+        *_productivity_warnings(data, settings, fit),
+        *_seasonal_prior_warnings(settings, fit),
         *_unused_factor_warnings(data, settings),
-        *_reference_point_warnings(fit),
+        *_reference_point_warnings(settings, fit),
         *_fmsy_warnings(fit),
         *other_optimum_warnings(fit.optimum, fit.convergence.other_optima),
     ]
-    return Description(_record(fit), warnings)
+    record = _record(fit)
+    if fit.seasons > 1:
+        record["seasons"] = fit.seasons
+    if fit.productivity is not None:
+        record["productivity"] = _productivity_record(settings, fit.productivity)
+    return Description(record, warnings)
+
+
+def _productivity_record(settings: FitSettings, productivity: "ChangingProductivity") -> Record:
+    record: Record = {
+        "kind": Productivity.parse(settings.productivity).kind,
+        "current": intervals_record(productivity.current),
+    }
+    if productivity.regimes:
+        record["regimes"] = [
+            {"from": start, **intervals_record(one)} for start, one in productivity.regimes.items()
+        ]
+    return record
 
 
 def _record(fit: "StateSpaceFit") -> Record:
@@ -97,7 +128,7 @@ def _added_prior_warnings(fit: "StateSpaceFit") -> list[str]:
 
 
 def _depletion_warnings(data: StockData, settings: FitSettings, fit: "StateSpaceFit") -> list[str]:
-    if DEPLETION_PRIORS & set(settings.priors):
+    if DEPLETION_PRIORS & set(settings.priors) or settings.spin_up:
         return []
     return depletion_warnings(data, fit.parameters["initial_depletion"])
 
@@ -124,7 +155,7 @@ def _wild_noise_warnings(fit: "StateSpaceFit") -> list[str]:
 
 
 def _unused_factor_warnings(data: StockData, settings: FitSettings) -> list[str]:
-    if not settings.error_factors or data.standard_errors:
+    if not settings.error_factors or data.standard_errors or data.dated:
         return []
     return [
         "error_factors is not used, because the data have no column of errors. Add one, or drop the option."
@@ -132,16 +163,68 @@ def _unused_factor_warnings(data: StockData, settings: FitSettings) -> list[str]
 
 
 def _closure_warnings(data: StockData) -> list[str]:
-    closed = data.years[data.catch == 0]
-    if not closed.size:
+    catch = dated_series(data)["catch"]
+    closed = catch.where(catch.value == 0)
+    if not closed.time.size:
         return []
+    years = year_ranges(np.unique(closed.time.astype(int)))
+    if (closed.duration >= 1).all():
+        return [f"The catch is 0 in {years}, taken to mean no fishing. If it is unknown, leave it blank."]
     return [
-        f"The catch is 0 in {year_ranges(closed)}, taken to mean no fishing. If it is unknown, leave it blank."
+        f"The catch is 0 in parts of {years}, taken to mean no fishing, and forecasts repeat the closures of the "
+        "last year. If it is unknown, leave it blank."
     ]
 
 
-def _reference_point_warnings(fit: "StateSpaceFit") -> list[str]:
-    if not fit.uses_stochastic_points:
+def _rounded_interval_warnings(data: StockData, settings: FitSettings) -> list[str]:
+    durations = [data.dated[name].duration for name in TOTALS if name in data.dated]
+    steps = np.concatenate([[], *durations]) / settings.euler_step
+    if np.all(np.abs(np.round(steps) - steps) <= _NOTABLE_ROUNDING * steps):
+        return []
+    return [
+        f"Some intervals of catch or effort are not whole steps of euler_step = 1/{round(1 / settings.euler_step)}. "
+        "Each is moved to the nearest steps, at its own rate. For months, set euler_step to 1/24."
+    ]
+
+
+def _productivity_warnings(data: StockData, settings: FitSettings, fit: "StateSpaceFit") -> list[str]:
+    if fit.productivity is None:
+        return []
+    current = fit.productivity.current
+    warnings = [
+        f"Productivity changes. The status is against the current one (MSY {current['msy'].estimate:.4g}, Fmsy "
+        f"{current['fmsy'].estimate:.3g}), and projections over replicates hold it there."
+    ]
+    name = Productivity.parse(settings.productivity).covariate
+    if name is None:
+        return warnings
+    covariate = data.covariates[name]
+    if not covariate.value.min() <= 0 <= covariate.value.max():
+        warnings.append(
+            f"r and the reference points are given at {name} = 0, which is outside its range. Subtract its mean."
+        )
+    if covariate.time[0] > data.years[0] + 1 or covariate.time[-1] < data.years[-1]:
+        warnings.append(
+            f"{name} is known from {covariate.time[0]:.6g} to {covariate.time[-1]:.6g} only, and is continued as a "
+            "straight line through the other years of the data."
+        )
+    return warnings
+
+
+def _seasonal_prior_warnings(settings: FitSettings, fit: "StateSpaceFit") -> list[str]:
+    on_f = [name for name in ("f", "f_over_fmsy") if isinstance(settings.priors.get(name), dict)]
+    if fit.seasons == 1 or not on_f:
+        return []
+    return [
+        f"As in SPiCT, the prior on {' and '.join(on_f)} is on F before the seasonal factor, which is about that "
+        "of the last season. The F that is reported is the year's mean."
+    ]
+
+
+def _reference_point_warnings(settings: FitSettings, fit: "StateSpaceFit") -> list[str]:
+    if settings.reference_points == "deterministic":
+        return []
+    if fit.has_stochastic_formula_failed:
         return [
             "The formula for stochastic reference points fails at this process_sd and Fmsy, so the ratios use "
             "the deterministic ones. Give priors on r and process_sd."

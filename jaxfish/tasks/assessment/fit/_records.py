@@ -21,18 +21,18 @@ def _interval_record(interval: Interval) -> Record:
     return record
 
 
-def _by_name(intervals: dict[str, Interval]) -> Record:
+def intervals_record(intervals: dict[str, Interval]) -> Record:
     return {name: _interval_record(interval) for name, interval in intervals.items()}
 
 
 def estimates_record(fit: ProductionFit) -> Record:
-    points = {"deterministic": _by_name(fit.points)}
+    points = {"deterministic": intervals_record(fit.points)}
     if fit.stochastic_points is not None:
-        points["stochastic"] = _by_name(fit.stochastic_points)
+        points["stochastic"] = intervals_record(fit.stochastic_points)
     return {
-        "parameters": _by_name(fit.parameters),
+        "parameters": intervals_record(fit.parameters),
         "reference_points": points,
-        "stock_status": _by_name(fit.stock_status),
+        "stock_status": intervals_record(fit.stock_status),
         "status_time": fit.status_time,
         "projection_year": fit.projection_year,
     }
