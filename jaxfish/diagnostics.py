@@ -72,6 +72,15 @@ def _examine(fit: Fit) -> Examination:
     return Examination(stored.data, fit._settings(), stored_fit(stored.record, stored.groups))
 
 
+def _examine_observed(fit: Fit, diagnostic: str) -> Examination:
+    examination = _examine(fit)
+    if not examination.has_observations:
+        raise InputError(
+            f"{diagnostic} needs an index or an auxiliary series, and a catch-only fit has none."
+        )
+    return examination
+
+
 def _frame(rows: list[dict[str, Any]], *index: str) -> pd.DataFrame:
     columns = from_rows(rows) or {name: [] for name in index}
     return pd.DataFrame(columns).set_index(list(index))
@@ -95,7 +104,9 @@ def residuals(fit: Fit) -> pd.DataFrame:
         >>> round(float(found["index"].std()), 2)
         0.09
     """
-    return pd.DataFrame(_examine(fit).residuals, index=pd.Index(fit.data.years, name="year"))
+    return pd.DataFrame(
+        _examine_observed(fit, "residuals").residuals, index=pd.Index(fit.data.years, name="year")
+    )
 
 
 @in_float64
@@ -115,7 +126,9 @@ def residual_tests(fit: Fit) -> pd.DataFrame:
         >>> round(float(found.ljung_box_p["index"]), 2)
         0.03
     """
-    return _frame(described.residual_test_rows(_examine(fit).residual_tests()), "series")
+    return _frame(
+        described.residual_test_rows(_examine_observed(fit, "residual_tests").residual_tests()), "series"
+    )
 
 
 @in_float64
@@ -135,7 +148,9 @@ def retrospective(fit: Fit, *, peels: int = PEELS) -> Retrospective:
         >>> round(float(found.mohns_rho["b_over_bmsy"]), 2)
         0.01
     """
-    found = _examine(fit).retrospective(check_integer("peels", peels, 1, _MOST_REFITS))
+    found = _examine_observed(fit, "retrospective").retrospective(
+        check_integer("peels", peels, 1, _MOST_REFITS)
+    )
     mohns_rho = pd.Series(found.mohns_rho, name="mohns_rho")
     return Retrospective(mohns_rho, _frame(described.peel_rows(found), "last_year"))
 
@@ -156,7 +171,7 @@ def hindcast(fit: Fit, *, peels: int = PEELS) -> Hindcast:
         >>> round(float(found.mase["index"]), 1)
         1.9
     """
-    found = _examine(fit).hindcast(check_integer("peels", peels, 1, _MOST_REFITS))
+    found = _examine_observed(fit, "hindcast").hindcast(check_integer("peels", peels, 1, _MOST_REFITS))
     mase = pd.Series(found.mase, name="mase")
     return Hindcast(mase, _frame(described.prediction_rows(found), "index", "year"))
 
@@ -201,8 +216,11 @@ def compare_curves(fit: Fit) -> pd.DataFrame:
         >>> found.msy.round().to_dict()
         {'schaefer': 264.0, 'fox': 283.0, 'pella-tomlinson': 264.0}
     """
-    found = _examine(fit).curves()
-    if not found.is_reliable:
+    examination = _examine(fit)
+    found = examination.curves()
+    if not examination.has_observations:
+        announce(["A catch-only fit has no index to score the curves by. Compare their MSY and B/Bmsy."])
+    elif not found.is_reliable:
         announce(
             ["Too many Pareto k are over 0.7 for PSIS-LOO to rank the curves. Compare their MSY and B/Bmsy."]
         )

@@ -117,7 +117,7 @@ def q_names(indices: Collection[str], prefix: str = "q") -> list[str]:
 
 def is_noise(parameter: str) -> bool:
     """Whether it is a standard deviation. The q of an index may have "_sd" in its name too."""
-    return "_sd" in parameter and not parameter.startswith("q_")
+    return "_sd" in parameter and not parameter.startswith(("q_", "auxiliary_q_"))
 
 
 def per_index(values: Mapping[str, T], indices: Collection[str]) -> dict[str, T]:

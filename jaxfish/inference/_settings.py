@@ -16,7 +16,7 @@ from jaxfish.inference.state_space._settings import StateSpaceOptions
 
 MAX_BOOTSTRAP = 100_000
 SHAPE_NAMES = ("n", "log_n")  # the second is that of the state-space method's gamma prior
-_MAY_BE_ZERO_IN_BAYES = ("catch_sd", "observation_sd")
+_MAY_BE_ZERO_IN_BAYES = ("catch_sd", "observation_sd", "auxiliary_sd")
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
 
@@ -121,9 +121,12 @@ class FitSettings(FitOptions):
         for name, value in self.fixed.items():
             self._check_fixed(name, value)
         self._check_start()
-        if not self.is_default("depletion_bounds") and self.priors.get("base") != "jabba":
+        if self.method == "bayes":
+            self.check_series_options()
+        if not self.is_default("depletion_bounds") and not self.has_depletion_bounds:
             raise InputError(
-                "depletion_bounds act under JABBA's priors only. Choose those, or drop the bounds."
+                "depletion_bounds act under JABBA's priors only, or with catch_only. Choose those priors, or "
+                "drop the bounds."
             )
         stated = {*self.fixed, *self.bounds, *self.priors, *self.start}
         if stated.intersection(SHAPE_NAMES) and SHAPES[self.model] is not None:
@@ -155,6 +158,11 @@ class FitSettings(FitOptions):
     def dynamics(self) -> str:
         """Whether the fitted stock moves in discrete or continuous time."""
         return "continuous" if self.method == "state-space" else self.time
+
+    @property
+    def has_depletion_bounds(self) -> bool:
+        """Without an index, nothing else rules out a stock that collapsed and yet gave its catches."""
+        return self.priors.get("base") == "jabba" or self.catch_only
 
     def as_dict(self) -> dict[str, Any]:
         """The options that the method uses."""

@@ -13,7 +13,7 @@ from jaxfish.inference.bayes import _metric as metrics
 from jaxfish.inference.bayes._inputs import Inputs
 from jaxfish.inference.bayes._laws import unconstrained, unconstrained_under
 from jaxfish.inference.bayes._posterior import Check
-from jaxfish.inference.bayes._priors import SCALARS
+from jaxfish.inference.bayes._priors import BY_AUXILIARY, SCALARS
 from jaxfish.inference.bayes._sampler import QUICK_ACCEPTANCE, Chains, Stage, Values, full_warmup, learning
 
 _THINNING = 4
@@ -32,7 +32,8 @@ def _draws(posterior: Group, data: StockData) -> Values:
     """With the indices in the order of `data`."""
     values = {name: x for name, (_, x) in posterior.items()}
     order = [values["index"].tolist().index(name) for name in data.indices]
-    draws = {name: values[name][:, ::_THINNING] for name in (*SCALARS, "biomass")}
+    names = [name for name in (*SCALARS, "biomass", *BY_AUXILIARY) if name in values]
+    draws = {name: values[name][:, ::_THINNING] for name in names}
     return draws | {name: values[name][:, ::_THINNING][..., order] for name in ("q", "observation_sd")}
 
 
@@ -47,11 +48,17 @@ def _numbers(values: np.ndarray, at: int, inputs: Inputs, rng: np.random.Generat
     return np.nan_to_num(numbers, posinf=0.0, neginf=0.0) + _NEW_SPREAD * rng.standard_normal(values.shape)
 
 
+def _by_law(draws: Values, inputs: Inputs) -> dict[int, np.ndarray]:
+    """By the number of each parameter's law. Those of the auxiliary series follow the padding of the indices."""
+    first = [*(draws[name] for name in SCALARS), *np.moveaxis(draws["observation_sd"], -1, 0)]
+    last = [one for name in BY_AUXILIARY if name in draws for one in np.moveaxis(draws[name], -1, 0)]
+    return dict(enumerate(first)) | dict(enumerate(last, len(inputs.laws.is_free) - len(last)))
+
+
 def _positions(draws: Values, inputs: Inputs, rng: np.random.Generator) -> np.ndarray:
     """By chain and draw. The numbers behind the path are left at 0."""
     positions = np.zeros((*draws["k"].shape, len(metrics.sampled(inputs))))
-    by_law = [*(draws[name] for name in SCALARS), *np.moveaxis(draws["observation_sd"], -1, 0)]
-    for at, values in enumerate(by_law):
+    for at, values in _by_law(draws, inputs).items():
         if inputs.laws.is_free[at]:
             positions[..., at] = _numbers(values, at, inputs, rng)
     indices = draws["q"].shape[-1]
@@ -81,7 +88,8 @@ def _chains_near(
 def plan_check(refit: Refit, data: StockData, inputs: Inputs, settings: FitSettings) -> Check:
     """A restart learns nothing from the main fit, since it is to find any other mode."""
     draws = _FEWEST_DRAWS[refit.purpose]
-    start = None if refit.purpose == "restart" else _chains_near(refit.main.groups, data, inputs, settings)
+    can_learn = refit.purpose != "restart" and "sample_stats" in refit.main.groups
+    start = _chains_near(refit.main.groups, data, inputs, settings) if can_learn else None
     if start is None:
         return Check(None, full_warmup(settings.warmup // 2, QUICK_ACCEPTANCE, is_quick=True), draws)
     return Check(start, _WARMUPS[refit.purpose], draws)

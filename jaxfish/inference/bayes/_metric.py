@@ -8,7 +8,7 @@ from jaxfish._runtime._float64 import pad
 from jaxfish.inference.bayes._inputs import Inputs
 from jaxfish.inference.bayes._laws import unconstrained
 from jaxfish.inference.bayes._model import Parameters
-from jaxfish.inference.bayes._priors import SCALARS
+from jaxfish.inference.bayes._priors import BY_AUXILIARY, SCALARS
 from jaxfish.inference.bayes._programs import PREDICTORS, Metric, predictors
 
 _START_SCATTER = 0.3
@@ -54,7 +54,23 @@ def _typical_values(inputs: Inputs) -> np.ndarray:
     values = np.full(len(inputs.laws.is_free), _TYPICAL_SD)
     values[: SCALARS.index("process_sd")] = _TYPICAL_DEPLETION
     values[SCALARS.index("k")] = _TYPICAL_K * inputs.catch.max()
+    if inputs.auxiliary is not None:
+        first = len(SCALARS) + len(inputs.has_values)
+        values[first : first + len(inputs.auxiliary.weight)] = _typical_auxiliary_q(inputs)
     return values
+
+
+def _typical_auxiliary_q(inputs: Inputs) -> np.ndarray:
+    """1, but for effort what goes with the k at which the chains start."""
+    series = inputs.auxiliary
+    assert series is not None
+    law = inputs.laws.of_one(SCALARS.index("k"))
+    k = _TYPICAL_K * inputs.catch.max() if law.is_free else law.fixed
+    if law.inverse_sd > 0:
+        k = np.exp(law.mean + min(1 / law.inverse_sd, 1.0))
+    log_harvest = inputs.log_catch - np.log(_TYPICAL_DEPLETION * k)
+    weight = series.weight * (inputs.catch > 0) * series.is_of_kind.get("effort", np.zeros(1))[:, None]
+    return np.exp(np.sum(weight * (series.log_values - log_harvest), 1) / np.maximum(weight.sum(1), 1))
 
 
 def _is_bounded(at: int, inputs: Inputs) -> bool:
@@ -89,6 +105,8 @@ def path_through_indices(inputs: Inputs) -> np.ndarray:
     counts = np.bincount(observed.year, minlength=len(years))
     sums = np.bincount(observed.year, observed.log_index - inputs.typical_log_qk[observed.series], len(years))
     seen = np.flatnonzero(counts)
+    if not seen.size:
+        return np.full(len(years), np.log(_TYPICAL_DEPLETION))
     means = np.clip(sums[seen] / counts[seen], -3.0, 0.3)
     return np.interp(years, seen, means)
 
@@ -128,6 +146,7 @@ def _path_regression(draws: Mapping[str, np.ndarray], inputs: Inputs) -> tuple[n
     """The intercept and slopes of ln(B/k) on the predictors, with a slight ridge. A constant one gets slopes of 0."""
     k = draws["k"][..., None]
     sampled_values = {name: draws[name] for name in (*SCALARS, "observation_sd")}
+    sampled_values |= {name: draws.get(name, k[..., :0]) for name in BY_AUXILIARY}
     parameters = Parameters(**sampled_values, log_qk=np.log(draws["q"] * k))
     columns = np.stack(predictors(parameters, inputs), -1)
     paths = np.log(draws["biomass"][..., : inputs.counts.informed_years] / k)

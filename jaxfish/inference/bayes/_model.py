@@ -4,7 +4,7 @@
     P_(t+1) ~ LN(P_t + surplus(P_t) - C*_t / k, process_sd),    C*_t ~ LN(C_t, catch_sd)
     I_t ~ LN(q k P_t, sqrt(se_t^2 + observation_sd^2))
 
-P is biomass over k on 1 January, and LN(a, s) is lognormal with median a.
+P is biomass over k on 1 January, and LN(a, s) is lognormal with median a. Auxiliary series are in a file of their own.
 """
 
 from typing import Any, NamedTuple
@@ -15,6 +15,7 @@ from jaxfish._numerics._arrays import Array, Float
 from jaxfish._numerics._binned_sums import Records, binned_sums
 from jaxfish.biology._curve import Curve, PreparedGrowth
 from jaxfish.biology._reference_points import ReferencePoints, deterministic_points
+from jaxfish.inference.bayes import _auxiliary as auxiliary
 from jaxfish.inference.bayes._inputs import Inputs, Observations
 from jaxfish.inference.bayes._priors import SCALARS
 from jaxfish.inference.bayes._states import (
@@ -24,7 +25,10 @@ from jaxfish.inference.bayes._states import (
     Process,
     Year,
     expected_log_depletion,
+    free_path,
     guided_path,
+    plausible,
+    together,
 )
 
 # JABBA's soft bounds. Passing one costs _WALL times the squared log distance.
@@ -32,6 +36,11 @@ _WALL = 500.0
 _TINY_SD = 1e-9
 _PROCESS_SD_BOUNDS = (_TINY_SD, 0.2)
 _OBSERVATION_SD_BOUNDS = (_TINY_SD, 1.0)
+
+
+def mixed(u: Array, rows: Array) -> Array:
+    """A matrix product that stays inside the loop's kernel, where `@` would call a library."""
+    return jnp.sum(u[:, None] * rows, 0)
 
 
 class Parameters(NamedTuple):
@@ -44,13 +53,26 @@ class Parameters(NamedTuple):
     process_sd: Array
     observation_sd: Float[Array, " index"]
     log_qk: Float[Array, " index"]
+    auxiliary_q: Float[Array, " series"]  # this and the next are empty without auxiliary series
+    auxiliary_sd: Float[Array, " series"]
 
     @classmethod
     def of(cls, values: Array, levels: Array, inputs: Inputs) -> "Parameters":
         """From the values of the laws, and each index's ln(q k) less its typical one."""
         r, k, n, initial_depletion, process_sd = values[: len(SCALARS)]
-        return cls(
-            r, k, n, initial_depletion, process_sd, values[len(SCALARS) :], levels + inputs.typical_log_qk
+        of_series = values[len(SCALARS) :]
+        observation_sd = of_series[: len(levels)]
+        auxiliary_q, auxiliary_sd = of_series[len(levels) :].reshape(2, -1)
+        log_qk = levels + inputs.typical_log_qk
+        return cls(r, k, n, initial_depletion, process_sd, observation_sd, log_qk, auxiliary_q, auxiliary_sd)
+
+    def shared(self, inputs: Inputs) -> "Parameters":
+        """With each index given its leader's q and sd. Priors take the parameters before this, so as to count once."""
+        if inputs.sharing is None:
+            return self
+        return self._replace(
+            log_qk=mixed(self.log_qk, inputs.sharing.q),
+            observation_sd=mixed(self.observation_sd, inputs.sharing.observation_sd),
         )
 
     @property
@@ -96,21 +118,46 @@ def evidence(inputs: Inputs, parameters: Parameters) -> Evidence:
     return Evidence(*map(jnp.add, at_start, at_end))
 
 
-def _process(parameters: Parameters) -> Process:
+def _process(inputs: Inputs, parameters: Parameters) -> Process:
     return Process(
         PreparedGrowth.of(parameters.r, parameters.n),
         jnp.log(parameters.initial_depletion),
         parameters.process_sd,
+        inputs.depletion_limit,
     )
+
+
+def _calendar(inputs: Inputs, parameters: Parameters) -> Year:
+    return Year(inputs.catch * (1 / parameters.k), inputs.catch_sd, inputs.is_informed, inputs.is_quiet[1:])
+
+
+def _followed(parameters: Parameters, log_depletion: Array, catch: Array) -> auxiliary.Stock:
+    depletion = jnp.exp(log_depletion)
+    points = parameters.points
+    harvest = catch / (parameters.k * depletion)
+    return auxiliary.Stock(depletion, harvest, points.bmsy / parameters.k, points.fmsy)
+
+
+def _all_evidence(inputs: Inputs, parameters: Parameters, guess: Array) -> Evidence:
+    found = evidence(inputs, parameters)
+    if inputs.auxiliary is None:
+        return found
+    guessed = _followed(parameters, plausible(guess), inputs.catch)
+    q, sd = parameters.auxiliary_q, parameters.auxiliary_sd
+    return together(found, auxiliary.evidence(inputs.auxiliary, q, sd, guessed, inputs.catch_sd))
 
 
 def stock_path(inputs: Inputs, parameters: Parameters, guess: Array, z: Normals, years: Array | None) -> Path:
     """See `guided_path`."""
-    process = _process(parameters)
-    calendar = Year(
-        inputs.catch * (1 / parameters.k), inputs.catch_sd, inputs.is_informed, inputs.is_quiet[1:]
-    )
-    return guided_path(process, inputs.is_quiet[0], calendar, evidence(inputs, parameters), guess, z, years)
+    process = _process(inputs, parameters)
+    calendar = _calendar(inputs, parameters)
+    seen = _all_evidence(inputs, parameters, guess)
+    return guided_path(process, inputs.is_quiet[0], calendar, seen, guess, z, years)
+
+
+def simulated_path(inputs: Inputs, parameters: Parameters, z: Normals) -> Path:
+    process = _process(inputs, parameters)
+    return free_path(process, inputs.is_quiet[0], _calendar(inputs, parameters), z, inputs.counts.years)
 
 
 def _likelihood_of_one(entries: tuple[Array, ...], observed: Observations) -> tuple[Array]:
@@ -127,6 +174,24 @@ def log_likelihood(inputs: Inputs, parameters: Parameters, path: Path) -> Array:
     records = Records(observed, reads, (jnp.zeros_like(observed.year),), inputs.counts.observations)
     (total,) = binned_sums(_likelihood_of_one, tables, (jnp.zeros(1),), records)
     return total[0]
+
+
+def expected_log_auxiliary(inputs: Inputs, parameters: Parameters, path: Path) -> Float[Array, "series year"]:
+    assert inputs.auxiliary is not None
+    stock = _followed(parameters, path.log_depletion[:-1], _true_catch(inputs, path))
+    return auxiliary.expected_logs(inputs.auxiliary, parameters.auxiliary_q, stock)
+
+
+def auxiliary_log_likelihood(inputs: Inputs, parameters: Parameters, path: Path) -> Array:
+    series = inputs.auxiliary
+    assert series is not None
+    expected = expected_log_auxiliary(inputs, parameters, path)
+    variance = series.variance(parameters.auxiliary_sd)
+    return jnp.sum(series.weight * log_density_of_index(series.log_values, expected, variance))
+
+
+def _true_catch(inputs: Inputs, path: Path) -> Float[Array, " year"]:
+    return inputs.catch * jnp.exp(path.log_catch_error)
 
 
 def q_prior(inputs: Inputs, parameters: Parameters) -> Array:
@@ -165,24 +230,24 @@ def _outside(logs: Array, bounds: tuple[float, float] | Array) -> Array:
 
 
 def soft_bounds(inputs: Inputs, parameters: Parameters, path: Path) -> Array:
-    """JABBA's penalties; 0 under other priors."""
+    """JABBA's penalties. Under other priors they are 0, but for those on depletion in a catch-only fit."""
     on_noise = _outside(jnp.log(parameters.process_sd), _PROCESS_SD_BOUNDS)
     on_noise += jnp.sum(_outside(jnp.log(parameters.observation_sd + _TINY_SD), _OBSERVATION_SD_BOUNDS))
     on_depletion = jnp.sum(inputs.bounded_years * _outside(path.log_depletion[:-1], inputs.depletion_bounds))
-    return inputs.jabba * (on_depletion + on_noise)
+    return on_depletion + inputs.jabba * on_noise
 
 
 def process_deviations(inputs: Inputs, parameters: Parameters, path: Path) -> Float[Array, " year+1"]:
     """Each ln P less the median that the year before gives it. The first is about ln initial_depletion."""
-    process = _process(parameters)
-    catch = inputs.catch * jnp.exp(path.log_catch_error) / parameters.k
-    medians = expected_log_depletion(path.log_depletion[:-1], catch, process.growth)
+    process = _process(inputs, parameters)
+    catch = _true_catch(inputs, path) / parameters.k
+    medians = expected_log_depletion(path.log_depletion[:-1], catch, process)
     return path.log_depletion - jnp.append(process.log_initial_depletion, medians)
 
 
 def quantities(inputs: Inputs, parameters: Parameters, path: Path) -> dict[str, Array]:
     """The parameters, reference points, biomass and F by name."""
-    return {
+    found = {
         **{name: getattr(parameters, name) for name in SCALARS},
         **parameters.points._asdict(),
         "q": jnp.exp(parameters.log_qk - jnp.log(parameters.k)),
@@ -190,3 +255,8 @@ def quantities(inputs: Inputs, parameters: Parameters, path: Path) -> dict[str, 
         "biomass": parameters.k * jnp.exp(path.log_depletion),
         "f": jnp.where(inputs.catch > 0, jnp.exp(_log_f(inputs, parameters, path)), 0.0),
     }
+    if inputs.auxiliary is not None:
+        found["auxiliary_q"] = parameters.auxiliary_q
+        found["auxiliary_sd"] = parameters.auxiliary_sd
+        found["expected_log_auxiliary"] = expected_log_auxiliary(inputs, parameters, path)
+    return found

@@ -12,7 +12,8 @@ from jaxfish.inference._convergence import UNUSABLE_RHAT, SamplerConvergence
 from jaxfish.inference._result import POINTS, STATUS, q_names
 from jaxfish.inference._settings import FitSettings
 from jaxfish.inference.bayes._inputs import Inputs
-from jaxfish.inference.bayes._priors import SCALARS
+from jaxfish.inference.bayes._prior_draws import by_rejection
+from jaxfish.inference.bayes._priors import BY_AUXILIARY, SCALARS, auxiliary_names
 from jaxfish.inference.bayes._sampler import (
     BY_INDEX,
     Chains,
@@ -24,11 +25,13 @@ from jaxfish.inference.bayes._sampler import (
     sample,
     scattered_chains,
 )
-from jaxfish.inference.bayes._settings import DEFAULT_DRAWS, MAX_DRAWS
+from jaxfish.inference.bayes._settings import DEFAULT_DRAWS, FEWEST_DRAWS, MAX_DRAWS
 
 MAX_STORED_VALUES = 40_000_000  # draws times years times indices
 _WATCHED_YEARS = 5  # whose biomass counts towards convergence
 _MOST_DRAWS_OF_A_CHECK = 500  # in each chain
+_INDEPENDENT_DRAWS = 1000  # in all chains together; as many as NUTS is worth by default
+_INDEPENDENT_DRAWS_OF_A_CHECK = 500
 _MORE_DRAWS = 125  # between two looks at its precision
 _ESS_OF_A_CHECK = 200  # for MSY and the status, whose medians then err by under a tenth of their sd
 _FEW_DIVERGENCES = 0.005  # as a share of the draws
@@ -46,13 +49,16 @@ _ATTEMPTS = (
     _Attempt(2, acceptance=0.95, warmup_factor=2, draws_factor=1),
     _Attempt(3, acceptance=0.98, warmup_factor=2, draws_factor=2),
 )
+_BY_REJECTION = _Attempt(1, acceptance=np.nan, warmup_factor=0, draws_factor=1)
+_REJECTION_STREAM = 7  # keeps those random numbers apart from others with the same seed
 
 
 class Posterior(NamedTuple):
     values: Values  # the model's quantities, and the status
     quantities: Values  # the single numbers among them, by their public names
-    statistics: Values  # the sampler's own, by ArviZ's names
+    statistics: Values  # the sampler's own, by ArviZ's names; empty for draws by rejection
     convergence: SamplerConvergence
+    share_kept: float | None  # of the draws from the priors, if by rejection
 
 
 def _with_status(data: StockData, values: Values) -> Values:
@@ -62,12 +68,11 @@ def _with_status(data: StockData, values: Values) -> Values:
     return values | {"b_over_bmsy": b_over_bmsy, "f_over_fmsy": f_over_fmsy}
 
 
-def _quantities(data: StockData, values: Values) -> Values:
-    quantities = {name: values[name] for name in (*SCALARS, *POINTS, *STATUS)}
-    for prefix in BY_INDEX:
-        for i, name in enumerate(q_names(data.indices, prefix)):
-            quantities[name] = values[prefix][..., i]
-    return quantities
+def by_series(data: StockData, settings: FitSettings, values: Values) -> Values:
+    """The q and the sd of each index and auxiliary series, by their public names."""
+    names = {prefix: q_names(data.indices, prefix) for prefix in BY_INDEX}
+    names |= {prefix: auxiliary_names(settings, prefix) for prefix in BY_AUXILIARY}
+    return {name: values[prefix][..., i] for prefix in names for i, name in enumerate(names[prefix])}
 
 
 def _watched(data: StockData, values: Values, quantities: Values) -> Values:
@@ -77,17 +82,17 @@ def _watched(data: StockData, values: Values, quantities: Values) -> Values:
     return {name: x for name, x in (quantities | biomass).items() if np.ptp(x) != 0}
 
 
-def _convergence(watched: Values, draws: Draws, attempt: _Attempt) -> SamplerConvergence:
+def _convergence(watched: Values, diverging: np.ndarray, attempt: _Attempt) -> SamplerConvergence:
     rhat, ess = rhat_and_ess(watched)
     worst = max(rhat, key=lambda name: np.nan_to_num(rhat[name], nan=np.inf))
     fewest = min(ess, key=lambda name: np.nan_to_num(ess[name], nan=0.0))
-    chains, count = draws.statistics.diverging.shape
+    chains, count = diverging.shape
     return SamplerConvergence(
         max_rhat=rhat[worst],
         max_rhat_of=worst,
         min_ess=ess[fewest],
         min_ess_of=fewest,
-        divergences=int(draws.statistics.diverging.sum()),
+        divergences=int(diverging.sum()),
         chains=chains,
         draws=count,
         attempts=attempt.number,
@@ -95,20 +100,25 @@ def _convergence(watched: Values, draws: Draws, attempt: _Attempt) -> SamplerCon
     )
 
 
-def _posterior(data: StockData, draws: Draws, attempt: _Attempt) -> Posterior:
-    values = _with_status(data, draws.values)
-    quantities = _quantities(data, values)
-    return Posterior(
-        values=values,
-        quantities=quantities,
-        statistics=draws.statistics._asdict(),
-        convergence=_convergence(_watched(data, values, quantities), draws, attempt),
-    )
+def _of_values(
+    data: StockData, settings: FitSettings, values: Values, statistics: Values, attempt: _Attempt
+) -> Posterior:
+    values = _with_status(data, values)
+    quantities = {name: values[name] for name in (*SCALARS, *POINTS, *STATUS)}
+    quantities |= by_series(data, settings, values)
+    diverging = statistics.get("diverging", np.zeros(values["k"].shape))
+    convergence = _convergence(_watched(data, values, quantities), diverging, attempt)
+    return Posterior(values, quantities, statistics, convergence, share_kept=None)
+
+
+def _posterior(data: StockData, settings: FitSettings, draws: Draws, attempt: _Attempt) -> Posterior:
+    return _of_values(data, settings, draws.values, draws.statistics._asdict(), attempt)
 
 
 def _most_draws(data: StockData, settings: FitSettings) -> int:
     """In each chain, for the draws to fit in memory."""
-    most = min(MAX_DRAWS, MAX_STORED_VALUES // (len(data.years) * len(data.indices))) // settings.chains
+    series = max(len(data.indices) + len(settings.auxiliary), 1)
+    most = min(MAX_DRAWS, MAX_STORED_VALUES // (len(data.years) * series)) // settings.chains
     if (settings.draws or DEFAULT_DRAWS) > most:
         raise InputError(
             f"draws must be at most {most:,} for {settings.chains} chains over so many years and indices."
@@ -130,6 +140,27 @@ def _rng(settings: FitSettings, number: int) -> np.random.Generator:
     return np.random.default_rng([settings.seed, number])
 
 
+def sample_by_rejection(
+    data: StockData, inputs: Inputs, settings: FitSettings, progress: Progress, *, is_check: bool
+) -> Posterior | None:
+    """None if the model has observations, or if too few draws from the priors would be kept."""
+    if inputs.values_fitted():
+        return None
+    chains = settings.chains
+    most = chains * min(settings.draws or DEFAULT_DRAWS, _most_draws(data, settings))
+    fewest = most if settings.draws else max(_INDEPENDENT_DRAWS, chains * FEWEST_DRAWS)
+    if is_check:
+        fewest = most = max(_INDEPENDENT_DRAWS_OF_A_CHECK, chains * FEWEST_DRAWS)
+    kept = by_rejection(inputs, fewest, most, _rng(settings, _REJECTION_STREAM), progress)
+    if kept is None:
+        return None
+    draws = len(kept.values["k"]) // chains
+    values = {
+        name: x[: chains * draws].reshape(chains, draws, *x.shape[1:]) for name, x in kept.values.items()
+    }
+    return _of_values(data, settings, values, {}, _BY_REJECTION)._replace(share_kept=kept.share)
+
+
 def sample_posterior(data: StockData, inputs: Inputs, settings: FitSettings, progress: Progress) -> Posterior:
     """The first attempt that is sound, or else the last that is usable, or else the last."""
     most = _most_draws(data, settings)
@@ -141,7 +172,7 @@ def sample_posterior(data: StockData, inputs: Inputs, settings: FitSettings, pro
         draws, _ = sample(
             inputs, scattered_chains(inputs, settings.chains, rng), [*warmup, kept], rng, progress
         )
-        posterior = _posterior(data, draws, attempt)
+        posterior = _posterior(data, settings, draws, attempt)
         if posterior.convergence.status == "ok":
             usable = posterior
         if _is_last_attempt(posterior.convergence, settings):
@@ -172,12 +203,12 @@ def _until_precise(
     chains = check.start or scattered_chains(inputs, settings.chains, rng)
     kept = Stage(min(check.fewest_draws, most), is_quick=check.warmup[-1].is_quick)
     draws, chains = sample(inputs, chains, [*check.warmup, kept], rng, silent)
-    posterior = _posterior(data, draws, attempt)
+    posterior = _posterior(data, settings, draws, attempt)
     while posterior.convergence.draws < most and not _is_precise(posterior):
         more = kept._replace(iterations=min(_MORE_DRAWS, most - posterior.convergence.draws))
         further, chains = sample(inputs, chains, [more], rng, silent)
         draws = joined([draws, further])
-        posterior = _posterior(data, draws, attempt)
+        posterior = _posterior(data, settings, draws, attempt)
     return posterior
 
 

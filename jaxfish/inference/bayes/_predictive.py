@@ -1,6 +1,8 @@
 """The groups that ArviZ expects: draws from the prior and the posterior, and what each predicts."""
 
-import jax
+from collections.abc import Iterable
+from typing import NamedTuple
+
 import numpy as np
 
 from jaxfish._results._data import StockData
@@ -8,52 +10,27 @@ from jaxfish._results._groups import Group, along
 from jaxfish.inference._result import POINTS, STATUS
 from jaxfish.inference.bayes import _metric as metrics
 from jaxfish.inference.bayes._inputs import Inputs, Observations
-from jaxfish.inference.bayes._laws import draw, unconstrained_under
 from jaxfish.inference.bayes._model import index_variance, log_density_of_index, log_depletion_seen
 from jaxfish.inference.bayes._posterior import Posterior
-from jaxfish.inference.bayes._priors import SCALARS
-from jaxfish.inference.bayes._programs import BLOCK, PREDICTORS, Metric
-from jaxfish.inference.bayes._sampler import BY_INDEX, Values, evaluate
+from jaxfish.inference.bayes._prior_draws import draw_numbers, unguided
+from jaxfish.inference.bayes._priors import BY_AUXILIARY, SCALARS
+from jaxfish.inference.bayes._programs import BLOCK
+from jaxfish.inference.bayes._sampler import BY_INDEX, Values
 
 PRIOR_DRAWS = 8 * BLOCK
 _PRIOR_STREAM = 6
-# In place of infinity, which a very wide prior draws and which would spoil the other parameters.
-_FARTHEST = 1e4
 _DRAW = ("chain", "draw")
 _STREAM = 4  # keeps these random numbers apart from others with the same seed
 
 
-def _draw_numbers(at: int, inputs: Inputs, rng: np.random.Generator) -> np.ndarray:
-    """Those behind the parameter with law number `at`."""
-    if at not in inputs.users_laws:
-        return draw(inputs.laws.of_one(at), PRIOR_DRAWS, rng)
-    law = inputs.users_laws[at]
-    values = law.sample(jax.random.key(rng.integers(2**32)), (PRIOR_DRAWS,))
-    return unconstrained_under(law, values)
-
-
 def sample_prior(inputs: Inputs, seed: int) -> Values:
-    """As one chain. With no evidence to guide it, the path follows the process model alone."""
+    """As one chain."""
     rng = np.random.default_rng([seed, _PRIOR_STREAM])
     is_used = metrics.numbers_used(inputs, inputs.counts.years)
     positions = is_used * rng.standard_normal((PRIOR_DRAWS, len(is_used)))
     for at in np.flatnonzero(inputs.laws.is_free).tolist():
-        positions[:, at] = _draw_numbers(at, inputs, rng)
-
-    without_evidence = inputs._replace(
-        counts=inputs.counts._replace(observations=0 * inputs.counts.observations),
-        is_informed=0 * inputs.is_informed,
-        dated_priors=0 * inputs.dated_priors,
-    )
-    count = metrics.parameter_count(inputs)
-    no_guess = np.zeros((PREDICTORS, len(inputs.catch)))
-    as_they_are = Metric(0 * is_used, np.ones_like(is_used), np.eye(count), no_guess[0], no_guess)
-    positions = np.clip(positions, -_FARTHEST, _FARTHEST)
-    blocks = [
-        evaluate(block, BLOCK, as_they_are, without_evidence)
-        for block in np.split(positions, PRIOR_DRAWS // BLOCK)
-    ]
-    return {name: np.concatenate([block[name] for block in blocks])[None] for name in blocks[0]}
+        positions[:, at] = draw_numbers(at, PRIOR_DRAWS, inputs, rng)
+    return {name: x[None] for name, x in unguided(positions, inputs).items()}
 
 
 def _log_depletion_seen(values: Values, observed: Observations) -> np.ndarray:
@@ -75,22 +52,18 @@ def _labelled(variables: Group, **labels: np.ndarray) -> Group:
     return variables | {name: ((name,), values) for name, values in labels.items()}
 
 
-def _labels(data: StockData, observed: Observations) -> np.ndarray:
-    names = list(data.indices)
-    return np.array(
-        [f"{names[i]} {data.years[t]}" for i, t in zip(observed.series, observed.year, strict=True)]
-    )
+def _labels(names: list[str], series: np.ndarray, years: np.ndarray) -> np.ndarray:
+    return np.array([f"{names[i]} {year}" for i, year in zip(series, years, strict=True)])
 
 
-def _by_observation(draws: np.ndarray, labels: np.ndarray) -> Group:
-    return _labelled({"log_index": ((*_DRAW, "observation"), draws)}, observation=labels)
-
-
-def _posterior_group(data: StockData, values: Values) -> Group:
+def _posterior_group(data: StockData, values: Values, auxiliary_names: np.ndarray) -> Group:
     group: Group = {name: (_DRAW, values[name]) for name in (*SCALARS, *POINTS, *STATUS)}
     group |= {name: ((*_DRAW, "index"), values[name]) for name in BY_INDEX}
     group["biomass"] = ((*_DRAW, "year"), values["biomass"][..., :-1])
     group["f"] = ((*_DRAW, "year"), values["f"])
+    if auxiliary_names.size:
+        group |= {name: ((*_DRAW, "series"), values[name]) for name in BY_AUXILIARY}
+        group["series"] = (("series",), auxiliary_names)
     return _labelled(group, index=np.array(list(data.indices), dtype=str), year=data.years)
 
 
@@ -116,33 +89,84 @@ def _expected(values: Values, observed: Observations) -> np.ndarray:
     return log_qk[..., observed.series] + _log_depletion_seen(values, observed)
 
 
-def posterior_groups(data: StockData, inputs: Inputs, posterior: Posterior) -> dict[str, Group]:
-    """All that a score needs. The observations are ln(index)."""
-    observed = inputs.observed()
-    values = posterior.values
-    log_likelihood = log_density_of_index(
-        observed.log_index, _expected(values, observed), _variance(values, observed)
+class _Fitted(NamedTuple):
+    """The logarithms of the values of the indices, or of the auxiliary series, and what the draws make of them."""
+
+    variable: str
+    axis: str
+    labels: np.ndarray
+    observed: np.ndarray
+    expected: np.ndarray  # by chain, draw and value, like the next
+    variance: np.ndarray
+
+    def by_draw(self, values: np.ndarray) -> Group:
+        return _labelled({self.variable: ((*_DRAW, self.axis), values)}, **{self.axis: self.labels})
+
+    def log_likelihood(self) -> Group:
+        return self.by_draw(log_density_of_index(self.observed, self.expected, self.variance))
+
+    def predicted(self, rng: np.random.Generator) -> Group:
+        return self.by_draw(rng.normal(self.expected, np.sqrt(self.variance)))
+
+    def data(self) -> Group:
+        return along(self.axis, self.labels, **{self.variable: self.observed})
+
+
+def _fitted_indices(data: StockData, observed: Observations, values: Values, expected: np.ndarray) -> _Fitted:
+    labels = _labels(list(data.indices), observed.series, data.years[observed.year])
+    return _Fitted(
+        "log_index", "observation", labels, observed.log_index, expected, _variance(values, observed)
     )
-    return {
-        "posterior": _posterior_group(data, values),
-        "sample_stats": _labelled({name: (_DRAW, x) for name, x in posterior.statistics.items()}),
-        "log_likelihood": _by_observation(log_likelihood, _labels(data, observed)),
-    }
+
+
+def _fitted(data: StockData, inputs: Inputs, values: Values, auxiliary_names: np.ndarray) -> list[_Fitted]:
+    """Empty for a fit to the catches alone."""
+    found = []
+    if data.indices:
+        found.append(_fitted_indices(data, inputs.observed(), values, _expected(values, inputs.observed())))
+    if inputs.auxiliary is not None:
+        series, year = np.nonzero(inputs.auxiliary.weight)
+        of_auxiliary = _Fitted(
+            variable="log_auxiliary",
+            axis="auxiliary_observation",
+            labels=_labels(auxiliary_names.tolist(), series, data.years[year]),
+            observed=inputs.auxiliary.log_values[series, year],
+            expected=values["expected_log_auxiliary"][..., series, year],
+            variance=values["auxiliary_sd"][..., series] ** 2 + inputs.auxiliary.known_variance[series, year],
+        )
+        found.append(of_auxiliary)
+    return found
+
+
+def _merged(groups: Iterable[Group]) -> Group:
+    return {name: variable for group in groups for name, variable in group.items()}
+
+
+def posterior_groups(
+    data: StockData, inputs: Inputs, posterior: Posterior, auxiliary_names: np.ndarray
+) -> dict[str, Group]:
+    """All that a score needs."""
+    groups = {"posterior": _posterior_group(data, posterior.values, auxiliary_names)}
+    if posterior.statistics:
+        groups["sample_stats"] = _labelled({name: (_DRAW, x) for name, x in posterior.statistics.items()})
+    if fitted := _fitted(data, inputs, posterior.values, auxiliary_names):
+        groups["log_likelihood"] = _merged(one.log_likelihood() for one in fitted)
+    return groups
 
 
 def predictive_groups(
-    data: StockData, inputs: Inputs, posterior: Values, prior: Values, seed: int
+    data: StockData, inputs: Inputs, posterior: Values, prior: Values, auxiliary_names: np.ndarray, seed: int
 ) -> dict[str, Group]:
+    """The prior predicts the indices only."""
     rng = np.random.default_rng([seed, _STREAM])
-    observed = inputs.observed()
-    labels = _labels(data, observed)
-
-    def predicted(expected: np.ndarray, values: Values) -> Group:
-        return _by_observation(rng.normal(expected, np.sqrt(_variance(values, observed))), labels)
-
-    return {
-        "posterior_predictive": predicted(_expected(posterior, observed), posterior),
+    fitted = _fitted(data, inputs, posterior, auxiliary_names)
+    groups = {
+        "posterior_predictive": _merged(one.predicted(rng) for one in fitted),
         "prior": _prior_group(data, prior),
-        "prior_predictive": predicted(_expected_under_prior(prior, observed), prior),
-        "observed_data": along("observation", labels, log_index=observed.log_index),
     }
+    if data.indices:
+        observed = inputs.observed()
+        under_prior = _fitted_indices(data, observed, prior, _expected_under_prior(prior, observed))
+        groups["prior_predictive"] = under_prior.predicted(rng)
+    groups["observed_data"] = _merged(one.data() for one in fitted)
+    return {name: group for name, group in groups.items() if group}

@@ -1,4 +1,4 @@
-"""The two compiled programs of the Bayesian method: a block of one chain's draws, and what they stand for.
+"""The Bayesian method's compiled programs: a block of one chain's draws, what they stand for, and their weights.
 
 A position is every sampled number in one flat, unbounded vector. The parameters come first: one number for
 each law, and each index's level. Then come the standard normal numbers behind the states and the catches.
@@ -87,13 +87,9 @@ class Chance(NamedTuple):
 
 class _Stock(NamedTuple):
     parameters: model.Parameters
+    unshared: model.Parameters  # as the priors take them
     log_density_of_laws: Array
     path: Path
-
-
-def _mixed(u: Array, rows: Array) -> Array:
-    """A matrix product that stays inside the loop's kernel, where `@` would call a library."""
-    return jnp.sum(u[:, None] * rows, 0)
 
 
 def predictors(parameters: model.Parameters, inputs: Inputs) -> list[Any]:
@@ -104,6 +100,8 @@ def predictors(parameters: model.Parameters, inputs: Inputs) -> list[Any]:
     numpy = parameters.k.__array_namespace__()
     logs = [numpy.log(getattr(parameters, name)) for name in SCALARS]
     level = (parameters.log_qk * inputs.has_values[: parameters.log_qk.shape[-1]]).sum(-1)
+    if inputs.auxiliary is not None:
+        level = level + (numpy.log(parameters.auxiliary_q) * inputs.auxiliary.direction).sum(-1)
     harvest = inputs.catch.max() / parameters.k
     return [*logs, level, harvest, harvest / parameters.r]
 
@@ -123,26 +121,36 @@ def _under_users_laws(numbers: Array, values: Array, densities: Array, inputs: I
     return values, densities
 
 
-def _stock(u: Array, metric: Metric, inputs: Inputs, years: Array) -> _Stock:
-    count = len(metric.root)
-    offsets = _mixed(u[:count], metric.root)
-    numbers, levels = jnp.split(metric.centre[:count] + offsets, [len(inputs.laws.is_free)])
+def _parameters(position: Float[Array, " parameter"], inputs: Inputs) -> tuple[model.Parameters, Array]:
+    """Before any is shared, and the log density of each law."""
+    numbers, levels = jnp.split(position, [len(inputs.laws.is_free)])
     values, densities = constrained(numbers, inputs.laws)
     if inputs.users_laws:
         values, densities = _under_users_laws(numbers, values, densities, inputs)
-    parameters = model.Parameters.of(values, levels, inputs)
+    return model.Parameters.of(values, levels, inputs), densities
+
+
+def _stock(u: Array, metric: Metric, inputs: Inputs, years: Array) -> _Stock:
+    count = len(metric.root)
+    offsets = model.mixed(u[:count], metric.root)
+    unshared, densities = _parameters(metric.centre[:count] + offsets, inputs)
+    parameters = unshared.shared(inputs)
 
     guess = metric.path + sum(map(jnp.multiply, predictors(parameters, inputs), metric.path_slopes))
     z = Normals(*jnp.split((metric.centre + metric.scale * u)[count:], [len(guess) + 1]))
-    return _Stock(parameters, jnp.sum(densities), model.stock_path(inputs, parameters, guess, z, years))
+    path = model.stock_path(inputs, parameters, guess, z, years)
+    return _Stock(parameters, unshared, jnp.sum(densities), path)
 
 
 def log_density(u: Array, metric: Metric, inputs: Inputs) -> Array:
     """Of the posterior, less a constant."""
-    parameters, of_laws, path = _stock(u, metric, inputs, inputs.counts.informed_years)
-    priors = of_laws + model.q_prior(inputs, parameters) + model.dated_priors(inputs, parameters, path)
-    priors += model.soft_bounds(inputs, parameters, path)
-    return priors + path.log_density + model.log_likelihood(inputs, parameters, path)
+    parameters, unshared, of_laws, path = _stock(u, metric, inputs, inputs.counts.informed_years)
+    priors = of_laws + model.q_prior(inputs, unshared) + model.dated_priors(inputs, parameters, path)
+    priors += model.soft_bounds(inputs, unshared, path)
+    total = priors + path.log_density + model.log_likelihood(inputs, parameters, path)
+    if inputs.auxiliary is not None:
+        total += model.auxiliary_log_likelihood(inputs, parameters, path)
+    return total
 
 
 @Gathered
@@ -190,10 +198,25 @@ def evaluate_block(u: Float[Array, "draw position"], metric: Metric, inputs: Inp
     """The model's quantities at each draw."""
 
     def one(u: Array) -> dict[str, Array]:
-        parameters, _, path = _stock(u, metric, inputs, inputs.counts.years)
+        parameters, _, _, path = _stock(u, metric, inputs, inputs.counts.years)
         return model.quantities(inputs, parameters, path) | {
             "log_depletion": path.log_depletion,
             "process_deviation": model.process_deviations(inputs, parameters, path),
         }
 
     return jax.vmap(one)(u)
+
+
+@Compiled
+def log_weights(positions: Float[Array, "position draw"], inputs: Inputs) -> Float[Array, " draw"]:
+    """Of draws from the priors: what the priors on a year's status, and the soft bounds, add to their density."""
+    states = len(inputs.catch) + 1
+    count = len(inputs.laws.is_free) + len(inputs.has_values)
+
+    def one(position: Array) -> Array:
+        of_parameters, state_z, catch_z = jnp.split(position, [count, count + states])
+        parameters, _ = _parameters(of_parameters, inputs)
+        path = model.simulated_path(inputs, parameters, Normals(state_z, catch_z))
+        return model.dated_priors(inputs, parameters, path) + model.soft_bounds(inputs, parameters, path)
+
+    return jax.vmap(one, in_axes=1)(positions)

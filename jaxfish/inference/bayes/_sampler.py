@@ -108,8 +108,10 @@ def evaluate(u: np.ndarray, draws: int, metric: Metric, inputs: Inputs) -> Value
     years = inputs.counts.years
     sizes = dict.fromkeys(("biomass", "log_depletion", "process_deviation"), years + 1) | {"f": years}
     sizes |= dict.fromkeys(BY_INDEX, inputs.counts.indices)
+    if inputs.auxiliary is not None:
+        sizes["expected_log_auxiliary"] = years
     values = {name: x[:draws] for name, x in found.items()}
-    return values | {name: values[name][:, :size].copy() for name, size in sizes.items()}
+    return values | {name: values[name][..., :size].copy() for name, size in sizes.items()}
 
 
 class _Chain(NamedTuple):

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from jaxfish._input._errors import check_integer
+from jaxfish._input._errors import InputError, check_choice, check_integer
 from jaxfish._input._kinds import Integer, Number, Several, Span, Switch, Text
-from jaxfish._input._settings import option
+from jaxfish._input._settings import option, options_of
 from jaxfish.inference._shared_options import PriorOptions
 
 DEFAULT_DRAWS = 1000  # in each chain
@@ -14,6 +15,36 @@ MAX_DRAWS = 100_000  # in all chains together
 LEAST_OBSERVATION_SD = 0.001  # JABBA's, like the next
 DEPLETION_BOUNDS = (0.02, 1.3)
 _LEAST_DEPLETION_BOUND = 1e-6
+AUXILIARY_KINDS = ("effort", "f", "z", "bk", "bbmsy", "ffmsy")
+_OF_INDICES = ("shared_q", "shared_sd", "fixed_observation_sd", "process_from_first_index")
+_OF_AUXILIARY_SERIES = ("auxiliary_lag", "fixed_auxiliary_sd")
+
+
+class Source(NamedTuple):
+    """Of an auxiliary series."""
+
+    kind: str
+    column: str | None  # among the covariates; None is the data's effort
+
+    @property
+    def name(self) -> str:
+        return self.column or self.kind
+
+
+def auxiliary_sources(auxiliary: Sequence[str]) -> list[Source]:
+    """From the option's "effort" and "KIND:COLUMN"."""
+    sources: dict[str, Source] = {}
+    for text in auxiliary:
+        kind, _, column = map(str.strip, text.partition(":"))
+        source = Source(
+            check_choice("The kind of an auxiliary series", kind, AUXILIARY_KINDS), column or None
+        )
+        if kind != "effort" and not column:
+            raise InputError(f"An auxiliary series of kind {kind} needs its column, as in {kind}:COLUMN.")
+        if source.name in sources:
+            raise InputError(f"auxiliary names {source.name} twice. Keep one.")
+        sources[source.name] = source
+    return list(sources.values())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +60,7 @@ class BayesModelOptions(PriorOptions):
         "allow almost no process noise before the first index value", Switch(), default=False
     )
     depletion_bounds: tuple[float, float] = option(
-        "JABBA's soft bounds on B/k, which act under its priors only",
+        "JABBA's soft bounds on B/k, which act under its priors or with catch_only",
         Span(lowest=_LEAST_DEPLETION_BOUND),
         default=DEPLETION_BOUNDS,
     )
@@ -51,6 +82,18 @@ class BayesModelOptions(PriorOptions):
     fixed_auxiliary_sd: float = option(
         "of every auxiliary series, beside its estimated one", Number(LEAST_OBSERVATION_SD, 10), default=0.1
     )
+
+    def check_series_options(self) -> None:
+        """Refuse an option for a kind of series that is not fitted."""
+        given = [
+            name for name, one in options_of(BayesModelOptions).items() if getattr(self, name) != one.default
+        ]
+        has_auxiliary = bool(auxiliary_sources(self.auxiliary))
+        for name in given:
+            if name in _OF_INDICES and self.catch_only:
+                raise InputError(f"{name} is about the indices, which catch_only ignores. Keep one.")
+            if name in _OF_AUXILIARY_SERIES and not has_auxiliary:
+                raise InputError(f"{name} is about auxiliary series, and auxiliary names none.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxfish._numerics._arrays import Array, Float
+from jaxfish._numerics._arrays import Array, ArrayLike, Float
 from jaxfish._numerics._bounded_scan import bounded_scan
 from jaxfish.biology._curve import PreparedGrowth, growth_slope
 
@@ -35,6 +35,26 @@ class Process(NamedTuple):
     growth: PreparedGrowth
     log_initial_depletion: Array
     sd: Array
+    depletion_limit: Array | None  # below it, production is scaled by P over it
+
+    def growth_at(self, x: Array) -> Array:
+        """Production over biomass."""
+        if self.depletion_limit is None:
+            return self.growth.at(x)
+        return self.growth.at(x) * self._scale(x)
+
+    def slope_at(self, x: Array, growth: Array) -> ArrayLike:
+        """The derivative of `growth_at`, whose value is `growth`."""
+        r, n = self.growth.r, self.growth.power + 1
+        if self.depletion_limit is None:
+            return growth_slope(growth, r, n)
+        scale = self._scale(x)
+        return growth_slope(growth, r * scale, n) + jnp.where(scale < 1, growth, 0.0)
+
+    def _scale(self, x: Array) -> Array:
+        assert self.depletion_limit is not None
+        share = jnp.exp(x) / self.depletion_limit
+        return jnp.where(share < 1, share, 1.0)
 
     def quieted(self, is_quiet: Array) -> "Process":
         return self._replace(sd=jnp.where(is_quiet > 0, _QUIET_SD, self.sd))
@@ -88,26 +108,30 @@ def _within(x: Array, least: float, most: float) -> Array:
     return jnp.where(x > most, most, _at_least(x, least))
 
 
-def expected_log_depletion(x: Array, catch: Array, growth: PreparedGrowth) -> Array:
+def plausible(guess: Array) -> Array:
+    return _within(guess, *_GUESSES)
+
+
+def expected_log_depletion(x: Array, catch: Array, process: Process) -> Array:
     """ln(P + surplus(P) - catch) from x = ln P, all over k: the median of next year's state."""
-    return jnp.log(_at_least(jnp.exp(x) * (1 + growth.at(x)) - catch, _FLOOR))
+    return jnp.log(_at_least(jnp.exp(x) * (1 + process.growth_at(x)) - catch, _FLOOR))
 
 
 def _linearised(guess: Array, year: Year, process: Process) -> tuple[Array, ...]:
     """The first four fields of a `_Guide`, about the state `guess` and a catch without error."""
-    guess = _within(guess, *_GUESSES)
-    growth = process.growth.at(guess)
+    guess = plausible(guess)
+    growth = process.growth_at(guess)
     harvest = year.catch * jnp.exp(-guess)
     survival = _at_least(1 + growth - harvest, _LEAST_SURVIVAL)
     per_survivor = 1 / survival
-    slope = 1 + (growth_slope(growth, process.growth.r, process.growth.power + 1) + harvest) * per_survivor
+    slope = 1 + (process.slope_at(guess, growth) + harvest) * per_survivor
     slope = _within(slope, *_SLOPES)
     following = guess + jnp.log(survival)
     least = following - _DEEPEST_FALL - _SDS_OF_A_FALL * process.sd
     return slope, following - slope * guess, -harvest * year.catch_sd * per_survivor, least
 
 
-def _together(one: Evidence, other: Evidence) -> Evidence:
+def together(one: Evidence, other: Evidence) -> Evidence:
     return Evidence(one.precision + other.precision, one.information + other.information)
 
 
@@ -115,7 +139,7 @@ def _filter_back(process: Process, later: Evidence, row: tuple) -> tuple[Evidenc
     """One step of the information filter: what the next state's evidence, and all later, says of this one."""
     guess, year, on_next = row
     process = process.quieted(year.is_quiet)
-    ahead = _together(on_next, later)
+    ahead = together(on_next, later)
     slope, intercept, effect, least = _linearised(guess, year, process)
     fading = slope / (1 + ahead.precision * (process.sd**2 + effect**2))
     onward = Evidence(
@@ -151,7 +175,7 @@ def _step_forward(process: Process, carried: tuple[Array, Array], row: tuple) ->
     error, error_spread = _pulled(guide.effect, precision, slope, catch_z)
 
     log_catch_error = year.catch_sd * error
-    median = expected_log_depletion(x, year.catch * jnp.exp(log_catch_error), process.growth)
+    median = expected_log_depletion(x, year.catch * jnp.exp(log_catch_error), process)
     held = jnp.where((median < guide.least) & (year.is_informed > 0), guide.least, median)
     following, shock, spread = _state(held, process.sd, guide.ahead, state_z)
     shock += (held - median) / process.sd
@@ -178,10 +202,26 @@ def guided_path(
     later, guides = bounded_scan(
         _filter_back, process, nothing, (guess, calendar, on_next), years, reverse=True
     )
-    on_first = _together(Evidence(evidence.precision[0], evidence.information[0]), later)
+    on_first = together(Evidence(evidence.precision[0], evidence.information[0]), later)
     first_sd = process.quieted(starts_quiet).sd
     first, shock, spread = _state(process.log_initial_depletion, first_sd, on_first, state_z[0])
     start = (first, jnp.log(spread) - shock**2 / 2)
     rows = (guides, calendar, state_z[1:], catch_z)
     (_, log_density), (rest, log_catch_error) = bounded_scan(_step_forward, process, start, rows, years)
     return Path(jnp.append(first, rest), log_catch_error, log_density)
+
+
+def _step_freely(process: Process, x: Array, row: tuple) -> tuple[Array, tuple]:
+    year, state_z, catch_z = row
+    log_catch_error = year.catch_sd * catch_z
+    median = expected_log_depletion(x, year.catch * jnp.exp(log_catch_error), process)
+    following = median + process.quieted(year.is_quiet).sd * state_z
+    return following, (following, log_catch_error)
+
+
+def free_path(process: Process, starts_quiet: Array, calendar: Year, z: Normals, years: Array | None) -> Path:
+    """What `guided_path` gives without evidence, for less work. Its density is left at 0."""
+    first = process.log_initial_depletion + process.quieted(starts_quiet).sd * z.states[0]
+    rows = (calendar, z.states[1:], z.catches)
+    _, (rest, log_catch_error) = bounded_scan(_step_freely, process, first, rows, years)
+    return Path(jnp.append(first, rest), log_catch_error, jnp.zeros(()))

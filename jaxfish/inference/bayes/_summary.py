@@ -15,10 +15,10 @@ from jaxfish.inference._result import (
     STATUS,
     Interval,
     PriorAndPosterior,
-    q_names,
     replicates_group,
     series_group,
 )
+from jaxfish.inference.bayes._auxiliary_series import AuxiliarySeries
 from jaxfish.inference.bayes._inputs import Inputs
 from jaxfish.inference.bayes._model import log_depletion_seen
 from jaxfish.inference.bayes._priors import SCALARS
@@ -33,7 +33,7 @@ _noise_points = OneOff(lognormal_noise_points)
 
 
 def pooled(values: Values) -> Pooled:
-    return {name: x.reshape(-1, *x.shape[2:]) for name, x in values.items()}
+    return {name: x.reshape(len(x) * x.shape[1], *x.shape[2:]) for name, x in values.items()}
 
 
 def intervals(draws: Pooled) -> dict[str, Interval]:
@@ -59,7 +59,7 @@ def _fitted_log_indices(inputs: Inputs, values: Pooled) -> np.ndarray:
     for log_qk, times in zip(np.log(values["q"].T * values["k"]), inputs.time_of_year, strict=False):
         seen = log_depletion_seen(states[:-1], states[1:], times[: len(states) - 1, None])
         fitted.append(np.median(log_qk + seen, 1))
-    return np.array(fitted)
+    return np.reshape(fitted, (-1, len(states) - 1))
 
 
 def yearly_series(data: StockData, inputs: Inputs, values: Pooled) -> Group:
@@ -73,6 +73,21 @@ def yearly_series(data: StockData, inputs: Inputs, values: Pooled) -> Group:
     }
     limits = {name: quantile_limits(x) for name, x in states.items()}
     return series_group(data, limits, _fitted_log_indices(inputs, values))
+
+
+def auxiliary_group(data: StockData, series: dict[str, AuxiliarySeries], values: Pooled) -> Group:
+    """The fitted values are medians."""
+    observed = np.array([one.values for one in series.values()])
+    is_modelled = [one.is_modelled for one in series.values()]
+    log_fitted = np.where(is_modelled, np.median(values["expected_log_auxiliary"], 0), np.nan)
+    axes = ("series", "year")
+    return {
+        "series": (("series",), np.array(list(series), dtype=str)),
+        "year": (("year",), data.years),
+        "observed": (axes, observed),
+        "fitted": (axes, np.exp(log_fitted)),
+        "residual": (axes, np.log(observed) - log_fitted),
+    }
 
 
 def deviation_series(values: Pooled) -> Group:
@@ -107,13 +122,10 @@ def replicates(data: StockData, inputs: Inputs, values: Pooled) -> Group:
     )
 
 
-def priors_and_posteriors(data: StockData, prior: Pooled, quantities: Pooled) -> list[PriorAndPosterior]:
-    """For MSY and the parameters that are sampled."""
-    before = {name: prior[name] for name in (*SCALARS, "msy")}
-    for i, name in enumerate(q_names(data.indices, "observation_sd")):
-        before[name] = prior["observation_sd"][:, i]
+def priors_and_posteriors(before: Pooled, after: Pooled) -> list[PriorAndPosterior]:
+    """For each quantity with draws `before` the data that is not fixed."""
     return [
-        PriorAndPosterior.of(name, quantile_limits(np.minimum(x, _HUGE)), quantile_limits(quantities[name]))
+        PriorAndPosterior.of(name, quantile_limits(np.minimum(x, _HUGE)), quantile_limits(after[name]))
         for name, x in before.items()
-        if np.ptp(quantities[name]) > 0
+        if np.ptp(after[name]) > 0
     ]

@@ -48,7 +48,10 @@ def _score(model: str, fit: ProductionFit) -> tuple[CurveScore, np.ndarray | Non
     )
     if fit.aic is not None:
         return found._replace(score=fit.aic if np.isfinite(fit.aic) else np.nan), None
-    _, log_likelihood = fit.groups["log_likelihood"]["log_index"]
+    if not fit.observations:
+        return found, None
+    by_kind = fit.groups["log_likelihood"].values()
+    log_likelihood = np.concatenate([values for axes, values in by_kind if axes[:2] == ("chain", "draw")], -1)
     draws = [values for axes, values in fit.groups["posterior"].values() if axes[:2] == ("chain", "draw")]
     pointwise, pareto_k = leave_one_out(log_likelihood, draws)
     high = int(np.sum(pareto_k > HIGH_PARETO_K))

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from jaxfish._input._errors import ComputationError
-from jaxfish._results._data import StockData, log_indices
+from jaxfish._results._data import StockData
 from jaxfish._results._groups import Group
 from jaxfish._runtime._gathered import at_once
 from jaxfish._runtime._parallel import in_parallel
@@ -28,7 +28,7 @@ from jaxfish.inference.diagnostics._findings import (
     Retrospective,
     Trial,
 )
-from jaxfish.inference.diagnostics._refits import Refitted, YearlyRefits, for_estimates_only
+from jaxfish.inference.diagnostics._refits import Refitted, YearlyRefits, for_estimates_only, observed_logs
 from jaxfish.inference.diagnostics._residual_tests import residual_tests
 from jaxfish.inference.diagnostics._state_space_refits import StateSpaceRefits
 
@@ -60,19 +60,29 @@ class Examination:
         self._data = data
         self._settings = settings
         self._progress = progress
+        self._observed = observed_logs(data, fit)
         refits = StateSpaceRefits if settings.method == "state-space" else YearlyRefits
         self._refits = refits(data, settings, fit)
 
     def _each(self, stage: str, function: Callable[[Item], Found], items: Iterable[Item]) -> list[Found]:
         items = list(items)
-        found = []
+        found: list[Found] = []
+        if not items:
+            return found
         self._progress(stage, 0, len(items))
         for one in in_parallel(function, items, at_once=at_once(len(items))):
             found.append(one)
             self._progress(stage, len(found), len(items))
         return found
 
+    @property
+    def has_observations(self) -> bool:
+        """If not, there is no residual, and nothing to peel, to predict or to score."""
+        return bool(self._observed)
+
     def _depths(self, peels: int) -> range:
+        if not self.has_observations:
+            return range(0)
         return range(1, min(peels, len(self._data.years) - _FEWEST_YEARS_LEFT) + 1)
 
     def convergence(self) -> Convergence:
@@ -131,17 +141,15 @@ class Examination:
         for year, refitted in self._each("Hindcasts", self._refits.hindcast, self._depths(peels)):
             if refitted is not None:
                 predictions += self._predictions(year, refitted)
-        mase = {
-            name: _mase([one for one in predictions if one.series == name]) for name in self._data.indices
-        }
+        mase = {name: _mase([one for one in predictions if one.series == name]) for name in self._observed}
         return Hindcast(mase, predictions)
 
     def _predictions(self, year: int, refitted: Refitted) -> list[Prediction]:
-        """For each index that has a value in `year` and one before."""
+        """For each series that has a value in `year` and one before."""
         at = year - self._data.years[0]
         found = []
-        series = zip(self._data.indices, log_indices(self._data), refitted.log_fitted, strict=True)
-        for name, observed, fitted in series:
+        series = zip(self._observed.items(), refitted.log_fitted, strict=True)
+        for (name, observed), fitted in series:
             earlier = observed[:at][~np.isnan(observed[:at])]
             if earlier.size and not np.isnan(observed[at]):
                 found.append(Prediction(name, year, observed[at] - fitted[at], observed[at] - earlier[-1]))

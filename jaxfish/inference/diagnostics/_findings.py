@@ -97,4 +97,6 @@ class CurveComparison(NamedTuple):
 
 def can_rank(high_pareto_counts: Iterable[float], observations: int) -> bool:
     """Whether the curves' scores mean anything."""
-    return not any(count > _MOST_HIGH_PARETO_K * observations for count in high_pareto_counts)
+    return observations > 0 and not any(
+        count > _MOST_HIGH_PARETO_K * observations for count in high_pareto_counts
+    )

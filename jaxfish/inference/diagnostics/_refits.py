@@ -14,12 +14,28 @@ from jaxfish._results._data import StockData, log_indices, stacked
 from jaxfish.inference._methods import estimate
 from jaxfish.inference._result import ProductionFit, Refit
 from jaxfish.inference._settings import FitSettings
+from jaxfish.inference.bayes._auxiliary_series import auxiliary_until
 from jaxfish.inference.diagnostics._findings import PATHS, Restart
 
 
 class Refitted(NamedTuple):
     paths: dict[str, np.ndarray]  # by year of the data
-    log_fitted: np.ndarray  # by index and year
+    log_fitted: np.ndarray  # by series and year, as in `observed_logs`
+
+
+def _auxiliary(fit: ProductionFit, variable: str) -> dict[str, np.ndarray]:
+    """By auxiliary series and year."""
+    if "auxiliary" not in fit.groups:
+        return {}
+    _, names = fit.groups["auxiliary"]["series"]
+    _, values = fit.groups["auxiliary"][variable]
+    return dict(zip(names.tolist(), values, strict=True))
+
+
+def observed_logs(data: StockData, fit: ProductionFit) -> dict[str, np.ndarray]:
+    """By year, of each index and then of each auxiliary series. A fit to the catches alone has none."""
+    of_auxiliary = {name: np.log(values) for name, values in _auxiliary(fit, "observed").items()}
+    return dict(zip(data.indices, log_indices(data), strict=True)) | of_auxiliary
 
 
 def _blanked(data: StockData, indices: np.ndarray, catch: np.ndarray | bool = False) -> StockData:
@@ -40,14 +56,14 @@ def for_estimates_only(settings: FitSettings) -> FitSettings:
 
 
 class YearlyRefits:
-    """Least squares and Bayes. As in JABBA, a peel loses the last years of the indices and keeps the catches."""
+    """Least squares and Bayes. A peel loses the last years of every series but the catches, which JABBA keeps too."""
 
     def __init__(self, data: StockData, settings: FitSettings, fit: ProductionFit) -> None:
         self._data = data
         self._fit = fit
         self._settings = for_estimates_only(settings)
-        has_an_index = ~np.isnan(log_indices(data)).all(0)
-        self._last_year = int(data.years[has_an_index][-1])
+        seen = [data.years[~np.isnan(logs)] for logs in observed_logs(data, fit).values()]
+        self._last_year = int(np.concatenate([data.years[:1], *seen]).max())
         self._peels: dict[int, Refitted | None] = {}  # a hindcast uses them again
 
     @staticmethod
@@ -61,19 +77,22 @@ class YearlyRefits:
     @staticmethod
     def _paths(fit: ProductionFit) -> Refitted:
         paths = {name: fit.series(name)[:-1, 0] for name in PATHS}
-        return Refitted(paths, np.log(fit.series("fitted_index")[:, :-1]))
+        fitted = [*fit.series("fitted_index")[:, :-1], *_auxiliary(fit, "fitted").values()]
+        return Refitted(paths, np.log(fitted))
 
     def full(self) -> Refitted:
         return self._paths(self._fit)
 
     def residuals(self) -> dict[str, np.ndarray]:
-        return dict(zip(self._data.indices, self._fit.series("residual")[:, :-1], strict=True))
+        of_indices = dict(zip(self._data.indices, self._fit.series("residual")[:, :-1], strict=True))
+        return of_indices | _auxiliary(self._fit, "residual")
 
     def peel(self, years: int) -> tuple[int, Refitted | None]:
         """The last year left, and the fit if it converged."""
         last_year = self._last_year - years
         if years not in self._peels:
             peeled = _blanked(self._data, self._data.years > last_year)
+            peeled = auxiliary_until(last_year, peeled, self._settings)
             fit = self._refit(peeled, self._settings, Refit("peel", self._fit))
             self._peels[years] = None if fit is None else self._paths(fit)
         return last_year, self._peels[years]

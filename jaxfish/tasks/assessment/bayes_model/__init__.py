@@ -39,7 +39,7 @@ def bayes_model(
         shared_sd: Groups of indices that have one observation_sd.
         fixed_observation_sd: A log sd whose square is added to the variance of every index value.
         process_from_first_index: The process sd is 0.01 in the years before the first index value.
-        depletion_bounds: With JABBA's priors: the soft bounds on B/k.
+        depletion_bounds: With JABBA's priors or `catch_only`: the soft bounds on B/k.
         depletion_limit: The B/k below which production falls in proportion to the stock.
         catch_only: Ignore any index. The status then comes from the priors.
         auxiliary: Further series to fit: "effort", or "KIND:COLUMN" with a kind of effort, f, z, bk,
@@ -50,7 +50,7 @@ def bayes_model(
     Returns:
         A model without arguments. Calling it returns these, which are also its sites: r, k, n,
         initial_depletion, process_sd, q and observation_sd (by index), msy, bmsy, fmsy, biomass (on each
-        1 January, to the year after the data) and f.
+        1 January, to the year after the data) and f. Auxiliary series add auxiliary_q and auxiliary_sd.
 
     Example:
         >>> import numpyro

@@ -3,10 +3,11 @@
 from functools import partial
 
 from jaxfish._results._data import StockData
-from jaxfish.inference.bayes._inputs import parameter_names
+from jaxfish.inference.bayes._inputs import law_names
 from jaxfish.inference.bayes._numpyro_model import production_model
 from jaxfish.tasks.assessment.bayes_model._settings import BayesModelSettings
 from jaxfish.tasks.assessment.bayes_model._solve import Outcome
+from jaxfish.tasks.assessment.fit._describe_bayes import auxiliary_warnings, catch_only_warnings
 from jaxfish.tasks.assessment.fit._warnings import assumed_catch_warnings
 
 
@@ -17,9 +18,16 @@ class StockModel(partial):
 
 
 def describe(settings: BayesModelSettings, outcome: Outcome) -> StockModel:
-    model = StockModel(production_model, outcome.inputs, parameter_names(outcome.data), outcome.priors)
+    fit = settings.fit_settings()
+    names = law_names(outcome.data, fit, len(outcome.data.indices))
+    model = StockModel(production_model, outcome.inputs, names, outcome.priors)
     of_data = outcome.data.warnings
     if isinstance(settings.data, StockData):  # `read` has raised its own already
         of_data = of_data[len(settings.data.warnings) :]
-    model.warnings = [*of_data, *assumed_catch_warnings(outcome.data, None)]
+    model.warnings = [
+        *catch_only_warnings(outcome.data, fit),
+        *of_data,
+        *assumed_catch_warnings(outcome.data, None),
+        *auxiliary_warnings(outcome.data, fit),
+    ]
     return model

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from jaxfish._results._data import StockData
+from jaxfish.inference.bayes._auxiliary_series import auxiliary_series, require_values
 from jaxfish.inference.bayes._inputs import Inputs, build_inputs
 from jaxfish.inference.bayes._priors import ChosenPriors
 from jaxfish.tasks.assessment.bayes_model._settings import BayesModelSettings
@@ -17,5 +18,7 @@ class Outcome(NamedTuple):
 
 
 def solve(settings: BayesModelSettings) -> Outcome:
-    data = data_to_fit(read_stock(settings), "bayes")
-    return Outcome(data, *build_inputs(data, settings.fit_settings(), padded=False))
+    fit = settings.fit_settings()
+    data = data_to_fit(read_stock(settings), fit)
+    require_values(auxiliary_series(data, fit))
+    return Outcome(data, *build_inputs(data, fit, padded=False))

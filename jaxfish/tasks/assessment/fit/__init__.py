@@ -102,7 +102,7 @@ def fit(
         reference_points: State-space: status is against the "stochastic" or the "deterministic" ones.
         fixed_observation_sd: Bayes: a log sd whose square is added to the variance of every index value.
         process_from_first_index: Bayes: the process sd is 0.01 in the years before the first index value.
-        depletion_bounds: Bayes, with JABBA's priors: the soft bounds on B/k.
+        depletion_bounds: Bayes, with JABBA's priors or `catch_only`: the soft bounds on B/k.
         depletion_limit: Bayes: the B/k below which production falls in proportion to the stock.
         catch_only: Bayes: ignore any index. The status then comes from the priors.
         auxiliary: Bayes: further series to fit: "effort", or "KIND:COLUMN" with a kind of effort, f, z, bk,
@@ -182,7 +182,7 @@ def _steps(settings: FitTaskSettings, progress: Progress) -> Fit | dict[str, Any
     data = read_stock(settings)
     if not settings.diagnostics:
         return Fit(run_fit(data, fit_settings, progress), fit_settings)
-    return _examined_fit(data_to_fit(data, fit_settings.method), fit_settings, progress)
+    return _examined_fit(data_to_fit(data, fit_settings), fit_settings, progress)
 
 
 def _examined_fit(data: StockData, settings: FitSettings, progress: Progress) -> Fit:

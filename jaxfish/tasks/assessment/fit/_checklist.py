@@ -179,7 +179,7 @@ def acceptance_checks(
     retrospective: Retrospective,
     trials: list[Trial],
 ) -> dict[str, Check]:
-    return {
+    checks = {
         "Convergence": _converged(convergence),
         "Finite uncertainty": _finite(fit),
         "Residuals": _residuals(residual_tests),
@@ -188,3 +188,7 @@ def acceptance_checks(
         "Plausible noise and precision": _precision(fit),
         "Other starts": _starts(trials),
     }
+    if not fit.observations:
+        checks["Residuals"] = Check.failed("Not tested: a catch-only fit has no index, and so no residuals")
+        checks["Retrospective pattern"] = Check.failed("Not tested: a catch-only fit has no index to peel")
+    return checks

@@ -8,7 +8,7 @@ from jaxfish.inference._result import ProductionFit, kobe_shares
 from jaxfish.inference._settings import FitSettings
 from jaxfish.io._output import jsonable
 from jaxfish.tasks._shared._result import versions
-from jaxfish.tasks.assessment.fit._describe_bayes import describe_bayes
+from jaxfish.tasks.assessment.fit._describe_bayes import catch_only_warnings, describe_bayes
 from jaxfish.tasks.assessment.fit._describe_least_squares import describe_least_squares
 from jaxfish.tasks.assessment.fit._describe_state_space import describe_state_space
 from jaxfish.tasks.assessment.fit._records import Description
@@ -26,7 +26,12 @@ def describe(settings: FitSettings, outcome: Outcome) -> Stored:
     of_method = _by_method(data, settings, fit)
     record = {
         "status": fit.status,
-        "warnings": [*data.warnings, *of_method.warnings, *lone_value_warnings(data, settings)],
+        "warnings": [
+            *catch_only_warnings(data, settings),
+            *data.warnings,
+            *of_method.warnings,
+            *lone_value_warnings(data, settings),
+        ],
         "stock": data.name,
         "year_range": data.years[[0, -1]],
         **of_method.record,

@@ -2,12 +2,17 @@
 
 from typing import TYPE_CHECKING
 
-from jaxfish._results._data import StockData
+import numpy as np
+
+from jaxfish._results._data import StockData, year_after_catches
 from jaxfish._results._intervals import TAILS
 from jaxfish.inference._convergence import MAX_RHAT, MIN_ESS, SamplerConvergence
+from jaxfish.inference._priors import DATED
 from jaxfish.inference._priors import describe as prior_in_words
 from jaxfish.inference._result import PriorAndPosterior
 from jaxfish.inference._settings import FitSettings
+from jaxfish.inference.bayes._auxiliary_series import auxiliary_series
+from jaxfish.inference.bayes._settings import auxiliary_sources
 from jaxfish.tasks.assessment.fit._records import Description, Record, estimates_record, prior_posterior_rows
 from jaxfish.tasks.assessment.fit._warnings import (
     DEPLETION_PRIORS,
@@ -20,6 +25,7 @@ if TYPE_CHECKING:
     from jaxfish.inference.bayes._priors import ChosenPriors
 
 _UNMOVED = 0.85  # the width of a posterior's interval over its prior's
+_LATE_YEARS = 5  # the last ones with a catch
 
 Compared = dict[str, PriorAndPosterior]
 
@@ -30,12 +36,66 @@ def describe_bayes(data: StockData, settings: FitSettings, fit: "BayesFit") -> D
         *_depletion_warnings(data, settings, compared),
         *assumed_catch_warnings(data, settings.interim_catch),
         *_unused_input_warnings(data, settings),
+        *auxiliary_warnings(data, settings),
+        *_depletion_limit_warnings(settings, fit),
         *_sampler_warnings(fit.convergence),
         *_reference_point_warnings(fit),
         *_unmoved_prior_warnings(compared),
         *_clashing_prior_warnings(compared),
     ]
-    return Description(_record(data, settings, fit), warnings)
+    record = _record(data, settings, fit)
+    if settings.catch_only and not settings.auxiliary:
+        record["catch_only"] = True
+    if fit.share_kept is not None:
+        record["diagnostics"]["share_kept"] = fit.share_kept
+    return Description(record, warnings)
+
+
+def catch_only_warnings(data: StockData, settings: FitSettings) -> list[str]:
+    """They come before all others."""
+    if not settings.catch_only:
+        return []
+    if settings.auxiliary:
+        names = ", ".join(source.name for source in auxiliary_sources(settings.auxiliary))
+        return [
+            f"No index is fitted, so the status comes from the priors and the auxiliary series ({names})."
+        ]
+    warnings = [
+        "This is a catch-only fit: its status comes from the priors, not from any measure of the stock. The "
+        "catches only rule out a stock too small to have given them."
+    ]
+    last = year_after_catches(data) - 1
+    first_late = last - _LATE_YEARS + 1
+    if not any(settings.priors[name]["year"] >= first_late for name in DATED if name in settings.priors):
+        warnings.append(
+            f"No prior speaks of the status in {first_late}-{last}, so it follows mostly from the prior on k, and "
+            "may be far too hopeful. Give a prior on depletion, b_over_bmsy or f_over_fmsy in one of those years."
+        )
+    return warnings
+
+
+def auxiliary_warnings(data: StockData, settings: FitSettings) -> list[str]:
+    return [warning for series in auxiliary_series(data, settings).values() for warning in series.warnings]
+
+
+def _depletion_limit_warnings(settings: FitSettings, fit: "BayesFit") -> list[str]:
+    limit = settings.depletion_limit
+    if not limit:
+        return []
+    draws = {name: values for name, (_, values) in fit.groups["replicates"].items()}
+    share_below = np.mean(draws["biomass"] < limit * draws["k"])
+    warnings = [
+        f"The fit lowers production below a B/k of {limit:g} (depletion_limit), but projections, advice and "
+        f"simulations from it do not, so there they recover too fast. {share_below:.0%} of the draws are below it "
+        f"in {fit.projection_year}."
+    ]
+    peak = np.median(draws["bmsy"] / draws["k"])
+    if limit > peak:
+        warnings.append(
+            f"depletion_limit is above Bmsy/k ({peak:.2f}). The reference points ignore it, so the fitted stock "
+            "cannot yield their MSY."
+        )
+    return warnings
 
 
 def _record(data: StockData, settings: FitSettings, fit: "BayesFit") -> Record:
@@ -71,13 +131,20 @@ def priors_in_words(data: StockData, chosen: "ChosenPriors") -> dict[str, str]:
 
 
 def _options_in_words(settings: FitSettings) -> dict[str, str]:
-    """Those that shape the posterior as a prior does, where they were given."""
+    """Those that shape the posterior as a prior does, where they were given or another brings them in."""
     words = {
         "fixed_observation_sd": f"{settings.fixed_observation_sd:g}, beside each observation_sd",
         "process_from_first_index": "almost no process noise before the first index value",
         "depletion_bounds": "soft, {:g} to {:g}".format(*settings.depletion_bounds),
+        "depletion_limit": f"production falls in proportion below a B/k of {settings.depletion_limit:g}",
+        "shared_q": "; ".join(map(" = ".join, settings.shared_q)),
+        "shared_sd": "; ".join(map(" = ".join, settings.shared_sd)),
+        "auxiliary": ", ".join(settings.auxiliary),
+        "auxiliary_lag": f"the mean of the {settings.auxiliary_lag} year(s) before",
+        "fixed_auxiliary_sd": f"{settings.fixed_auxiliary_sd:g}, beside each auxiliary_sd",
     }
-    return {name: text for name, text in words.items() if not settings.is_default(name)}
+    implied = {"depletion_bounds": settings.catch_only, "fixed_auxiliary_sd": bool(settings.auxiliary)}
+    return {name: text for name, text in words.items() if implied.get(name) or not settings.is_default(name)}
 
 
 def _depletion_warnings(data: StockData, settings: FitSettings, compared: Compared) -> list[str]:

@@ -60,12 +60,13 @@ def depletion_warnings(data: StockData, depletion: Interval, *, narrowed: bool =
 
 
 def lone_value_warnings(data: StockData, settings: FitSettings) -> list[str]:
-    """One value of an index only sets its own catchability, unless that is known."""
+    """One value of an index only sets its own catchability, unless that is known or shared."""
+    shared = [name for group in settings.shared_q for name in group]
     stated = {*settings.priors, *settings.limits()}
     lone = [
         name
         for name, q in zip(data.indices, q_names(data.indices), strict=True)
-        if np.sum(data.indices[name] > 0) == 1 and q not in stated
+        if np.sum(data.indices[name] > 0) == 1 and q not in stated and name not in shared
     ]
     if not lone:
         return []
