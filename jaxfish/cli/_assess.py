@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+from jaxfish._input._errors import InputError
 from jaxfish.cli._fit import FittingCommand
 from jaxfish.cli._flags import flag_values
 from jaxfish.tasks.assessment.assess import TASK
@@ -16,7 +17,10 @@ class Assess(FittingCommand):
     def settings(self, args: argparse.Namespace) -> Any:
         settings = super().settings(args)
         if settings.is_of_ensemble:  # only here can a flag be told from its default
-            refuse_fitting_options(flag_values(args, AssessSettings))
+            flags = flag_values(args, AssessSettings)
+            refuse_fitting_options(flags)
+            if flags.get("diagnostics"):
+                raise InputError("An ensemble has no diagnostics. Drop that flag, and check its members.")
         return settings
 
     def files(self, settings: AssessSettings) -> list[str]:

@@ -57,6 +57,24 @@ def index_fit(axes: Axes, stored: Stored) -> None:
     legend(axes)
 
 
+def auxiliary_fit(axes: Axes, stored: Stored) -> None:
+    found = stored.values("auxiliary")
+    for i, name in enumerate(found["series"]):
+        scale = np.nanmean(found["observed"][i])
+        axes.plot(
+            found["year"],
+            found["observed"][i] / scale,
+            "o",
+            color=colour(i),
+            markersize=3.5,
+            label=label(name),
+        )
+        axes.plot(found["year"], found["fitted"][i] / scale, color=colour(i))
+    axes.set_ylim(bottom=0)
+    by_year(axes, "Series over its mean")
+    legend(axes, 1)
+
+
 def residuals(axes: Axes, stored: Stored) -> None:
     series = stored.values("series")
     stems(axes, series["year"], series["index"], series["residual"])

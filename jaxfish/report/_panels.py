@@ -32,6 +32,13 @@ PANELS = {
     "index": Panel(
         "fit", "indices", fit.index_fit, "Fit to the indices", "Points are observed and lines are fitted."
     ),
+    "auxiliary": Panel(
+        "fit",
+        "auxiliary",
+        fit.auxiliary_fit,
+        "Fit to the auxiliary series",
+        "Points are observed and lines are fitted.",
+    ),
     "residuals": Panel(
         "fit",
         "indices",

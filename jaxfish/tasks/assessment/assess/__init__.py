@@ -76,7 +76,8 @@ def assess(
 
     and the advice is the 35th percentile of the catch predicted at that F. Other catch options, their
     projections and the best path of effort are computed over the fit's replicates. Unless the method is
-    least squares, a least-squares fit is shown for comparison, and takes the options of that method.
+    least squares or there is no index, a least-squares fit is shown for comparison, and takes the options of
+    that method.
 
     Args:
         data: A `StockData`, or a path or DataFrame that `read` takes without further options. Or an
@@ -140,7 +141,8 @@ def assess(
         max_risk: The chance allowed, in any one year, of being below that floor. Advice whose risk of
             leaving the stock below Blim is greater draws a warning.
         final_biomass: The median B/Bmsy that the path must leave at its end.
-        diagnostics: Add the checks of `jaxfish.diagnostics`, which need some ten more fits.
+        diagnostics: Add the checks of `jaxfish.diagnostics`, which need some ten more fits. An ensemble has
+            none.
         progress: Show bars on standard error.
 
     Returns:
@@ -219,7 +221,7 @@ def _steps(settings: AssessSettings, progress: Progress) -> Assessment:
     if settings.is_of_ensemble:
         return _of_ensemble(settings, progress)
     data = read_stock(settings)
-    if (data.catch > 0).any():
+    if "catch" not in data.dated and (data.catch > 0).any():
         settings.years_to_advice(year_after_catches(data))  # which refuses a year out of reach before the fit
     # Imported here because they load JAX, which --help and a bad file should not wait for.
     from jaxfish.tasks.assessment._meanwhile import Meanwhile

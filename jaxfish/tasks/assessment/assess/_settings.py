@@ -61,8 +61,8 @@ class AssessSettings(AdviceSettings, StockFitSettings):
         return FitSettings(**values)
 
     def comparison_settings(self) -> FitSettings | None:
-        """Of the least-squares fit that stands beside another method's. It needs an index."""
-        if self.method == "least-squares" or self.catch_only or self.is_of_ensemble:
+        """Of the least-squares fit that stands beside another method's."""
+        if self.method == "least-squares" or self.is_of_ensemble:
             return None
         own = {name: getattr(self, name) for name in options_of(LeastSquaresOptions)}
         main = self.fit_settings()
@@ -76,7 +76,8 @@ class AssessSettings(AdviceSettings, StockFitSettings):
         values = super().to_repeat()
         if not self.is_of_ensemble:
             return values
-        return {name: value for name, value in values.items() if name not in _fitting_options()}
+        unused = (*_fitting_options(), "diagnostics")
+        return {name: value for name, value in values.items() if name not in unused}
 
     def _check_ensemble(self) -> None:
         if len(self.given_sources()) > 1:
@@ -104,12 +105,6 @@ class AssessSettings(AdviceSettings, StockFitSettings):
             self._check_ensemble()
             return
         self._check_autocorrelation()
-        if self.catch_only and self.method == "bayes":
-            for name in options_of(LeastSquaresOptions):
-                if not self.is_default(name):
-                    raise InputError(
-                        f"{name} is an option of least squares, which needs an index, and catch_only leaves none."
-                    )
         fit = self.fit_settings()
         self.comparison_settings()  # which refuses options that do not go together
         if self.method == "least-squares" and fit.bootstrap < _FEWEST_REPLICATES:

@@ -51,7 +51,7 @@ def solve(
 ) -> Outcome:
     """`present` is given the outcome as soon as all but the diagnostics is known."""
     fit_settings = _with_interim_catch(settings.fit_settings(), data, settings)
-    usable = data_to_fit(data, fit_settings.method)
+    usable = data_to_fit(data, fit_settings)
     import_method("least-squares")  # before the threads start; see `Meanwhile.of`
     main, comparison, _ = overlapped(
         lambda: main_fit(usable, fit_settings, progress),
@@ -79,7 +79,7 @@ def _comparison(
 ) -> Stored | ComputationError | InputError | None:
     """The advice does not rest on this fit, so its failure is only reported."""
     fit = settings.comparison_settings()
-    if fit is None:
+    if fit is None or not data.indices:
         return None
     try:
         return run_fit(data, _with_interim_catch(fit, data, settings), progress)

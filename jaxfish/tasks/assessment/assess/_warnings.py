@@ -9,7 +9,7 @@ from jaxfish._input._settings import options_of
 from jaxfish._results._data import StockData, year_ranges
 from jaxfish._results._stored import Stored
 from jaxfish.inference._catch_span import last_survey
-from jaxfish.inference._fitted_stock import methods_of
+from jaxfish.inference._fitted_stock import is_ensemble, methods_of
 from jaxfish.inference._settings import LeastSquaresOptions
 from jaxfish.management.advice._advice import Advised
 from jaxfish.management.advice._interim import Interim
@@ -25,7 +25,12 @@ def comparison_warnings(settings: AssessSettings, outcome: Outcome) -> Iterator[
     comparison = settings.comparison_settings()
     if comparison is None:
         return
-    if not all(map(comparison.is_default, options_of(LeastSquaresOptions))):
+    has_options = not all(map(comparison.is_default, options_of(LeastSquaresOptions)))
+    if outcome.comparison is None:
+        if has_options:
+            yield "The least-squares options are not used: without an index there is no such fit to compare with."
+        return
+    if has_options:
         yield (
             "The least-squares options shape only the fit shown for comparison. To advise from it, choose "
             "that method."
@@ -69,11 +74,13 @@ def _assumption_warnings(fitted: Stored, advised: Advised) -> Iterator[str]:
             "The fit has no index, so the projection of the advice rule assumes that a yearly survey with a log "
             f"error of {advised.index_sd:g} begins. The advice itself and the other projections need none."
         )
-    if advised.autocorrelation and "state-space" in methods_of(fitted.record):
+    if not advised.autocorrelation or "state-space" not in methods_of(fitted.record):
+        return
+    if is_ensemble(fitted.record):
+        yield "A state-space member has no last deviation, so its autocorrelated ones start from 0."
+    else:
         yield (
-            "A state-space fit has no last deviation, so its autocorrelated ones start from 0."
-            if "ensemble" in fitted.record
-            else "The state-space method advises from its own forecast, whose noise is not autocorrelated. "
+            "The state-space method advises from its own forecast, whose noise is not autocorrelated. "
             "process_autocorrelation acts on the risks and projections, starting from a deviation of 0."
         )
 
