@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from invented import invented_stock
+from paths import ROOT
 from scipy.optimize import brentq
 from scipy.stats import norm
 
@@ -129,6 +130,17 @@ def test_the_closed_loop_goes_on_from_the_indices_of_a_member(assessed):
 
     pooled = jaxfish.ensemble([assessed["bayes"], assessed["least-squares"]], weights=[2, 1])
     np.testing.assert_allclose(level(pooled), level(assessed["bayes"]))
+
+
+def test_a_stored_sample_opens_and_is_advised_on():
+    sample = ROOT / "tests" / "samples" / "ensemble-1.nc"
+    assert "Ensemble of 1 fit" in jaxfish.load(sample).summary()
+    assert jaxfish.assess(sample, horizon=3).to_dict()["advice"]["year"] == 2011
+
+
+def test_an_assessment_repeats_though_its_ensemble_was_never_saved(assessed, tmp_path):
+    result = jaxfish.assess(jaxfish.ensemble([assessed["least-squares"], assessed["bayes"]]), horizon=3)
+    assert jaxfish.repeat(result.save(tmp_path)).to_dict()["advice"] == result.to_dict()["advice"]
 
 
 def test_what_shapes_the_result_is_said(assessed):

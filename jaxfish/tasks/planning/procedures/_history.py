@@ -39,7 +39,7 @@ def managed_stock(source: Source, name: str, given: StockData | None) -> Managed
     if fit and not data.indices:
         remark = (
             f"The fit of {name} has no index, so the procedures know nothing of its past, and a survey is "
-            f"assumed to begin in {source.fishery.first_year}. Give a history if there is one."
+            f"assumed to begin in {source.fishery.first_year}."
         )
         return ManagedStock(name, remarks=(remark,))
     years = _catch_years(name, data, source.fishery.first_year)

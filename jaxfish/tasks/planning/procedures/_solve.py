@@ -100,10 +100,12 @@ def _require_index_values(settings: ProceduresSettings, stocks: list[ManagedStoc
         for stock in stocks:
             known = stock.history.years_with_an_index(until=start - procedure.lag)
             if known < needed:
-                raise InputError(
+                cause = stock.remarks if stock.history.is_empty else ()
+                refusal = (
                     f"procedure {name}: a refit needs {needed} index values of each stock, and {stock.name} "
                     f"has {known}. Give its history, or start the quotas {needed - known} years later."
                 )
+                raise InputError(" ".join([refusal, *cause]))
 
 
 def _job(settings: ProceduresSettings, source: Source, management: Management) -> Job:
