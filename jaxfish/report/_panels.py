@@ -127,4 +127,6 @@ def available(stored: Stored) -> dict[str, Panel]:
         held.add("indices")
     if not stored.data.indices:
         held -= {"hindcast", "one_step_ahead"}
+    if record.get("catch_only"):
+        held.discard("retrospective")
     return {name: panel for name, panel in PANELS.items() if panel.needs in held}
