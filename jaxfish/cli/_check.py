@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from jaxfish._input._errors import InputError
+from jaxfish._input._errors import InputError, errors_at
 from jaxfish._input._kinds import Choice
 from jaxfish._input._settings import option, options_of
 from jaxfish.cli._command import Command
@@ -15,8 +15,9 @@ from jaxfish.io._examples import EXAMPLES, FISHERY_EXAMPLES
 from jaxfish.io._settings_file import SettingsFile, read_settings
 from jaxfish.report._words import warning_lines
 from jaxfish.tasks._repeat import TASKS, find_task
+from jaxfish.tasks.assessment.fit._settings import FitTaskSettings
 from jaxfish.tasks.assessment.read._describe import stock_record
-from jaxfish.tasks.assessment.read._settings import DataSettings
+from jaxfish.tasks.assessment.read._settings import DataSettings, fitted_columns
 from jaxfish.tasks.assessment.read._solve import solve as read_stock
 
 _NAMES_FOR_DATA = ("sources", "fishery", "source", "folder")  # in the settings of other tasks
@@ -74,7 +75,21 @@ def _about_the_data(file: SettingsFile) -> tuple[SettingsFile, list[str]]:
         return {"data" if name in _NAMES_FOR_DATA else name: value for name, value in own.items()}
 
     unused = [name for name in file.entries if name in others]
-    return replace(file, entries=kept(file.entries), not_stored=kept(file.not_stored)), unused
+    entries = kept(file.entries)
+    if covariates := _covariates_of_a_fit(file):
+        entries["covariate_column"] = covariates
+    return replace(file, entries=entries, not_stored=kept(file.not_stored)), unused
+
+
+def _covariates_of_a_fit(file: SettingsFile) -> list[str]:
+    """Its `productivity` and `auxiliary` have a say in how the data are read."""
+    options = options_of(FitTaskSettings)
+    with errors_at(str(file.path)):
+        named, productivity, auxiliary = (
+            options[name].checked(file.entries.get(name))
+            for name in ("covariate_column", "productivity", "auxiliary")
+        )
+    return [*named, *fitted_columns(productivity, auxiliary)]
 
 
 def _is_fishery(settings: CheckSettings) -> bool:

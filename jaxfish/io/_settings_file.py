@@ -55,6 +55,9 @@ class SettingsFile:
                     values[name] = self._value(options[name], entry)
                 elif name in given:
                     values[name] = options[name].kind.overruled(entry, given[name], self._locate)
+        if self.task is not None and "spict_settings" in options:
+            # A file that a run wrote is complete, so what it leaves out must not be filled from a SPiCT list.
+            values.setdefault("spict_settings", False)
         return values
 
     def _value(self, option: Option, entry: Any) -> Any:

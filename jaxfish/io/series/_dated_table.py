@@ -18,6 +18,7 @@ from jaxfish.io.sheets._grid import is_error_cell
 from jaxfish.io.sheets._header_rows import year_in
 from jaxfish.io.sheets._headers import is_only_year, meaning_of, words
 from jaxfish.io.sheets._numbers import is_blank, is_season
+from jaxfish.io.sheets._spict_series import COVARIATE
 from jaxfish.io.sheets._table import Table
 
 
@@ -129,7 +130,7 @@ class DatedTable:
         choices = self._choices
         names = list(self._rows)
         named = {"catch": choices.catch, "effort": choices.effort, "index": choices.index}
-        roles = {}
+        roles = dict.fromkeys(called(COVARIATE, names), "covariate")
         for role, chosen in (named | {"covariate": choices.covariates}).items():
             roles |= {own: role for name in chosen for own in called(name, names)}
         meanings = {name: meaning_of(name) if len(name) > 1 else vocabulary.UNKNOWN for name in names}
@@ -180,7 +181,7 @@ class DatedTable:
         role = self._roles[name]
         own_name = role if role in TOTALS else name
         if role == "covariate":
-            own_name = next(one for one in self._choices.covariates if called(one, [name]))
+            own_name = next((one for one in self._choices.covariates if called(one, [name])), name)
         origin = f"{table.sheet.label}, series {name!r}"
         series = Series(role, own_name, origin, header=name, is_dated=True)
         errors = Series("error", own_name, f"{origin}, its errors", is_dated=True)

@@ -21,6 +21,7 @@ _R_MARK = re.compile(rb"(RD[XAB][23]\n)?(X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\n[23]
 _ZSTD_MARK = b"\x28\xb5\x2f\xfd"
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SECONDS_A_DAY = 86_400
+_OF_A_FIT = " Of a SPiCT fit, save its input: saveRDS(fit$inp, ...)."
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def _unpack(content: bytes, label: str) -> bytes:
             break
     if len(content) > MAX_R_BYTES:
         raise InputError(
-            f"{label}: unpacks to over {MAX_R_BYTES // 10**6} MB. Save the table alone, with saveRDS."
+            f"{label}: unpacks to over {MAX_R_BYTES // 10**6} MB. Save the table alone, with saveRDS.{_OF_A_FIT}"
         )
     if not _R_MARK.match(content):
         raise InputError(
@@ -151,4 +152,5 @@ def read_r_file(content: bytes, label: str) -> RValue:
         cause = str(error)[:100] or type(error).__name__
         raise InputError(
             f"{label}: is not a readable R file ({cause}). Save the table alone, with saveRDS or write.csv."
+            f"{_OF_A_FIT}"
         ) from None

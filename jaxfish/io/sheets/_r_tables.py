@@ -1,6 +1,6 @@
 """The tables in an R file: data frames, matrices, time series, lists of columns and SPiCT's input."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
@@ -8,16 +8,12 @@ from typing import Any
 from jaxfish._input._errors import InputError
 from jaxfish.io.sheets._grid import Sheet, chosen_sheets, rows_sheet
 from jaxfish.io.sheets._r_objects import RValue, read_r_file
+from jaxfish.io.sheets._spict_series import SERIES_MEMBERS, Columns, spict_columns
 
-_SPICT_SERIES = {
-    "C": ("timeC", "obsC", "stdevfacC"),
-    "I": ("timeI", "obsI", "stdevfacI"),
-    "E": ("timeE", "obsE", "stdevfacE"),
-}
+R_SUFFIXES = (".rds", ".rdata", ".rda")
+ONLY_SERIES = "only the series were read, and not"
 _DEEPEST = 4  # lists within lists
 _TOP = "data"  # the name of an object that has none
-
-Columns = list[tuple[str, list[Any]]]
 
 
 def _row_labels(value: RValue, names: list[Any], length: int) -> Columns:
@@ -56,27 +52,6 @@ def _frame_columns(frame: RValue, label: str) -> Columns:
     return _row_labels(frame, frame.attribute("row.names"), max(lengths, default=0)) + columns
 
 
-def _spict_columns(members: dict[str, RValue], label: str) -> Columns:
-    """Each series beside its own times. obsI and its companions are a vector, or a list of them."""
-    columns: Columns = []
-    for keys in _SPICT_SERIES.values():
-        lengths: dict[str, int] = {}
-        for key in (key for key in keys if key in members):
-            vectors = members[key].items if members[key].is_list else [members[key]]
-            for number, vector in enumerate(vectors, 1):
-                suffix = str(number) if len(vectors) > 1 else ""
-                if key.startswith("stdevfac") and set(vector.items) <= {1}:
-                    continue  # SPiCT's default, which weights nothing
-                if vector.is_list or lengths.setdefault(suffix, len(vector.items)) != len(vector.items):
-                    raise InputError(f"{label}: {key}{suffix} does not have one value for each of its times.")
-                if vector.items:
-                    columns.append((key + suffix, vector.items))
-        time, observed, _ = keys
-        if observed in members and members[observed].items and time not in members:
-            raise InputError(f"{label}: has {observed} but no {time}. Add the times.")
-    return columns
-
-
 def _is_vector(value: RValue) -> bool:
     return not value.is_list and len(value.items) > 1 and len(value.attribute("dim")) < 2
 
@@ -94,9 +69,11 @@ def _tables(value: RValue, name: str, label: str, depth: int = 0) -> Iterator[tu
         return
     members = value.members()
     if "obsC" in members:
-        series = {key for keys in _SPICT_SERIES.values() for key in keys}
-        yield name, _spict_columns(members, label), [key for key in members if key not in series]
+        series = {key for keys in SERIES_MEMBERS for key in keys}
+        yield name, spict_columns(members, label), [key for key in members if key not in series]
         return
+    if "spictcls" in value.attribute("class") and "inp" in members:  # a fit, whose other tables are results
+        members = {"inp": members["inp"]}
     vectors = {key: member.items for key, member in members.items() if _is_vector(member)}
     if len(vectors) > 1 and len(set(map(len, vectors.values()))) == 1 and not _has_own_years(members):
         yield name, list(vectors.items()), [key for key in members if key not in vectors]
@@ -110,6 +87,33 @@ def _has_own_years(members: dict[str, RValue]) -> bool:
     """Whether the vectors are dated one by one, and so must not be joined by position."""
     vectors = [member for member in members.values() if _is_vector(member)]
     return all(vector.attribute("tsp") or vector.attribute("names") for vector in vectors)
+
+
+def _place(name: str, label: str) -> str:
+    return label if name == _TOP else f"{label}, object {name}"
+
+
+def _input_lists(value: RValue, name: str, depth: int = 0) -> Iterator[tuple[str, dict[str, RValue]]]:
+    if not value.is_list or "data.frame" in value.attribute("class"):
+        return
+    members = value.members()
+    if "obsC" in members:
+        yield name or _TOP, members
+    elif depth < _DEEPEST:
+        for key, member in members.items():
+            yield from _input_lists(member, f"{name}${key}" if name else key, depth + 1)
+
+
+def spict_lists(content: bytes, label: str, objects: Sequence[str]) -> list[tuple[str, dict[str, RValue]]]:
+    """The place and the members of each SPiCT input list, or of those among the `objects` chosen."""
+    chosen = {name.strip().lower() for name in objects}
+    try:
+        lists = list(_input_lists(read_r_file(content, label), ""))
+    except InputError:
+        raise
+    except (ValueError, TypeError):  # it is damaged, which reading its tables says
+        return []
+    return [(_place(name, label), members) for name, members in lists if not chosen or name.lower() in chosen]
 
 
 def r_sheets(content: bytes, label: str, only: str | None = None) -> dict[str, Sheet]:
@@ -126,11 +130,11 @@ def r_sheets(content: bytes, label: str, only: str | None = None) -> dict[str, S
     sheets = {}
     for name in chosen_sheets(list(tables), only, label):
         columns, unused = tables[name]
-        place = label if name == _TOP else f"{label}, object {name}"
+        place = _place(name, label)
         rows = zip_longest(*(cells for _, cells in columns))
         sheet = rows_sheet([header for header, _ in columns], rows, place, first_row=1)
         if unused:
             listed = ", ".join(unused[:12]) + ", ..." * (len(unused) > 12)
-            sheet = replace(sheet, warnings=(f"{place}: only the series were read, and not {listed}.",))
+            sheet = replace(sheet, warnings=(f"{place}: {ONLY_SERIES} {listed}.",))
         sheets[name] = sheet
     return sheets

@@ -1,16 +1,26 @@
 """The options of `fit`: those of reading and of fitting, most of which `assess` shares."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from jaxfish._input._errors import InputError
 from jaxfish._input._kinds import Choice, Number, Switch
 from jaxfish._input._settings import option, options_of
 from jaxfish.inference._priors import RESILIENCE
-from jaxfish.inference._settings import FitOptions, FitSettings, ModelOptions
+from jaxfish.inference._settings import METHODS, FitOptions, FitSettings, ModelOptions
 from jaxfish.inference._shape import shape_peaking_at
 from jaxfish.inference._shared_options import PriorOptions
 from jaxfish.tasks.assessment.read._settings import OWN_RESULTS, DataSettings
+from jaxfish.tasks.assessment.read._spict import beneath, input_list
+
+
+def _may_be_state_space(given: Mapping[str, Any], default_method: str) -> bool:
+    """An option that only the default method takes stands for choosing that method."""
+    if "method" in given:
+        return given["method"] == "state-space"
+    own = options_of(METHODS[default_method]).keys() - options_of(METHODS["state-space"]).keys()
+    return not own & given.keys() and given.get("priors") != "jabba"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +42,44 @@ class StockFitSettings(FitOptions, DataSettings):
         heading=ModelOptions.HEADING,
     )
 
+    spict_settings: bool = option(
+        "take the settings of a SPiCT input list, beneath the flags",
+        Switch(),
+        default=True,
+        heading=DataSettings.HEADING,
+        in_signature=False,
+    )
+
+    def __post_init__(self) -> None:
+        """In Python, an argument that has its default value counts as not given."""
+        if self.spict_settings is True and self.method == "state-space":
+            options = options_of(type(self))
+            values = {name: one.checked(getattr(self, name)) for name, one in options.items()}
+            given = {name: value for name, value in values.items() if name == "data" or value is not None}
+            for name in (name for name in options_of(FitOptions) if values[name] == options[name].default):
+                given.pop(name, None)
+            for name, value in self._over_a_spict_list(given).items():
+                object.__setattr__(self, name, value)
+        super().__post_init__()
+
+    @classmethod
+    def from_values(cls, values: Mapping[str, Any]) -> Self:
+        if values.get("spict_settings", True) is True and values.keys() <= options_of(cls).keys():
+            values = cls._over_a_spict_list(values)
+        return super().from_values(values)
+
+    @classmethod
+    def _over_a_spict_list(cls, given: Mapping[str, Any]) -> Mapping[str, Any]:
+        """The options `given`, with the settings of a SPiCT list among the data unless they ask for another method."""
+        options = options_of(cls)
+        if not _may_be_state_space(given, options["method"].default):
+            return given
+        inp = input_list(DataSettings(**{name: given.get(name) for name in ("data", "sheet", "year_start")}))
+        if inp is None:
+            return given
+        checked = {name: options[name].checked(value) for name, value in given.items()}
+        return beneath(checked, inp) | {"method": "state-space", "spict_settings": False}
+
     def fit_values(self) -> dict[str, Any]:
         """The arguments of `FitSettings`."""
         values = {name: getattr(self, name) for name in options_of(FitOptions)}
@@ -51,6 +99,7 @@ class StockFitSettings(FitOptions, DataSettings):
     def to_repeat(self) -> dict[str, Any]:
         """Without the options that the method has no use for."""
         values = super().to_repeat()
+        del values["spict_settings"]  # whatever was taken from such a list is among the other options by now
         for name in self.options_of_other_methods():
             if self.is_default(name):
                 values.pop(name, None)

@@ -22,6 +22,7 @@ from jaxfish.io.series._sources import Layout, named_files
 from jaxfish.io.series._stocks import ReadOptions, StockFiles
 from jaxfish.tasks.assessment.read._describe import as_example, with_times_described
 from jaxfish.tasks.assessment.read._settings import ReadingOptions, TimeOfYear, is_saved_result
+from jaxfish.tasks.assessment.read._spict import with_list_described
 
 _END_OF_YEAR = 1 - 1e-9  # a time of 1 must stay within its own year
 _OF_DATA_ALREADY_READ = ("time_of_year", "covariate_column")
@@ -49,6 +50,8 @@ class StockReader:
         for name in self._settings.covariates():
             if name not in data.covariates:
                 raise InputError(f"{data.source}: has no values of the covariate {name!r}. Fill its column.")
+        if not self.names:
+            data = with_list_described(data, self._settings)
         return _dated(data, self._settings.time_of_year)
 
 
