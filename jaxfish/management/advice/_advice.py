@@ -97,14 +97,27 @@ class Advised(NamedTuple):
     fitted_interim_catch: float | None  # the state-space model's estimate of a catch that was given
 
 
-def advise(stock: AssessedStock, settings: AdviceSettings, progress: Progress) -> Advised:
+class _Ahead(NamedTuple):
+    """The stock at the start of the advice year, and what the rule makes of it."""
+
+    is_projected: np.ndarray  # by replicate of the fit
+    draws: Draws  # of those replicates
+    interim: Interim
+    at_point: Interim
+    f_over_fmsy: float  # the estimate of the replicates' current F
+    forecast: Forecast
+    fitted_interim_catch: float | None
+    highest_f_over_fmsy: float
+    advice: Advice
+
+
+def _ahead(stock: AssessedStock, settings: AdviceSettings) -> _Ahead:
     is_projected = _projectable(stock.replicates)
     draws = {name: values[is_projected] for name, values in stock.replicates.items()}
     draws = with_autocorrelated_start(draws, stock.autocorrelation)
     surveyed_years = np.broadcast_to(stock.surveyed_years, is_projected.shape)[is_projected]
     interim_years = settings.years_to_advice(stock.year)
 
-    progress("Advice", 0, _STAGES)
     if stock.is_posterior:
         prepare_for_late_surveys(stock.time)
     years = interim_years + settings.horizon
@@ -112,9 +125,8 @@ def advise(stock: AssessedStock, settings: AdviceSettings, progress: Progress) -
     start = starting_outlook(draws, shocks, stock.year, stock.time, settings.f_max)
     interim = through_interim(start, draws, interim_years, settings.interim_catch)
     at_point = _without_noise(stock.point | {"process_sd": 0.0}, stock.year, stock.time, settings)
-    outlook = interim.outlook
     b_over_bmsy, f_over_fmsy = (interim if stock.is_posterior else at_point).status()
-    forecast: Forecast = ReplicateForecast(outlook, interim.current_f, b_over_bmsy, f_over_fmsy)
+    forecast: Forecast = ReplicateForecast(interim.outlook, interim.current_f, b_over_bmsy, f_over_fmsy)
     fitted_interim_catch = None
     if stock.solution is not None:
         forecast, fitted_interim_catch = _state_space_forecast(stock.solution, interim_years, settings)
@@ -124,16 +136,42 @@ def advise(stock: AssessedStock, settings: AdviceSettings, progress: Progress) -
         forecast = ensemble_forecast(start, interim, draws, optima, is_catch_given, stock.seed)
         f_over_fmsy = forecast.f_over_fmsy
 
-    highest_f_over_fmsy = outlook.f_max / stock.point["fmsy"]
+    highest_f_over_fmsy = interim.outlook.f_max / stock.point["fmsy"]
+    return _Ahead(
+        is_projected=is_projected,
+        draws=draws,
+        interim=interim,
+        at_point=at_point,
+        f_over_fmsy=f_over_fmsy,
+        forecast=forecast,
+        fitted_interim_catch=fitted_interim_catch,
+        highest_f_over_fmsy=highest_f_over_fmsy,
+        advice=ices_advice(forecast, highest_f_over_fmsy),
+    )
+
+
+def advice_alone(stock: AssessedStock, settings: AdviceSettings) -> Advice:
+    """The advice of `advise`, without the catch options, projections and effort path."""
+    return _ahead(stock, settings).advice
+
+
+def advise(stock: AssessedStock, settings: AdviceSettings, progress: Progress) -> Advised:
+    progress("Advice", 0, _STAGES)
+    ahead = _ahead(stock, settings)
+    interim = ahead.interim
+    outlook = interim.outlook
+    forecast = ahead.forecast
+    advice = ahead.advice
     last_f_over_fmsy = stock.point["f"] / stock.point["fmsy"]
-    advice = ices_advice(forecast, highest_f_over_fmsy)
-    policies = policy_options(outlook, forecast, advice, last_f_over_fmsy, highest_f_over_fmsy, settings)
+    policies = policy_options(
+        outlook, forecast, advice, last_f_over_fmsy, ahead.highest_f_over_fmsy, settings
+    )
     previous = stock.last_catch if settings.previous_advice is None else settings.previous_advice
     of_policies = [outcome_of(outlook, option, previous) for option in policies]
     of_one_year = [outcome_of(outlook, option, previous) for option in one_year_options(outlook)]
 
     progress("Advice", 1, _STAGES)
-    manager = _manager(stock, at_point, forecast, f_at_fmsy=interim.current_f / f_over_fmsy)
+    manager = _manager(stock, ahead.at_point, forecast, f_at_fmsy=interim.current_f / ahead.f_over_fmsy)
     projections = {option.name: projection(outlook, manager, option, settings.horizon) for option in policies}
 
     progress("Advice", 2, _STAGES)
@@ -151,9 +189,9 @@ def advise(stock: AssessedStock, settings: AdviceSettings, progress: Progress) -
         autocorrelation=stock.autocorrelation,
         kobe_matrix=kobe_matrix(outlook, settings.kobe_catches, settings.horizon),
         path=path,
-        is_projected=is_projected,
-        share_near_extinction=share_near_extinction(draws),
-        fitted_interim_catch=fitted_interim_catch,
+        is_projected=ahead.is_projected,
+        share_near_extinction=share_near_extinction(ahead.draws),
+        fitted_interim_catch=ahead.fitted_interim_catch,
     )
 
 
