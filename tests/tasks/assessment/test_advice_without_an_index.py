@@ -27,7 +27,7 @@ def test_a_catch_only_assessment_says_first_where_its_status_comes_from(catch_on
 
 
 def test_the_closed_loop_says_what_a_catch_only_fit_lacks(catch_only):
-    with pytest.raises(jaxfish.InputError, match="index values.*has no index"):
+    with pytest.raises(jaxfish.InputError, match=r"index values.*has no index"):
         jaxfish.compare_procedures(catch_only, years=3)
 
 
