@@ -5,9 +5,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from jaxfish._input._errors import InputError, announce, check_integer
+from jaxfish._input._kinds import SEED
 from jaxfish._runtime._float64 import in_float64
 from jaxfish.inference._fitted_stock import stored_fit
 from jaxfish.inference.diagnostics._examination import PEELS, Examination
+from jaxfish.inference.diagnostics._findings import ResidualTable
+from jaxfish.inference.diagnostics._residual_tests import tests_by_series
 from jaxfish.io._tables import from_rows
 from jaxfish.tasks._shared._fit_result import Fit
 from jaxfish.tasks.assessment.fit import _describe_diagnostics as described
@@ -15,12 +18,14 @@ from jaxfish.tasks.assessment.fit._checklist import acceptance_checks
 
 __all__ = [
     "Hindcast",
+    "ProcessResiduals",
     "Retrospective",
     "checklist",
     "compare_curves",
     "hindcast",
     "other_starts",
     "prior_posterior",
+    "process_residuals",
     "residual_tests",
     "residuals",
     "retrospective",
@@ -63,6 +68,24 @@ class Hindcast(NamedTuple):
     errors: pd.DataFrame
 
 
+class ProcessResiduals(NamedTuple):
+    """The random steps of a state-space fit's states, from `process_residuals`.
+
+    Attributes:
+        residuals: A row for each year or, if F has seasons, for each season by the `time` at which it starts.
+            The columns are biomass, f and, if it is random, productivity.
+        tests: A row for each of those columns, as `residual_tests` gives it.
+
+    Example:
+        >>> fit = jaxfish.fit(jaxfish.read(example="albacore"), method="state-space")
+        >>> list(jaxfish.diagnostics.process_residuals(fit).residuals)
+        ['biomass', 'f']
+    """
+
+    residuals: pd.DataFrame
+    tests: pd.DataFrame
+
+
 def _examine(fit: Fit) -> Examination:
     if not isinstance(fit, Fit):
         raise InputError(
@@ -86,6 +109,10 @@ def _frame(rows: list[dict[str, Any]], *index: str) -> pd.DataFrame:
     return pd.DataFrame(columns).set_index(list(index))
 
 
+def _residual_frame(table: ResidualTable) -> pd.DataFrame:
+    return pd.DataFrame(table.series, index=pd.Index(table.labels, name=table.axis))
+
+
 @in_float64
 def residuals(fit: Fit) -> pd.DataFrame:
     """What the model leaves unexplained in each observation.
@@ -97,16 +124,16 @@ def residuals(fit: Fit) -> pd.DataFrame:
         fit: From `jaxfish.fit`, `assess` or `load`.
 
     Returns:
-        A row for each year and a column for each series, with NaN where there is no residual.
+        A row for each year and a column for each series, with NaN where there is no residual. If a
+        state-space fit has several values of a series in a year, the rows go by `time` instead: an index's
+        date, or the start of the interval of a catch or effort.
 
     Example:
         >>> found = jaxfish.diagnostics.residuals(jaxfish.fit(jaxfish.read(example="hake")))
         >>> round(float(found["index"].std()), 2)
         0.09
     """
-    return pd.DataFrame(
-        _examine_observed(fit, "residuals").residuals, index=pd.Index(fit.data.years, name="year")
-    )
+    return _residual_frame(_examine_observed(fit, "residuals").residuals)
 
 
 @in_float64
@@ -129,6 +156,36 @@ def residual_tests(fit: Fit) -> pd.DataFrame:
     return _frame(
         described.residual_test_rows(_examine_observed(fit, "residual_tests").residual_tests()), "series"
     )
+
+
+@in_float64
+def process_residuals(fit: Fit, *, seed: int | None = None) -> ProcessResiduals:
+    """Test whether the random steps of biomass and F look as the state-space model assumes.
+
+    The fitted steps are shrunk towards 0, so these are the steps in one random draw of the states given the
+    data. They are summed over each year or season and scaled. If the model is right they are independent and
+    standard normal.
+
+    Args:
+        fit: By the state-space method.
+        seed: Of the draw. By default it is the fit's own, as in its report. Trust a finding that
+            other seeds repeat.
+
+    Returns:
+        The residuals and their tests.
+
+    Example:
+        >>> fit = jaxfish.fit(jaxfish.read(example="albacore"), method="state-space")
+        >>> jaxfish.diagnostics.process_residuals(fit).tests["count"].to_dict()
+        {'biomass': 23, 'f': 23}
+    """
+    found = _examine(fit).process_residuals(None if seed is None else SEED.check("seed", seed))
+    if found is None:
+        raise InputError(
+            f"process_residuals needs a fit by the state-space method, and this one is by {fit._settings().method}."
+        )
+    tests = described.residual_test_rows(tests_by_series(found))
+    return ProcessResiduals(_residual_frame(found), _frame(tests, "series"))
 
 
 @in_float64

@@ -18,7 +18,15 @@ from jaxfish.tasks.assessment.fit._describe_batch import (
 from jaxfish.tasks.assessment.fit._settings import FitTaskSettings
 from jaxfish.tasks.assessment.read._solve import note_files
 
-_OF_DIAGNOSTICS = ("checklist", "residual_tests", "curves", "other_starts", "retrospective", "hindcast")
+_OF_DIAGNOSTICS = (
+    "checklist",
+    "residual_tests",
+    "curves",
+    "other_starts",
+    "retrospective",
+    "hindcast",
+    "process_residual_tests",
+)
 
 
 class FittingCommand(Command):

@@ -94,6 +94,8 @@ def result_tables(stored: Stored) -> dict[str, Columns]:
             "retrospective": from_rows(found["retrospective"]["peels"]),
             "hindcast": from_rows(found["hindcast"]["errors"]),
         }
+    if "process_residual_tests" in found:
+        tables["process_residual_tests"] = from_rows(found["process_residual_tests"])
     if "management" in record:
         tables["management"] = from_rows(record["management"])
     return tables

@@ -12,9 +12,10 @@ _RECENT_YEARS = 15
 _MOST_PRIORS = 12
 
 
-def one_step_ahead(axes: Axes, stored: Stored) -> None:
-    found = stored.values("one_step_ahead")
-    stems(axes, found["year"], found["series"], found["residual"])
+def standardised_residuals(axes: Axes, stored: Stored, group: str) -> None:
+    found = stored.values(group)
+    times = found["time"] if "time" in found else found["year"]
+    stems(axes, times, found["series"], found["residual"])
     by_year(axes, "Standard deviations")
 
 

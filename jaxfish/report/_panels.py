@@ -83,9 +83,16 @@ PANELS = {
     "one_step_ahead": Panel(
         "diagnostics",
         "one_step_ahead",
-        checks.one_step_ahead,
+        partial(checks.standardised_residuals, group="one_step_ahead"),
         "One-step-ahead residuals",
         "They should look like independent standard normal numbers.",
+    ),
+    "process_residuals": Panel(
+        "diagnostics",
+        "process_residuals",
+        partial(checks.standardised_residuals, group="process_residuals"),
+        "Process residuals",
+        "The steps in one random draw of the states. They too should look independent and standard normal.",
     ),
     "retrospective_biomass": Panel(
         "diagnostics",
@@ -126,7 +133,7 @@ def available(stored: Stored) -> dict[str, Panel]:
     if stored.data.indices and "ensemble" not in record:
         held.add("indices")
     if not stored.data.indices:
-        held -= {"hindcast", "one_step_ahead"}
+        held.discard("hindcast")
     if record.get("catch_only"):
         held.discard("retrospective")
     return {name: panel for name, panel in PANELS.items() if panel.needs in held}

@@ -23,13 +23,14 @@ from jaxfish.inference.diagnostics._findings import (
     Hindcast,
     Peel,
     Prediction,
+    ResidualTable,
     ResidualTests,
     Restart,
     Retrospective,
     Trial,
 )
 from jaxfish.inference.diagnostics._refits import Refitted, YearlyRefits, for_estimates_only, observed_logs
-from jaxfish.inference.diagnostics._residual_tests import residual_tests
+from jaxfish.inference.diagnostics._residual_tests import tests_by_series
 from jaxfish.inference.diagnostics._state_space_refits import StateSpaceRefits
 
 PEELS = 5
@@ -94,12 +95,17 @@ class Examination:
         return found
 
     @cached_property
-    def residuals(self) -> dict[str, np.ndarray]:
-        """By series and year."""
+    def residuals(self) -> ResidualTable:
         return self._refits.residuals()
 
     def residual_tests(self) -> dict[str, ResidualTests]:
-        return {name: residual_tests(values) for name, values in self.residuals.items()}
+        return tests_by_series(self.residuals)
+
+    def process_residuals(self, seed: int | None = None) -> ResidualTable | None:
+        """Of a state-space fit, by default with its own seed. The other methods have none."""
+        if not isinstance(self._refits, StateSpaceRefits):
+            return None
+        return self._refits.process_residuals(self._settings.seed if seed is None else seed)
 
     def retrospective(self, peels: int = PEELS) -> Retrospective:
         full = self._refits.full()

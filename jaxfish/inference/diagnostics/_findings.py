@@ -28,6 +28,14 @@ class ResidualTests:
     runs_p: float = np.nan
 
 
+class ResidualTable(NamedTuple):
+    """The residuals of several series on one axis."""
+
+    axis: str  # "year", or "time" if a series has several in a year
+    labels: np.ndarray
+    series: dict[str, np.ndarray]  # NaN where one has none
+
+
 class Peel(NamedTuple):
     last_year: int
     converged: bool

@@ -15,7 +15,7 @@ from jaxfish.inference._methods import estimate
 from jaxfish.inference._result import ProductionFit, Refit
 from jaxfish.inference._settings import FitSettings
 from jaxfish.inference.bayes._auxiliary_series import auxiliary_until
-from jaxfish.inference.diagnostics._findings import PATHS, Restart
+from jaxfish.inference.diagnostics._findings import PATHS, ResidualTable, Restart
 
 
 class Refitted(NamedTuple):
@@ -83,9 +83,9 @@ class YearlyRefits:
     def full(self) -> Refitted:
         return self._paths(self._fit)
 
-    def residuals(self) -> dict[str, np.ndarray]:
+    def residuals(self) -> ResidualTable:
         of_indices = dict(zip(self._data.indices, self._fit.series("residual")[:, :-1], strict=True))
-        return of_indices | _auxiliary(self._fit, "residual")
+        return ResidualTable("year", self._data.years, of_indices | _auxiliary(self._fit, "residual"))
 
     def peel(self, years: int) -> tuple[int, Refitted | None]:
         """The last year left, and the fit if it converged."""

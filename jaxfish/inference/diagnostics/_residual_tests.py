@@ -5,7 +5,7 @@ import numpy as np
 from jaxfish._numerics._normality import shapiro_wilk_p
 from jaxfish._numerics._student import student_tails
 from jaxfish._numerics._tails import chi_squared_tail, normal_tail
-from jaxfish.inference.diagnostics._findings import ResidualTests
+from jaxfish.inference.diagnostics._findings import ResidualTable, ResidualTests
 
 _LAGS = np.arange(1, 5)
 _FEWEST = 6
@@ -47,3 +47,7 @@ def residual_tests(residuals: np.ndarray) -> ResidualTests:
         box_pierce_p=chi_squared_tail(len(_LAGS) - 1, count * np.sum(rho**2)),
         runs_p=_runs_p(values),
     )
+
+
+def tests_by_series(table: ResidualTable) -> dict[str, ResidualTests]:
+    return {name: residual_tests(values) for name, values in table.series.items()}

@@ -13,7 +13,7 @@ from jaxfish._results._yearly import A_DAY, TOTALS
 from jaxfish.inference._convergence import StateSpaceConvergence
 from jaxfish.inference._result import ProductionFit
 from jaxfish.inference._settings import FitSettings
-from jaxfish.inference.diagnostics._findings import Restart
+from jaxfish.inference.diagnostics._findings import ResidualTable, Restart
 from jaxfish.inference.diagnostics._refits import Refitted
 from jaxfish.inference.state_space import _checks as state_space
 from jaxfish.inference.state_space._checks import Residuals
@@ -24,22 +24,19 @@ from jaxfish.inference.state_space._summary import fitted_log_indices
 
 _FEWEST_CATCHES = 3
 
-ByTime = tuple[np.ndarray, dict[str, np.ndarray]]  # times, and each series' value or NaN at each
 
-
-def _on_one_axis(found: dict[str, Residuals], years: np.ndarray) -> ByTime:
+def _on_one_axis(found: dict[str, Residuals], years: np.ndarray) -> ResidualTable:
     """By year if no series has two values in one, and otherwise by date."""
     in_years = {name: np.floor(one.time) for name, one in found.items()}
     if all(np.all(np.diff(own) > 0) for own in in_years.values()):
         found = {name: one._replace(time=in_years[name]) for name, one in found.items()}
-        times = years
+        table = ResidualTable("year", years, {})
     else:
-        times = np.unique(np.concatenate([one.time for one in found.values()]))
-    columns = {}
+        table = ResidualTable("time", np.unique(np.concatenate([one.time for one in found.values()])), {})
     for name, one in found.items():
-        columns[name] = np.full(len(times), np.nan)
-        columns[name][np.searchsorted(times, one.time)] = one.value
-    return times, columns
+        table.series[name] = np.full(len(table.labels), np.nan)
+        table.series[name][np.searchsorted(table.labels, one.time)] = one.value
+    return table
 
 
 class StateSpaceRefits:
@@ -84,22 +81,13 @@ class StateSpaceRefits:
     def full(self) -> Refitted:
         return self._paths(self._solution)
 
-    @cached_property
-    def _residuals(self) -> ByTime:
+    def residuals(self) -> ResidualTable:
         found = state_space.one_step_ahead_residuals(self._solution)
         in_users_order = {name: found[name] for name in (*TOTALS, *self._data.indices) if name in found}
         return _on_one_axis(in_users_order, self._data.years)
 
-    def residual_times(self) -> np.ndarray:
-        return self._residuals[0]
-
-    def residuals(self) -> dict[str, np.ndarray]:
-        return self._residuals[1]
-
-    def process_residuals(self) -> ByTime:
-        return _on_one_axis(
-            state_space.process_residuals(self._solution, self._settings.seed), self._data.years
-        )
+    def process_residuals(self, seed: int) -> ResidualTable:
+        return _on_one_axis(state_space.process_residuals(self._solution, seed), self._data.years)
 
     def peel(self, years: int) -> tuple[int, Refitted | None]:
         clock = self._solution.problem.clock
@@ -114,11 +102,8 @@ class StateSpaceRefits:
 
     def hindcast(self, step: int) -> tuple[int, Refitted | None]:
         problem = self._solution.problem
-        year = int(problem.clock.time(problem.span.management_start)) - step
-        if (
-            problem.span.last_state == problem.span.management_start
-        ):  # the last index value is of that 1 January
-            year += 1
+        last_year = int(problem.clock.time(problem.span.last_state))
+        year = last_year + 1 - step
 
         def is_kept(name: str, values: Dated) -> np.ndarray:
             if name == "catch":

@@ -11,11 +11,13 @@ from jaxfish.inference._result import ProductionFit
 from jaxfish.inference.diagnostics._findings import (
     CurveComparison,
     Hindcast,
+    ResidualTable,
     ResidualTests,
     Restart,
     Retrospective,
     Trial,
 )
+from jaxfish.inference.diagnostics._residual_tests import tests_by_series
 from jaxfish.io._output import jsonable
 from jaxfish.tasks.assessment.fit._checklist import Check, acceptance_checks
 from jaxfish.tasks.assessment.fit._describe_state_space import scenario_rows
@@ -47,15 +49,18 @@ def with_findings(stored: Stored, fit: ProductionFit, findings: Findings) -> Sto
         "curves": curve_rows(findings.curves),
         "checklist": check_rows(checks),
     }
+    groups = stored.groups | {"retrospective": findings.retrospective.paths}
+    if findings.process_residuals is not None:
+        found["process_residual_tests"] = residual_test_rows(tests_by_series(findings.process_residuals))
+        groups["process_residuals"] = _residual_group(findings.process_residuals)
     warnings = [*_failed_check_warnings(checks), *_new_optimum_warnings(fit, findings.trials)]
     record = stored.record | {
         "warnings": stored.record["warnings"] + warnings,
         "diagnostics": stored.record["diagnostics"] | jsonable(found),
     }
-    groups = stored.groups | {"retrospective": findings.retrospective.paths}
     if isinstance(fit.convergence, StateSpaceConvergence):
         record["management"] = scenario_rows(findings.scenarios)
-        groups["one_step_ahead"] = _residual_group(stored.data.years, findings.residuals)
+        groups["one_step_ahead"] = _residual_group(findings.residuals)
     return replace(stored, record=record, groups=groups)
 
 
@@ -123,11 +128,11 @@ def check_rows(checks: dict[str, Check]) -> list[Record]:
     return [{"check": name, "passed": one.has_passed, "reason": one.reason} for name, one in checks.items()]
 
 
-def _residual_group(years: np.ndarray, residuals: dict[str, np.ndarray]) -> Group:
+def _residual_group(table: ResidualTable) -> Group:
     return {
-        "year": (("year",), years),
-        "series": (("series",), np.array(list(residuals), dtype=str)),
-        "residual": (("series", "year"), np.array(list(residuals.values()))),
+        table.axis: ((table.axis,), table.labels),
+        "series": (("series",), np.array(list(table.series), dtype=str)),
+        "residual": (("series", table.axis), np.array(list(table.series.values()))),
     }
 
 

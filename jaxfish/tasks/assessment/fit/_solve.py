@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
 from jaxfish._results._data import StockData
 from jaxfish._results._groups import Group
 from jaxfish._runtime._float64 import in_float64
@@ -14,6 +12,7 @@ from jaxfish.inference._settings import FitSettings
 from jaxfish.inference.diagnostics._findings import (
     CurveComparison,
     Hindcast,
+    ResidualTable,
     ResidualTests,
     Retrospective,
     Trial,
@@ -27,8 +26,9 @@ class Findings(NamedTuple):
     """Of every diagnostic."""
 
     retrospective: Retrospective
-    residuals: dict[str, np.ndarray]
+    residuals: ResidualTable
     residual_tests: dict[str, ResidualTests]
+    process_residuals: ResidualTable | None  # of a state-space fit only
     hindcast: Hindcast
     trials: list[Trial]
     curves: CurveComparison
@@ -55,6 +55,7 @@ def examine(data: StockData, settings: FitSettings, fit: ProductionFit, progress
         retrospective=examination.retrospective(),
         residuals=examination.residuals,
         residual_tests=examination.residual_tests(),
+        process_residuals=examination.process_residuals(),
         hindcast=examination.hindcast(),
         trials=examination.other_starts(),
         curves=examination.curves(),
