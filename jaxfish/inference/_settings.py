@@ -144,7 +144,7 @@ class FitSettings(FitOptions):
     def _check_fixed(self, name: str, value: float) -> None:
         if name in self.bounds:
             raise InputError(f"{name} is both fixed and bounded. Keep one.")
-        if name in self.priors:
+        if self.priors.keys() & (SHAPE_NAMES if name == "n" else [name]):
             raise InputError(f"{name} is both fixed and given a prior. Keep one.")
         may_be_zero = self.method == "bayes" and str(name).startswith(_MAY_BE_ZERO_IN_BAYES)
         check_number(f"The fixed value of {name}", value, 0, exclusive=not may_be_zero)

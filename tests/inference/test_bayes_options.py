@@ -163,6 +163,7 @@ def test_effort_alone_recovers_the_stock_and_is_examined_after_loading(cli, tmp_
     effort = noisy(40 * STOCK.catch / TRUE_BIOMASS, 0.15, 4)
     STOCK[["year", "catch"]].assign(effort=effort).to_csv(tmp_path / "stock.csv", index=False)
     flags = ["--method", "bayes", "--auxiliary", "effort", "--draws", 400]
+    flags += ["--fix", "catch_sd=0"]  # as they are here; an error in them would take up part of the effort's
     _, record = cli("fit", tmp_path / "stock.csv", *flags, "--out", tmp_path / "fit")
     _, again = cli("fit", "--settings", tmp_path / "fit" / "settings.toml")
     assert again["parameters"] == record["parameters"]

@@ -12,6 +12,10 @@ from jaxfish.inference._shape import shape_peaking_at
 
 ALBACORE = jaxfish.read(example="albacore").to_frame()
 GAMMA = {"distribution": "Gamma", "concentration": 4, "rate": 0.01, "of": "1/sd^2"}
+OF_LOG_SHAPE = {
+    "method": "state-space",
+    "priors": {"log_n": {"distribution": "Gamma", "concentration": 2, "rate": 3}},
+}
 
 
 @given(st.floats(0.1, 10).filter(lambda n: abs(n - 1) > 1e-3))
@@ -85,11 +89,22 @@ def test_the_states_before_the_first_index_have_a_process_sd_of_a_hundredth():
         ({"method": "bayes", "priors": {"r": GAMMA}}, "Gamma prior on a standard deviation"),
         ({"bmsy_over_k": 0.4, "model": "fox"}, "each set the shape"),
         ({"bmsy_over_k": 0.4, "fixed": {"n": 2}}, "bmsy_over_k fixes n"),
+        (OF_LOG_SHAPE, "schaefer model sets n itself"),
+        (OF_LOG_SHAPE | {"bmsy_over_k": 0.4}, "bmsy_over_k fixes n"),
+        (OF_LOG_SHAPE | {"model": "pella-tomlinson", "fixed": {"n": 2}}, "n is both fixed and given a prior"),
     ],
 )
 def test_options_that_do_not_go_together_are_named(options, message):
     with pytest.raises(jaxfish.InputError, match=message):
         jaxfish.fit(ALBACORE, **options)
+
+
+def test_the_other_curves_set_a_gamma_prior_on_the_shape_aside():
+    curves = jaxfish.diagnostics.compare_curves(
+        jaxfish.fit(ALBACORE, model="pella-tomlinson", **OF_LOG_SHAPE)
+    )
+    fox = jaxfish.fit(ALBACORE, method="state-space", model="fox")
+    assert curves.msy["fox"] == pytest.approx(fox.reference_points.estimate["deterministic", "msy"], rel=1e-4)
 
 
 def test_the_options_are_stored_for_a_repeat_and_for_refits(cli, tmp_path):

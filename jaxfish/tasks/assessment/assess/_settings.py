@@ -25,8 +25,8 @@ _SHARED_PARAMETERS = ("r", "k", "n", "initial_depletion")  # which mean the same
 
 
 def _fitting_options() -> list[str]:
-    """Those of reading and of fitting. The seed serves the projections too."""
-    return [name for name in options_of(StockFitSettings) if name not in ("data", "seed")]
+    """Those of reading and of fitting. The seed serves the projections too, and a repeat sets spict_settings."""
+    return [name for name in options_of(StockFitSettings) if name not in ("data", "seed", "spict_settings")]
 
 
 def refuse_fitting_options(given: Iterable[str]) -> None:

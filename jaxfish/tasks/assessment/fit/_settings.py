@@ -8,7 +8,7 @@ from jaxfish._input._errors import InputError
 from jaxfish._input._kinds import Choice, Number, Switch
 from jaxfish._input._settings import option, options_of
 from jaxfish.inference._priors import RESILIENCE
-from jaxfish.inference._settings import METHODS, FitOptions, FitSettings, ModelOptions
+from jaxfish.inference._settings import METHODS, SHAPE_NAMES, FitOptions, FitSettings, ModelOptions
 from jaxfish.inference._shape import shape_peaking_at
 from jaxfish.inference._shared_options import PriorOptions
 from jaxfish.tasks.assessment.read._settings import OWN_RESULTS, DataSettings
@@ -92,7 +92,7 @@ class StockFitSettings(FitOptions, DataSettings):
     def _curve_peaking_at(self, bmsy_over_k: float) -> dict[str, Any]:
         if self.model == "fox":
             raise InputError("The fox model and bmsy_over_k each set the shape n. Keep one.")
-        if "n" in {*self.fixed, *self.bounds, *self.priors, *self.start}:
+        if {*self.fixed, *self.bounds, *self.priors, *self.start}.intersection(SHAPE_NAMES):
             raise InputError("bmsy_over_k fixes n, so n takes no value, bound, prior or start. Keep one.")
         return {"model": "pella-tomlinson", "fixed": {**self.fixed, "n": shape_peaking_at(bmsy_over_k)}}
 
