@@ -1,6 +1,7 @@
 """The Pella-Tomlinson production curve, with Schaefer and Fox as its special cases."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple, cast
 
 import jax.numpy as jnp
 
@@ -35,6 +36,29 @@ class Curve(NamedTuple):
     r: ArrayLike
     k: ArrayLike
     n: ArrayLike = 2.0
+
+
+class LimitedCurve(NamedTuple):
+    """A `Curve` with JABBA's Plim, which `surplus_production` heeds and reference points ignore."""
+
+    r: ArrayLike
+    k: ArrayLike
+    n: ArrayLike
+    depletion_limit: ArrayLike
+
+
+def curve_of(values: Mapping[str, ArrayLike]) -> Curve:
+    """From parameters by name. One without a depletion_limit compiles to a program that is spared its work."""
+    curve = Curve(values["r"], values["k"], values["n"])
+    if "depletion_limit" not in values:
+        return curve
+    return cast(Curve, LimitedCurve(*curve, values["depletion_limit"]))
+
+
+def limited_share(depletion: Array, limit: ArrayLike) -> Array:
+    """min(1, (B/k) / limit): the share of its curve's production that a stock makes. A limit of 0 is none."""
+    is_below = depletion < limit
+    return jnp.where(is_below, depletion / jnp.where(limit > 0, limit, 1.0), 1.0)
 
 
 def exprel(x: ArrayLike) -> Array:
@@ -126,4 +150,6 @@ def surplus_production(biomass: ArrayLike, curve: Curve) -> Array:
     else:
         safe_depletion = jnp.where(is_empty, 1.0, depletion)
         rate = growth_rate(jnp.log(safe_depletion), curve.r, curve.n)
+    if isinstance(curve, LimitedCurve):
+        rate *= limited_share(depletion, curve.depletion_limit)
     return jnp.where(is_empty, 0.0, rate * biomass)

@@ -133,6 +133,7 @@ INPUTS = (
     Input("stocks", "r", _P, "positive", REQUIRED, "growth rate; Fmsy is r / n"),
     Input("stocks", "k", _P, "positive", REQUIRED, "carrying capacity, t"),
     Input("stocks", "n", _P, "positive", 2.0, "shape: 2 is Schaefer, 1 is Fox"),
+    Input("stocks", "depletion_limit", _P, "share", 0.0, "the B/k below which production falls in proportion"),
     Input("stocks", "process_sd", _P, "rate", 0.0, "of ln B, over a year"),
     Input("stocks", "fit_unit", _P, "positive", 1.0, "tonnes in the fit's unit of catch", "setup"),
     Input("stocks", "f_factor", _P, "amount", 1.0, "multiplies every F on the stock"),
@@ -198,7 +199,7 @@ ELASTICITIES = ("own_elasticity", "cross_elasticity", "substitute_elasticity")
 # What a stock is, as against how it is fished and sold.
 BIOLOGY = (
     "numbers", "next_numbers", "seasonal_recruits", "natural_mortality", "maturity", "mature_weight", "stock_weight",
-    "catch_weight", "discard_weight", "biomass", "r", "k", "n", "process_sd",
+    "catch_weight", "discard_weight", "biomass", "r", "k", "n", "depletion_limit", "process_sd",
 )  # fmt: skip
 # The inputs that draws.csv may give, a row to each equally likely draw.
 DRAWN = (

@@ -10,6 +10,7 @@ import jax.numpy as jnp
 
 from jaxfish._numerics._arrays import Array, Float
 from jaxfish.biology._conventions import BLIM_OVER_BMSY
+from jaxfish.biology._curve import curve_of
 from jaxfish.biology._reference_points import deterministic_points
 from jaxfish.economics._accounts import PayBase
 from jaxfish.economics._indicators import TREND_YEARS
@@ -20,7 +21,7 @@ from jaxfish.fishery._model import Chance, Decision, Model, draw
 from jaxfish.fishery._outputs import Outputs, expand
 from jaxfish.fishery._renewal import first_population, total_biomass
 from jaxfish.fishery._sales import Lot, sell, supplies
-from jaxfish.fishery._stocks import Population, curve_of
+from jaxfish.fishery._stocks import Population
 from jaxfish.fishery._year import Year, with_passing_changes
 
 

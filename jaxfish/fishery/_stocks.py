@@ -12,7 +12,7 @@ import numpy as np
 from jaxfish._numerics._arrays import Array, Float
 from jaxfish._numerics._safe import ratio
 from jaxfish.biology._cohorts import decay
-from jaxfish.biology._curve import Curve
+from jaxfish.biology._curve import curve_of
 from jaxfish.biology._dynamics import integrate
 from jaxfish.biology._noise import process_shocks
 from jaxfish.economics._market import KG_PER_TONNE, Catch, Values
@@ -148,10 +148,6 @@ def _quarterly(
     fbar = _fbar(inputs, yearly(fishing))
     survivors = seasons[-1] * survival[-1]
     return Fished(catch, fbar, survivors, details)
-
-
-def curve_of(inputs: Values) -> Curve:
-    return Curve(inputs["r"], inputs["k"], inputs["n"])
 
 
 def _production(

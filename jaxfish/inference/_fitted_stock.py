@@ -20,7 +20,7 @@ from jaxfish.inference._result import STATUS, Interval, ProductionFit, q_names
 
 FASTEST_GROWTH = 16.0  # r per year; beyond it the steps of continuous time are unstable
 _PARAMETERS = ("r", "k", "n", "process_sd")
-_NAMES = (*_PARAMETERS, "biomass", "f")
+_NAMES = (*_PARAMETERS, "biomass", "f", "depletion_limit")  # most fits lack the last
 _NOTABLE_SURPRISE = 0.05
 _FEWEST_USABLE = 0.5  # as a share of the replicates
 
@@ -140,6 +140,13 @@ def fitted_curve(record: Record) -> dict[str, float]:
     return {name: parameters[name]["estimate"] for name in ("r", "k", "n")}
 
 
+def fitted_limit(groups: dict[str, Group]) -> dict[str, float]:
+    """The depletion_limit by name, if the fit has one. An ensemble's is the median."""
+    if "depletion_limit" not in groups.get("replicates", ()):
+        return {}
+    return {"depletion_limit": float(np.median(groups["replicates"]["depletion_limit"][1]))}
+
+
 def catchabilities(record: Record, data: StockData) -> dict[str, float]:
     """By index, the q that turns the fit's estimate of biomass into it."""
     if is_ensemble(record):
@@ -197,7 +204,7 @@ def point_estimates(record: Record, groups: dict[str, Group], year: int) -> dict
     series = {name: values for name, (_, values) in groups["series"].items()}
     bmsy, fmsy = _points_in_ratios(record, groups)
     parameters = {"process_sd": {"estimate": 0.0}} | record["parameters"]  # least squares has none
-    point = fitted_curve(record) | {"process_sd": parameters["process_sd"]["estimate"]}
+    point = fitted_curve(record) | fitted_limit(groups) | {"process_sd": parameters["process_sd"]["estimate"]}
     at = min(year - series["year"][0], len(series["year"]) - 1)
     yearly_f = series["f"][:, 0]
     # A state-space closure leaves a millionth of F in the status, and none in the replicates.
@@ -323,8 +330,8 @@ def fitted_stock(record: Record, groups: dict[str, Group], year: int | None = No
     if settings["method"] == "bayes":
         best["f"] = float(np.median(draws["f"]))
     return FittedStock(
-        point={name: best[name] for name in _NAMES},
-        draws={name: draws[name].copy() for name in _NAMES},
+        point={name: best[name] for name in _NAMES if name in best},
+        draws={name: draws[name].copy() for name in _NAMES if name in draws},
         year=start,
         time=time_of(record),
         warnings=warnings + _understated_risk_warnings(record, groups) + _one_time_warnings(record),

@@ -4,7 +4,7 @@ import numpy as np
 
 from jaxfish._results._data import log_indices
 from jaxfish._results._stored import Stored
-from jaxfish.biology._curve import Curve
+from jaxfish.biology._curve import curve_of
 from jaxfish.inference._catch_span import last_survey, surveyed_replicates
 from jaxfish.inference._fitted_stock import Draws
 
@@ -36,10 +36,9 @@ def with_next_deviation(fit: Stored, draws: Draws) -> Draws:
     """
     if "last_deviation" not in draws or "next_deviation" in draws:
         return draws
-    curve = Curve(draws["r"], draws["k"], draws["n"])
     last_biomass = draws["b_over_bmsy"] * draws["bmsy"]
     year = surveyed_replicates(
-        curve, last_biomass, draws["biomass"], 1, "discrete", catch=draws["f"] * last_biomass
+        curve_of(draws), last_biomass, draws["biomass"], 1, "discrete", catch=draws["f"] * last_biomass
     )
     is_fresh = last_survey(fit.data) <= fit.record["projection_year"] - 1
     return draws | {

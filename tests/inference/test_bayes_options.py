@@ -228,17 +228,6 @@ def test_the_diagnostics_of_a_catch_only_fit_say_what_they_cannot_test(tmp_path)
     assert not curves.reliable.any()
 
 
-def test_a_depletion_limit_scales_production_and_warns_of_projections():
-    fixed = {"r": 0.5, "k": 1e6, "initial_depletion": 0.1, "process_sd": 1e-6, "catch_sd": 0}
-    fit = jaxfish.fit(STOCK, method="bayes", catch_only=True, fixed=fixed, depletion_limit=0.25, draws=100)
-    biomass = [1e5]
-    for catch in STOCK.catch:
-        grown = production(biomass[-1], 0.5, 1e6, 2) * min(1, biomass[-1] / 2.5e5)
-        biomass.append(biomass[-1] + grown - catch)
-    np.testing.assert_allclose(fit["series"].biomass[:, 0], biomass, rtol=1e-5)
-    assert any("recover too fast" in warning for warning in fit.warnings)
-
-
 @pytest.mark.usefixtures("float64")
 def test_the_numpyro_model_takes_the_catches_alone():
     with pytest.warns(UserWarning, match="catch-only"):

@@ -23,11 +23,11 @@ other_variable_cost,levy,undersized_levy,metier_crew_share,reference_landings,re
     "stocks": """
         stock,kind,recruitment,recruitment_a,recruitment_b,recruitment_c,recruitment_factor,recruitment_sd,\
 recruitment_autocorrelation,blim,discard_survival,obligation_from,discard_price_ratio,undersized_price,biomass,r,k,n,\
-process_sd,f_factor,other_f,other_discard_share
-        cod,annual,shepherd,3000,2500,1.5,0.9,0.3,0.4,1500,0.25,2021,0.4,,,,,,,,,
-        sole,quarterly,shepherd,4000,600,1.2,1.1,0.2,0.3,200,,2021,0.5,,,,,,,,,
-        prawn,production,,,,,,,,200,0.3,2022,0.6,,600,0.5,1200,1.6,0.1,1.05,0.05,0.1
-        squid,static,,,,,,,,,,2021,0.7,0.5,,,,,,,,
+process_sd,f_factor,other_f,other_discard_share,depletion_limit
+        cod,annual,shepherd,3000,2500,1.5,0.9,0.3,0.4,1500,0.25,2021,0.4,,,,,,,,,,
+        sole,quarterly,shepherd,4000,600,1.2,1.1,0.2,0.3,200,,2021,0.5,,,,,,,,,,
+        prawn,production,,,,,,,,200,0.3,2022,0.6,,600,0.5,1200,1.6,0.1,1.05,0.05,0.1,0.55
+        squid,static,,,,,,,,,,2021,0.7,0.5,,,,,,,,,
     """,
     "ages": """
         stock,age,numbers,natural_mortality,maturity,stock_weight,catch_weight,discard_weight,other_f,\

@@ -17,7 +17,7 @@ import jax.numpy as jnp
 
 from jaxfish._numerics._arrays import Array, ArrayLike, Float
 from jaxfish._numerics._bounded_scan import bounded_scan
-from jaxfish.biology._curve import PreparedGrowth, growth_slope
+from jaxfish.biology._curve import PreparedGrowth, growth_slope, limited_share
 
 _FLOOR = 1e-3  # of the expected depletion, as in JABBA
 _QUIET_SD = 0.01  # JABBA's, before the first index
@@ -53,8 +53,7 @@ class Process(NamedTuple):
 
     def _scale(self, x: Array) -> Array:
         assert self.depletion_limit is not None
-        share = jnp.exp(x) / self.depletion_limit
-        return jnp.where(share < 1, share, 1.0)
+        return limited_share(jnp.exp(x), self.depletion_limit)
 
     def quieted(self, is_quiet: Array) -> "Process":
         return self._replace(sd=jnp.where(is_quiet > 0, _QUIET_SD, self.sd))

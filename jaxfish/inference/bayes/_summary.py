@@ -7,7 +7,7 @@ from jaxfish._results._groups import Group
 from jaxfish._results._intervals import quantile_limits
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import in_batches
-from jaxfish.biology._curve import Curve
+from jaxfish.biology._curve import curve_of
 from jaxfish.biology._reference_points import lognormal_noise_points
 from jaxfish.inference._catch_span import surveyed_replicates, surveyed_until
 from jaxfish.inference._result import (
@@ -41,13 +41,16 @@ def intervals(draws: Pooled) -> dict[str, Interval]:
     return {name: Interval.of(quantile_limits(x)) for name, x in draws.items()}
 
 
-def _curves(values: Pooled) -> Curve:
-    return Curve(values["r"], values["k"], values["n"])
+def _depletion_limits(inputs: Inputs, values: Pooled) -> Pooled:
+    """By draw, if there is one, so that it goes wherever the replicates go."""
+    if inputs.depletion_limit is None:
+        return {}
+    return {"depletion_limit": np.full(len(values["k"]), inputs.depletion_limit)}
 
 
 def stochastic_points(values: Pooled) -> Pooled:
     """0 in a draw whose process noise is too large for them."""
-    lanes = (_curves(values), values["process_sd"])
+    lanes = (curve_of(values), values["process_sd"])
     points = in_batches(lambda batch: _noise_points(*batch), lanes, _SOLVED_AT_ONCE)
     return {name: np.maximum(np.nan_to_num(x), 0.0) for name, x in zip(POINTS, points, strict=True)}
 
@@ -104,9 +107,8 @@ def _surveyed(data: StockData, inputs: Inputs, values: Pooled) -> Pooled:
     years = until - year_after_catches(data)
     start = values["biomass"][:, recorded]
     surveyed = values["biomass"][:, recorded + years]
-    return surveyed_replicates(
-        _curves(values), start, surveyed, years, "discrete", catch=inputs.catch[recorded]
-    )
+    curves = curve_of(values | _depletion_limits(inputs, values))
+    return surveyed_replicates(curves, start, surveyed, years, "discrete", catch=inputs.catch[recorded])
 
 
 def replicates(data: StockData, inputs: Inputs, values: Pooled) -> Group:
@@ -118,6 +120,7 @@ def replicates(data: StockData, inputs: Inputs, values: Pooled) -> Group:
         f=values["f"][:, recorded - 1],
         last_fished_f=values["f"][:, last_fished],
         last_deviation=values["process_deviation"][:, recorded - 1],
+        **_depletion_limits(inputs, values),
         **_surveyed(data, inputs, values),
     )
 

@@ -95,7 +95,7 @@ def _member_draws(member: Member) -> tuple[Draws, list[str]]:
     own = member.fit.values("replicates") if member.has_replicates else _as_one_draw(member)
     own, left_out = projectable(record, own)
     own = with_next_deviation(member.fit, own)
-    defaults = dict.fromkeys((*_OF_LATE_SURVEYS, *_OF_DEVIATIONS), 0.0) | {
+    defaults = dict.fromkeys((*_OF_LATE_SURVEYS, *_OF_DEVIATIONS, "depletion_limit"), 0.0) | {
         "surveyed_biomass": own["biomass"],
         "surveyed_years": surveyed_years(record, own),
         "f_sd": record["parameters"].get("f_sd", {"estimate": 0.0})["estimate"],
@@ -119,6 +119,8 @@ def _without_what_none_has(replicates: Draws) -> Draws:
         unused += [*_OF_LATE_SURVEYS, "surveyed_biomass"]
     if not replicates["last_deviation"].any():
         unused += _OF_DEVIATIONS
+    if not replicates["depletion_limit"].any():
+        unused.append("depletion_limit")
     if not np.ptp(replicates["is_yearly"]):
         unused.append("is_yearly")
     return {name: values for name, values in replicates.items() if name not in unused}

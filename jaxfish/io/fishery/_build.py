@@ -246,6 +246,9 @@ class _Builder:
                 self.dormant.add((stock.name, "plus_group"))
         elif stock.kind == "quarterly":
             self._quarterly(stock, p)
+        elif stock.kind == "production":
+            if not p["depletion_limit"] and "depletion_limit" not in self.samples.get(stock.name, ()):
+                self.dormant.add((stock.name, "depletion_limit"))
         elif stock.kind == "static":
             self.warn(
                 "discard_share",

@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxfish._numerics._status import Status
 from jaxfish.biology._conventions import F_MAX
-from jaxfish.biology._curve import Curve
+from jaxfish.biology._curve import curve_of
 from jaxfish.management.advice._outlook import Basis, Outlook, Stocks, YearlySteps
 from jaxfish.management.advice._targets import Take
 
@@ -39,8 +39,7 @@ class Interim(NamedTuple):
 
 def starting_outlook(draws: Draws, shocks: np.ndarray, year: int, time: str, f_max: float | None) -> Outlook:
     """The replicates on 1 January after the last catch."""
-    curve = Curve(draws["r"], draws["k"], draws["n"])
-    stocks = Stocks(curve, draws["biomass"], draws["bmsy"], draws["fmsy"], shocks)
+    stocks = Stocks(curve_of(draws), draws["biomass"], draws["bmsy"], draws["fmsy"], shocks)
     yearly = None
     if "is_yearly" in draws:
         yearly = YearlySteps(draws["is_yearly"] > 0, f_max or F_MAX["discrete"])

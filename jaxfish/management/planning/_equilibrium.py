@@ -9,12 +9,12 @@ import numpy as np
 from jaxfish._numerics._arrays import Array, Float
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import to_numpy
+from jaxfish.biology._curve import curve_of
 from jaxfish.biology._reference_points import ReferencePoints, deterministic_points
 from jaxfish.fishery._inputs import OTHER_RATES
 from jaxfish.fishery._layout import owned
 from jaxfish.fishery._model import Model, draw
 from jaxfish.fishery._step import run
-from jaxfish.fishery._stocks import curve_of
 
 NEARLY_LARGEST = 0.98  # of the largest yield: where a curve without a peak has its Fmsy
 _EFFORTS = np.geomspace(0.02, 30, 96)  # over the reference year's

@@ -43,6 +43,15 @@ class GivenCurve(NamedTuple):
     warnings: list[str]  # the fit's
 
 
+def _unused_limit_warnings(fitted: FittedStock) -> list[str]:
+    if "depletion_limit" not in fitted.draws:
+        return []
+    return [
+        "The fit's depletion_limit is not used here, so the stock grows too fast wherever B/k is under "
+        f"{fitted.draws['depletion_limit'].max():g}. Only assess, simulate, optimise and procedures take it."
+    ]
+
+
 def given_curve(settings: CurveSettings) -> GivenCurve:
     """The numbers that are given, and the fit's for the rest."""
     numbers = {"r": float("nan"), "n": SCHAEFER}
@@ -54,7 +63,7 @@ def given_curve(settings: CurveSettings) -> GivenCurve:
         record = fit._stored.record
         fitted = fitted_stock(record, fit._stored.groups)
         numbers = dict(fitted.point)
-        warnings = repeated_warnings(record["stock"], record)
+        warnings = repeated_warnings(record["stock"], record) + _unused_limit_warnings(fitted)
     for name in ("r", "k", "n"):
         if getattr(settings, name) is not None:
             numbers[name] = getattr(settings, name)

@@ -17,7 +17,7 @@ _OUTPUTS = {
     *OF_QUOTAS,
 }
 # The inputs that the fit supplies. The others belong to the one fleet that is made up to fish it.
-FITTED_INPUTS = ("r", "k", "n", "process_sd", "biomass", "f")
+FITTED_INPUTS = ("r", "k", "n", "depletion_limit", "process_sd", "biomass", "f")
 _INPUTS_WITH_AN_EFFECT = {
     *FITTED_INPUTS,
     *("vessels", "metier_vessels", "trips", "trip_length"),

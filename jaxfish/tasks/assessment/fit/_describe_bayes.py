@@ -83,19 +83,13 @@ def _depletion_limit_warnings(settings: FitSettings, fit: "BayesFit") -> list[st
     if not limit:
         return []
     draws = {name: values for name, (_, values) in fit.groups["replicates"].items()}
-    share_below = np.mean(draws["biomass"] < limit * draws["k"])
-    warnings = [
-        f"The fit lowers production below a B/k of {limit:g} (depletion_limit), but projections, advice and "
-        f"simulations from it do not, so there they recover too fast. {share_below:.0%} of the draws are below it "
-        f"in {fit.projection_year}."
-    ]
     peak = np.median(draws["bmsy"] / draws["k"])
-    if limit > peak:
-        warnings.append(
-            f"depletion_limit is above Bmsy/k ({peak:.2f}). The reference points ignore it, so the fitted stock "
-            "cannot yield their MSY."
-        )
-    return warnings
+    if limit <= peak:
+        return []
+    return [
+        f"depletion_limit is above Bmsy/k ({peak:.2f}). The reference points ignore it, so the fitted stock "
+        "cannot yield their MSY."
+    ]
 
 
 def _record(data: StockData, settings: FitSettings, fit: "BayesFit") -> Record:

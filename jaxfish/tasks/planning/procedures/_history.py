@@ -160,7 +160,8 @@ def index_levels(source: Source, stock: ManagedStock) -> IndexLevels:
         return IndexLevels(_log_levels_by_fit(history, stock.fit, source.fishery.first_year), "fit")
     described = source.fishery._description
     layout = described.layout.stock(stock.name)
-    if layout.kind == "production":
+    # A curve with a depletion limit cannot be run backwards.
+    if layout.kind == "production" and not described.inputs[stock.name, "depletion_limit"]:
         r, k, n, biomass = (np.float64(described.inputs[stock.name, x]) for x in ("r", "k", "n", "biomass"))
         logs = log_levels_by_curve(history, biomass, Curve(r, k, n), layout.time)
         if np.isfinite(logs[history.is_continued]).all():
