@@ -5,8 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from jaxfish._input._settings import options_of
 from jaxfish._results._groups import Group
 from jaxfish._results._stored import Stored
+from jaxfish.inference._fitted_stock import is_ensemble
+from jaxfish.inference.bayes._settings import BayesModelOptions
+from jaxfish.inference.state_space._settings import StateSpaceOptions
 from jaxfish.io._output import jsonable
 from jaxfish.io._tables import from_rows
 from jaxfish.io.fishery._folder import plain
@@ -172,7 +176,23 @@ def _refit_finding(name: str, adviser: ProductionModel, stocks: list[ManagedStoc
     finding = f"{name} refits by least squares: {models}."
     if any(stock.fit and not _is_plain_least_squares(stock.fit) for stock in stocks):
         finding += " The refits have none of a fit's process noise, priors, bounds or fixed values."
+    unused = dict.fromkeys(name for stock in stocks if stock.fit for name in _options_not_refitted(stock.fit))
+    if unused:
+        finding += f" Nor do they use its {', '.join(unused)}."
     return finding
+
+
+def _options_not_refitted(fit: Stored) -> list[str]:
+    """Those of the fit's own model that are not at their defaults."""
+    if is_ensemble(fit.record):
+        return ["members' options"]
+    settings = fit.record["settings"]
+    options = options_of(BayesModelOptions) | options_of(StateSpaceOptions)
+    return [
+        name
+        for name, option in options.items()
+        if name != "priors" and name in settings and settings[name] != jsonable(option.default)
+    ]
 
 
 def _is_plain_least_squares(fit: Stored) -> bool:
