@@ -38,6 +38,7 @@ class FittingCommand(Command):
         "stock_status",
         "series",
         "residuals",
+        "observations",
         "management",
     )
 

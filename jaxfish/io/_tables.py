@@ -79,6 +79,8 @@ def result_tables(stored: Stored) -> dict[str, Columns]:
         tables["members"] = _members_table(record["ensemble"]["members"])
     elif stored.data.indices:
         tables["residuals"] = tidy(groups["series"], ("index", "year"))
+    if "observations" in groups:
+        tables["observations"] = {name: values for name, (_, values) in groups["observations"].items()}
     if "kobe_matrix" in record:
         tables["kobe_matrix"] = from_rows(record["kobe_matrix"])
     if "catch_options" in record:

@@ -57,7 +57,7 @@ def _recruitment_curve(axes: Axes, stored: Stored) -> None:
 
 def _recruitment_residuals(axes: Axes, stored: Stored) -> None:
     pairs = stored.values("pairs")
-    stems(axes, pairs["year"], np.array(["recruits"]), pairs["residual"][None])
+    stems(axes, [pairs["year"]], ["recruits"], [pairs["residual"]])
     by_year(axes, "ln(observed / fitted)")
 
 

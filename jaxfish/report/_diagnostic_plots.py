@@ -15,7 +15,7 @@ _MOST_PRIORS = 12
 def standardised_residuals(axes: Axes, stored: Stored, group: str) -> None:
     found = stored.values(group)
     times = found["time"] if "time" in found else found["year"]
-    stems(axes, times, found["series"], found["residual"])
+    stems(axes, [times] * len(found["series"]), found["series"], found["residual"])
     by_year(axes, "Standard deviations")
 
 

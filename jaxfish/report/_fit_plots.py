@@ -1,22 +1,25 @@
 """Panels that show the data, the fit and the state of the stock."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from jaxfish._results._intervals import TAILS
+from jaxfish._results._data import StockData
+from jaxfish._results._intervals import BOUNDS, TAILS
 from jaxfish._results._stored import Stored
+from jaxfish._results._yearly import A_DAY, is_one_a_year, time_in_years
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import in_batches, in_float64
 from jaxfish.biology._conventions import BLIM_OVER_BMSY
 from jaxfish.biology._curve import Curve, surplus_production
 from jaxfish.inference._fitted_stock import current_productivity, fitted_curve, members_of
-from jaxfish.report._style import COLOURS, band, by_year, colour, from_zero, label, legend, stems
+from jaxfish.report._style import COLOURS, band, by_year, colour, from_zero, label, legend, marker_size, stems
 from jaxfish.report._words import LABELS, percent
 
 _KOBE = {"red": "#f2b8b0", "orange": "#f9d6a0", "yellow": "#f8f0b0", "green": "#bfe3c0"}
+_BARS = "#9db8cc"
 _MOST_POINTS = 400  # of the replicates in the Kobe plot
 _MOST_CURVES = 1000
 
@@ -27,33 +30,106 @@ def _thinned(values: np.ndarray, most: int) -> np.ndarray:
     return values[:: math.ceil(len(values) / most)]
 
 
-def catch(axes: Axes, stored: Stored) -> None:
+class _IndexFit(NamedTuple):
+    time: np.ndarray
+    observed: np.ndarray
+    fitted: np.ndarray
+
+
+def _index_fits(stored: Stored) -> dict[str, _IndexFit]:
+    """By year or, if the fit has dated series, value by value. Catch / effort then stands at mid-year."""
     data = stored.data
-    axes.bar(data.years, data.catch, color="#9db8cc", width=0.85)
-    current = current_productivity(stored.record)
-    msy = (current or stored.record["reference_points"]["deterministic"])["msy"]["estimate"]
-    if msy < 3 * np.nanmax(data.catch):
-        axes.axhline(msy, color=COLOURS[1], linestyle="--", label="current MSY" if current else "MSY")
+    is_dated = "observations" in stored.groups
+    times = data.years + 0.5 if is_dated else data.years
+    by_year = zip(data.indices.items(), stored.values("series")["fitted_index"], strict=True)
+    fits = {name: _IndexFit(times, observed, fitted[:-1]) for (name, observed), fitted in by_year}
+    if is_dated:
+        rows = stored.values("observations")
+        for name in fits.keys() - {data.effort_index}:
+            fits[name] = _IndexFit(*(rows[column][rows["series"] == name] for column in _IndexFit._fields))
+    return fits
+
+
+def _yearly_catch(axes: Axes, data: StockData) -> None:
+    axes.bar(data.years, data.catch, color=_BARS, width=0.85)
     gaps = data.years[np.isnan(data.catch)]
     if gaps.size:
         axes.plot(gaps, np.zeros_like(gaps), "kx", clip_on=False, label="missing")
     by_year(axes, "Catch")
+
+
+def _dated_catch(axes: Axes, data: StockData) -> None:
+    """Each interval's rate, so that a bar's area is its catch whatever its duration."""
+    catches = data.dated["catch"]
+    rates = catches.value / catches.duration
+    edges = np.column_stack([catches.time, catches.end]).ravel()
+    with_gaps = np.column_stack([rates, np.zeros(len(rates))]).ravel()[:-1]
+    axes.stairs(with_gaps, edges, fill=True, color=_BARS)
+    is_summed = time_in_years(catches.where(catches.duration > 1 - A_DAY), data.years).sum(1) < A_DAY
+    if is_summed.any():
+        years = data.years[is_summed]
+        axes.hlines(data.catch[is_summed], years, years + 1, color=COLOURS[0], label="the year's total")
+    is_before_gap = catches.time[1:] > catches.end[:-1] + A_DAY
+    if is_before_gap.any():
+        gaps = (catches.time[1:] + catches.end[:-1])[is_before_gap] / 2
+        axes.plot(gaps, np.zeros_like(gaps), "kx", clip_on=False, label="missing")
+    by_year(axes, "Catch per year")
+
+
+def catch(axes: Axes, stored: Stored) -> None:
+    data = stored.data
+    if "catch" in data.dated and not is_one_a_year("catch", data.dated["catch"]):
+        _dated_catch(axes, data)
+    else:
+        _yearly_catch(axes, data)
+    current = current_productivity(stored.record)
+    msy = (current or stored.record["reference_points"]["deterministic"])["msy"]["estimate"]
+    if msy < 3 * np.nanmax(data.catch):
+        axes.axhline(msy, color=COLOURS[1], linestyle="--", label="current MSY" if current else "MSY")
     legend(axes, 1)
 
 
 def index_fit(axes: Axes, stored: Stored) -> None:
-    data = stored.data
-    fitted = stored.values("series")["fitted_index"][:, :-1]
-    several = len(data.indices) > 1
-    for i, (name, observed) in enumerate(data.indices.items()):
+    fits = _index_fits(stored)
+    several = len(fits) > 1
+    for i, (name, (time, observed, fitted)) in enumerate(fits.items()):
         seen = np.flatnonzero(observed > 0)
         if seen.size:
             scale = np.mean(observed[seen]) if several else 1.0
             span = slice(seen[0], seen[-1] + 1)
-            axes.plot(data.years, observed / scale, "o", color=colour(i), markersize=3.5, label=label(name))
-            axes.plot(data.years[span], fitted[i, span] / scale, color=colour(i))
+            size = marker_size(len(seen))
+            axes.plot(time, observed / scale, "o", color=colour(i), markersize=size, label=label(name))
+            axes.plot(time[span], fitted[span] / scale, color=colour(i))
     axes.set_ylim(bottom=0)
-    by_year(axes, "Index over its mean" if several else label(next(iter(data.indices))))
+    by_year(axes, "Index over its mean" if several else label(next(iter(fits))))
+    legend(axes)
+
+
+def season(axes: Axes, stored: Stored) -> None:
+    found = stored.values("season")
+    edges = np.append(found["time_of_year"], 1.0)
+    estimate, lower, upper = found["f_factor"].T
+    axes.stairs(upper, edges, baseline=lower, fill=True, color=COLOURS[0], alpha=0.18, linewidth=0)
+    axes.stairs(estimate, edges, baseline=None, color=COLOURS[0], linewidth=1.5)
+    axes.axhline(1, color="grey", linestyle="--", linewidth=1)
+    axes.set(xlim=(0, 1), xticks=np.linspace(0, 1, 5), xlabel="Time of year", ylabel="F over its mean")
+    from_zero(axes, estimate)
+
+
+def productivity(axes: Axes, stored: Stored) -> None:
+    series = stored.values("series")
+    regimes = stored.record["productivity"].get("regimes")
+    times = series["year"]
+    msy = series["msy"]
+    if regimes:
+        edges = [*(regime["from"] for regime in regimes), times[-1]]
+        times = np.repeat(edges, 2)[1:-1]
+        msy = np.array([[regime["msy"][bound] for bound in BOUNDS] for regime in regimes], float).repeat(2, 0)
+    band(axes, times, msy, name="MSY")
+    data = stored.data
+    axes.plot(data.years + 0.5, data.catch, ".", color=COLOURS[1], markersize=4, label="catch")
+    from_zero(axes, np.append(msy[:, 0], data.catch))
+    by_year(axes, "Mass per year")
     legend(axes)
 
 
@@ -76,8 +152,9 @@ def auxiliary_fit(axes: Axes, stored: Stored) -> None:
 
 
 def residuals(axes: Axes, stored: Stored) -> None:
-    series = stored.values("series")
-    stems(axes, series["year"], series["index"], series["residual"])
+    fits = _index_fits(stored)
+    logs = [np.log(np.where(one.observed > 0, one.observed, np.nan) / one.fitted) for one in fits.values()]
+    stems(axes, [one.time for one in fits.values()], fits, logs)
     by_year(axes, "ln(observed / fitted)")
 
 

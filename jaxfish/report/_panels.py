@@ -21,6 +21,13 @@ PANELS = {
     "production": Panel(
         "status", "series", fit.production, "Production curve", "A catch above the curve lowers the stock."
     ),
+    "productivity": Panel(
+        "status",
+        "productivity",
+        fit.productivity,
+        "Changing productivity",
+        "MSY at each time's productivity, with its 95% interval.",
+    ),
     "members": Panel(
         "members",
         "ensemble",
@@ -29,6 +36,13 @@ PANELS = {
         "Estimates and 95% intervals, with each weight.",
     ),
     "catch": Panel("fit", "series", fit.catch, "Catch", "As recorded."),
+    "season": Panel(
+        "fit",
+        "season",
+        fit.season,
+        "Seasonal pattern of F",
+        "With its 95% interval, and any closures of the last year.",
+    ),
     "index": Panel(
         "fit", "indices", fit.index_fit, "Fit to the indices", "Points are observed and lines are fitted."
     ),
@@ -128,7 +142,7 @@ PANELS = {
 def available(stored: Stored) -> dict[str, Panel]:
     record = stored.record
     held = {*stored.groups, *(name for name, found in record["diagnostics"].items() if found)}
-    held |= {"ensemble", "kobe_matrix"} & set(record)
+    held |= {"ensemble", "kobe_matrix", "productivity"} & set(record)
     held |= {"process_deviation"} & set(stored.groups["series"])
     if stored.data.indices and "ensemble" not in record:
         held.add("indices")

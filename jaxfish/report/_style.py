@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -21,6 +21,7 @@ from jaxfish.report._words import printable
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#999933")
 PANEL_INCHES = (5.2, 3.4)
+_MOST_LARGE_MARKERS = 75
 _MARGIN = 0.4  # around a panel, in heights of a letter
 _STYLE: Any = {
     "text.parse_math": False,
@@ -118,9 +119,18 @@ def panel_grid(panels: list[tuple[str, Callable[[Axes], None]]]) -> Figure:
     return figure
 
 
-def stems(axes: Axes, years: np.ndarray, names: np.ndarray, residuals: np.ndarray) -> None:
+def marker_size(count: int) -> float:
+    """Smaller for a series whose points would hide each other."""
+    return 3.5 if count <= _MOST_LARGE_MARKERS else 2.2
+
+
+def stems(
+    axes: Axes, times: Iterable[np.ndarray], names: Iterable[str], residuals: Iterable[np.ndarray]
+) -> None:
+    """Each argument has an item for each series."""
     axes.axhline(0, color="grey", linewidth=0.8)
-    for i, (name, values) in enumerate(zip(names, residuals, strict=True)):
+    for i, (years, name, values) in enumerate(zip(times, names, residuals, strict=True)):
         axes.vlines(years, 0, values, color=colour(i), alpha=0.4, linewidth=1)
-        axes.plot(years, values, "o", color=colour(i), markersize=3.5, label=label(name))
+        size = marker_size(np.isfinite(values).sum())
+        axes.plot(years, values, "o", color=colour(i), markersize=size, label=label(name))
     legend(axes)

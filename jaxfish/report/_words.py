@@ -119,7 +119,7 @@ def _year_name(record: dict[str, Any], year: int) -> str:
 def _moment(time: float) -> str:
     if time % 1 == 0:
         return "start"
-    return "end" if time % 1 > _LATE_IN_THE_YEAR else "survey"
+    return "end" if time % 1 > _LATE_IN_THE_YEAR else "last observation"
 
 
 def _prior_findings(record: dict[str, Any]) -> list[str]:
@@ -219,7 +219,13 @@ def points_used(stored: Stored) -> str:
 
 
 def current_rows(record: dict[str, Any]) -> dict[str, Any]:
-    """By label, the estimates under the present productivity, if it changes."""
+    """By label, the estimates under the present productivity, if it changes, or those of each regime."""
+    if regimes := record.get("productivity", {}).get("regimes"):
+        return {
+            f"{LABELS[name]}, from {regime['from']:.7g}": regime[name]
+            for regime in regimes
+            for name in ("msy", "fmsy")
+        }
     return {f"{LABELS.get(name, name)}, current": one for name, one in current_productivity(record).items()}
 
 

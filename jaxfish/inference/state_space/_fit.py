@@ -159,6 +159,8 @@ def _summarise(data: StockData, settings: FitSettings, found: Search) -> StateSp
         "replicates": draw_replicates(solution, settings.seed),
         "mode": mode_group(solution, found.added_priors),
     }
+    if data.dated:
+        groups["observations"] = summary.observations_group(data, solution)
     if problem.unknowns.seasons:
         groups["season"] = summary.season_group(solution)
     return StateSpaceFit(

@@ -202,6 +202,8 @@ def build_problem(data: StockData, settings: FitSettings, spare_years: int = 2) 
     free = _with_values(
         unknowns, [name for number, name in enumerate(series) if number in observations.series]
     )
+    if season is not None:
+        free[[unknowns.place(name) for name in unknowns.seasons]] = season.any(0)
     fixed = unknowns.by_leader("fixed value", settings.fixed, unknowns.reported) | fixed_shape(settings.model)
     for name, value in fixed.items():
         start[unknowns.place(name)] = unknowns.to_theta("The fixed value", name, value)

@@ -2,12 +2,16 @@
 
 import numpy as np
 
-from jaxfish._results._data import StockData, stacked
+from jaxfish._results._data import StockData, dated_series, stacked
+from jaxfish._results._dated import Dated
 from jaxfish._results._groups import Group
 from jaxfish._results._intervals import BOUNDS
+from jaxfish._results._yearly import TOTALS
 from jaxfish.inference._result import STATUS, Interval, PriorAndPosterior, q_names, series_group
 from jaxfish.inference.state_space._grid import LOG_B
+from jaxfish.inference.state_space._observations import intervals
 from jaxfish.inference.state_space._priors import VAGUE
+from jaxfish.inference.state_space._problem import CLOSED
 from jaxfish.inference.state_space._solution import Logged, Solution
 from jaxfish.inference.state_space._unknowns import OUTLIERS, outliers_from_theta
 
@@ -120,10 +124,44 @@ def yearly_series(data: StockData, solution: Solution) -> Group:
     return series_group(data, yearly, fitted_log_indices(data, solution))
 
 
+def _fitted_values(solution: Solution, name: str, values: Dated) -> np.ndarray:
+    """A total is scaled from the duration of its steps to its own."""
+    problem = solution.problem
+    clock = problem.clock
+    log_b = np.where(problem.course.active, solution.states[:, LOG_B], np.nan)
+    if name not in TOTALS:
+        indices = problem.unknowns.indices
+        q = q_names(indices)[indices.index(name)]
+        return np.exp(solution.parameter(q).value + log_b[clock.points(values.time)])
+    log_per_f = log_b if name == "catch" else -solution.parameter("q_effort").value
+    rates = np.exp(solution.log_fishing + log_per_f)
+    steps = zip(*intervals(name, values, clock), strict=True)
+    return values.duration * np.array([rates[first:end].mean() for first, end in steps])
+
+
+def observations_group(data: StockData, solution: Solution) -> Group:
+    """Each observation beside its fitted value, for data that the yearly series cannot hold."""
+    series = dated_series(data)
+    every = Dated(*map(np.concatenate, zip(*series.values(), strict=True)))
+    fitted = np.concatenate([_fitted_values(solution, name, values) for name, values in series.items()])
+    columns = {
+        "series": np.repeat(list(series), [len(values.time) for values in series.values()]),
+        "time": every.time,
+        "duration": every.duration,
+        "observed": every.value,
+        "fitted": fitted,
+        "residual": np.log(np.where(every.value > 0, every.value, np.nan) / fitted),
+    }
+    return {name: (("row",), column) for name, column in columns.items()}
+
+
 def season_group(solution: Solution) -> Group:
-    """F through the year, over its mean."""
-    steps = solution.problem.clock.steps
+    """F through the year, over its mean. It has the last year's closures, unless they cover that whole year."""
+    problem = solution.problem
+    steps = problem.clock.steps
     year = solution.season.at(slice(steps))
+    is_closed = problem.course.is_closed[problem.span.management_start :][:steps]
+    year = year._replace(value=year.value + CLOSED * is_closed * (not is_closed.all()))
     total = year.summed()
     mean = total._replace(value=total.value - np.log(steps))
     return {
