@@ -13,8 +13,8 @@ from jaxfish._results._yearly import A_DAY, is_one_a_year, time_in_years
 from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import in_batches, in_float64
 from jaxfish.biology._conventions import BLIM_OVER_BMSY
-from jaxfish.biology._curve import Curve, surplus_production
-from jaxfish.inference._fitted_stock import current_productivity, fitted_curve, members_of
+from jaxfish.biology._curve import Curve, curve_of, surplus_production
+from jaxfish.inference._fitted_stock import current_productivity, fitted_curve, fitted_limit, members_of
 from jaxfish.report._style import COLOURS, band, by_year, colour, from_zero, label, legend, marker_size, stems
 from jaxfish.report._words import LABELS, percent
 
@@ -259,20 +259,20 @@ def _production(grid: np.ndarray, curves: Curve) -> np.ndarray:
     """By curve and biomass. One compiled program serves any number of curves."""
 
     def of_batch(batch: Curve) -> Any:
-        return _surplus_production(grid, Curve(*(values[:, None] for values in batch)))
+        return _surplus_production(grid, type(batch)._make(values[:, None] for values in batch))
 
     return in_batches(of_batch, curves, _MOST_CURVES)
 
 
 @in_float64
 def production(axes: Axes, stored: Stored) -> None:
-    curve = Curve(**fitted_curve(stored.record))
+    curve = curve_of(fitted_curve(stored.record) | fitted_limit(stored.groups))
     stock = stored.values("series")["biomass"][:-1, 0]
     grid = np.linspace(0, max(curve.k, np.nanmax(stock)), 120)
-    (estimate,) = _production(grid, Curve(*np.array(curve)[:, None]))
+    (estimate,) = _production(grid, type(curve)._make(np.array(curve)[:, None]))
     if "replicates" in stored.groups:
         draws = stored.values("replicates")
-        curves = Curve(*(_thinned(draws[name], _MOST_CURVES) for name in Curve._fields))
+        curves = type(curve)._make(_thinned(draws[name], _MOST_CURVES) for name in curve._fields)
         limits = np.quantile(_production(grid, curves), TAILS, axis=0)
         axes.fill_between(grid, *limits, color=COLOURS[0], alpha=0.18, linewidth=0)
     axes.plot(
