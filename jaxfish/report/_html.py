@@ -8,6 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from jaxfish._results._stored import Stored
 from jaxfish.io._tables import tidy
+from jaxfish.report import _advice_words as advice_words
 from jaxfish.report import _words as words
 from jaxfish.report._panels import available
 from jaxfish.report._style import Panel, svg_uri
@@ -61,7 +62,7 @@ def fit_report(stored: Stored, images: Mapping[str, str]) -> str:
         heading=words.heading(stored.record),
         findings=words.findings(stored.record),
         can_rank=words.can_rank_curves,
-        is_ices_advice=words.is_ices_advice,
+        advice_words=advice_words,
         points_used=words.points_used(stored),
         current_rows=words.current_rows(stored.record),
         members_table=words.members_table,

@@ -17,6 +17,8 @@ from jaxfish.inference._fitted_stock import (
 )
 from jaxfish.inference.diagnostics._findings import can_rank
 from jaxfish.io._tables import kobe_grid
+from jaxfish.report._advice_words import advice_finding, year_name
+from jaxfish.report._number_words import number, percent
 
 LABELS = {"msy": "MSY", "bmsy": "Bmsy", "fmsy": "Fmsy", "b_over_bmsy": "B/Bmsy", "f_over_fmsy": "F/Fmsy"}
 MODELS = {"schaefer": "Schaefer", "fox": "Fox", "pella-tomlinson": "Pella-Tomlinson"}
@@ -42,30 +44,6 @@ _MOST_KOBE_YEARS = 10  # that a line of the terminal holds
 _PROBABLE = 2 / 3
 _LATE_IN_THE_YEAR = 0.9
 _WIDTH = 100  # of the terminal's text
-
-
-def number(value: float | None, digits: int = 3) -> str:
-    if value is None or not math.isfinite(value):
-        return "n/a"
-    if value == 0 or not 1e-4 <= abs(value) < 1e12:
-        return f"{value:.{digits}g}"
-    rounded = float(f"{value:.{digits}g}")  # 9.996 becomes 10.0, which needs one decimal fewer
-    decimals = max(0, digits - 1 - math.floor(math.log10(abs(rounded))))
-    return f"{value:,.{decimals}f}"
-
-
-def percent(share: float | None, signed: bool = False) -> str:
-    if share is None:
-        return "n/a"
-    if signed:
-        return f"{share:+z.0%}"
-    if 0 < share < 0.0005:  # rounding must not turn a chance into a certainty
-        return "under 0.1%"
-    if 0.995 <= share < 1:
-        return "over 99%"
-    if 0 < share < 0.1:
-        return f"{share:.1%}"
-    return f"{share:.0%}"
 
 
 def with_interval(limits: dict[str, float | None]) -> str:
@@ -112,10 +90,6 @@ def _versus_one(limits: dict[str, float | None]) -> str:
     return f"probably {side}" if chance >= _PROBABLE else "about as likely above as below"
 
 
-def _year_name(record: dict[str, Any], year: int) -> str:
-    return f"fishing year {year}" if record.get("year_start") else str(year)
-
-
 def _moment(time: float) -> str:
     if time % 1 == 0:
         return "start"
@@ -134,7 +108,7 @@ def _prior_findings(record: dict[str, Any]) -> list[str]:
 
 
 def _when(record: dict[str, Any], time: float) -> str:
-    return f"the {_moment(time)} of {_year_name(record, int(time))}"
+    return f"the {_moment(time)} of {year_name(record, int(time))}"
 
 
 def _status_findings(record: dict[str, Any]) -> list[str]:
@@ -154,33 +128,6 @@ def _status_findings(record: dict[str, Any]) -> list[str]:
     ]
 
 
-def is_ices_advice(record: dict[str, Any]) -> bool:
-    """False for a stored assessment whose advice applies the rule to each replicate's own reference points."""
-    return "median_catch" in record["advice"]
-
-
-def _advice_finding(record: dict[str, Any]) -> str:
-    advice = record["advice"]
-    basis = (
-        "ICES MSY rule" if is_ices_advice(record) else "rule per replicate; assess again for the ICES advice"
-    )
-    text = (
-        f"Advice for {_year_name(record, advice['year'])}: catch at most {number(advice['catch'])} ({basis}). "
-        f"The risk of then starting {advice['year'] + 1} below Blim is {percent(record['catch_options'][0]['risk'])}."
-    )
-    if interim := advice["interim"]:
-        pairs = zip(interim["catch"], interim["years"], strict=True)
-        catches = ", ".join(f"{number(catch)} in {year}" for catch, year in pairs)
-        text += f" This assumes a catch of {catches} ({interim['basis']})."
-    if autocorrelation := advice.get("process_autocorrelation"):
-        is_estimated = isinstance(record["advice_settings"]["process_autocorrelation"], str)
-        source = "estimated from the fit" if is_estimated else "as given"
-        text += (
-            f" Process deviations are projected with an autocorrelation of {autocorrelation:.2f}, {source}."
-        )
-    return text
-
-
 def findings(record: dict[str, Any]) -> list[str]:
     """The state of the stock and the advice, a sentence each."""
     lines = [*_prior_findings(record), *_status_findings(record)]
@@ -189,7 +136,7 @@ def findings(record: dict[str, Any]) -> list[str]:
             f"The chance that the stock was both overfished and fished too hard is {percent(record['kobe']['red'])}."
         )
     if "advice" in record:
-        lines.append(_advice_finding(record))
+        lines.append(advice_finding(record))
     return lines
 
 

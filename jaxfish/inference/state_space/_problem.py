@@ -47,6 +47,7 @@ class Span(NamedTuple):
     first_state: int  # the earliest observation, or the start of a spin-up before it
     first_observed: int
     last_state: int  # that of the current status
+    last_catch_end: int
     catches_end: int  # the first 1 January after the whole years of catches
     management_start: int  # the first 1 January after the data
 
@@ -84,6 +85,16 @@ class Problem:
     def catches(self) -> Observations:
         """A closure is not an observed catch."""
         return self.observations.where(self.observations.series == CATCH)
+
+    @property
+    def last_catch_year(self) -> np.ndarray:
+        """The grid points of the last twelve months of catches, whose closures recur from then on."""
+        end = max(self.span.last_catch_end, self.clock.steps)
+        return np.arange(end - self.clock.steps, end)
+
+    @property
+    def ends_closed(self) -> bool:
+        return bool(self.course.is_closed[self.last_catch_year].all())
 
     @property
     def picked(self) -> list[tuple[int, int]]:
@@ -142,6 +153,7 @@ def _span(data: StockData, series: dict[str, Dated], clock: Clock, spin_up: floa
         first_state=first_observed - round(spin_up * clock.steps),
         first_observed=first_observed,
         last_state=int(np.max(clock.points(ends) - (ends > starts))),  # a total's last step
+        last_catch_end=clock.point(series["catch"].end.max()),
         catches_end=min(clock.point(year_after_catches(data)), management_start),
         management_start=management_start,
     )

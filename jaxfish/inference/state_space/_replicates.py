@@ -1,5 +1,7 @@
 """Equally likely versions of a state-space fit, from the joint normal approximation at its mode."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from jaxfish._results._groups import Group
@@ -8,6 +10,7 @@ from jaxfish.inference._catch_span import surveyed_replicates
 from jaxfish.inference._result import replicates_group
 from jaxfish.inference.state_space._grid import LOG_B, LOG_F, LOG_PRODUCTIVITY
 from jaxfish.inference.state_space._parameters import MSY, OF_THE_POINTS
+from jaxfish.inference.state_space._problem import CLOSED
 from jaxfish.inference.state_space._programs import REPLICATES, derive_each
 from jaxfish.inference.state_space._solution import Logged, Solution, place_in_derived
 
@@ -60,10 +63,21 @@ def _curves(solution: Solution, theta: np.ndarray, log_productivity: np.ndarray)
 
 
 def draw_replicates(solution: Solution, seed: int) -> Group:
+    """They stand on 1 January after the whole years of catches, and know what later data tell."""
+    span = solution.problem.span
+    return _drawn(solution, seed, (span.management_start - span.catches_end) // solution.problem.clock.steps)
+
+
+def replicates_at(solution: Solution, point: int, seed: int) -> Group:
+    """They stand at this grid point of a forecast."""
+    span = solution.problem.span._replace(last_state=point, catches_end=point)
+    return _drawn(replace(solution, problem=replace(solution.problem, span=span)), seed, late_years=0)
+
+
+def _drawn(solution: Solution, seed: int, late_years: int) -> Group:
     """They have the productivity of the last state, and the F of a whole year."""
     problem = solution.problem
     span = problem.span
-    steps = problem.clock.steps
     rng = np.random.default_rng([seed, _STREAM])
     theta_errors = _normal(rng, solution.covariance) * problem.free
     states = _log_states(solution, theta_errors, rng)
@@ -75,15 +89,15 @@ def draw_replicates(solution: Solution, seed: int) -> Group:
     log_productivity += states.get((span.last_state, LOG_PRODUCTIVITY), 0.0)
     curves = _curves(solution, solution.theta + theta_errors, log_productivity)
 
-    last_year = slice(span.last_state // steps * steps, (span.last_state // steps + 1) * steps)
-    is_open = not problem.course.is_closed[last_year].all()
-    f_factor = solution.yearly_f_factor.at(span.last_state) if is_open else solution.mean_season
+    f_factor = solution.yearly_f_factor.at(span.last_state)
+    is_open = f_factor.value - solution.mean_season.value > CLOSED / 2
+    if not is_open:
+        f_factor = solution.mean_season
     last_fished_f = np.exp(states[span.last_state, LOG_F] + drawn(f_factor))
     f = last_fished_f * is_open
     biomass = np.exp(states[span.catches_end, LOG_B])
 
     surveyed = {}
-    late_years = (span.management_start - span.catches_end) // steps
     if late_years:
         curve = Curve(curves["r"], curves["k"], curves["n"])
         surveyed_biomass = np.exp(states[span.management_start, LOG_B])

@@ -70,7 +70,7 @@ class Solution:
         varies = np.diag(self.covariance) > 0
         advised = slice(*self.problem.advised)
         catch_slope = np.zeros(self.states.shape)
-        log_shares = self._log_step_catches[advised] - self.log_catch(*self.problem.advised)
+        log_shares = self.log_step_catches[advised] - self.log_catch(*self.problem.advised)
         catch_slope[advised, LOG_B] = catch_slope[advised, LOG_F] = np.exp(log_shares)
         return Laplace(self.problem).uncertainty(self.theta, self.states, varies, catch_slope)
 
@@ -125,6 +125,7 @@ class Solution:
         """By grid point, what turns exp(state) into the F of a whole year.
 
         That is the season's mean, the share of the year's fishing that closures leave, and any management.
+        The year is the calendar's until the last twelve months of catches, and those from then on.
         """
         course = self.problem.course
         steps = self.problem.clock.steps
@@ -132,11 +133,12 @@ class Solution:
         if not course.is_closed.any():
             return factor
         points = np.arange(len(course.active))
-        by_year = points[:-1].reshape(-1, steps)
+        last_year = self.problem.last_catch_year
+        by_year = np.vstack([points[:-1].reshape(-1, steps), last_year])
         season = self.season.at(by_year)
         fished = season._replace(value=season.value + CLOSED * course.is_closed[by_year])
         open_share = fished.summed(1).over(season.summed(1))
-        return factor.times(open_share.at(np.minimum(points // steps, len(by_year) - 1)))
+        return factor.times(open_share.at(np.where(points < last_year[0], points // steps, -1)))
 
     def _state(self, column: int) -> Logged:
         found = self.uncertainty
@@ -201,18 +203,18 @@ class Solution:
         )
 
     @cached_property
-    def _log_step_catches(self) -> np.ndarray:
+    def log_step_catches(self) -> np.ndarray:
         return self.states[:, LOG_B] + self.log_fishing - np.log(self.problem.clock.steps)
 
     def log_catch(self, first: int, end: int) -> float:
         """The model's, between two grid points."""
-        return float(np.logaddexp.reduce(self._log_step_catches[first:end]))
+        return float(np.logaddexp.reduce(self.log_step_catches[first:end]))
 
     def advised_catch(self) -> Logged:
         """Over the problem's `advised` interval."""
         found = self.uncertainty
         slope = found.state_slope[:, LOG_B] + found.state_slope[:, LOG_F] + self.season.slope
-        catch = Logged(self._log_step_catches, slope).at(slice(*self.problem.advised)).summed()
+        catch = Logged(self.log_step_catches, slope).at(slice(*self.problem.advised)).summed()
         return catch._replace(variance=found.catch_variance)
 
     def log_se(self, quantity: Logged) -> np.ndarray:

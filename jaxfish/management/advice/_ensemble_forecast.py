@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxfish.management.advice._interim import Draws, Interim
+from jaxfish.management.advice._forecast import ReplicateForecast, centred
+from jaxfish.management.advice._interim import Draws, Interim, InterimPlan
 from jaxfish.management.advice._outlook import Basis, Outlook
 
 _WANDER_STREAM = 6  # keeps these random numbers apart from others with the same seed
@@ -25,51 +26,39 @@ class Optimum(NamedTuple):
 
 
 @dataclass(frozen=True)
-class EnsembleForecast:
-    """A `Forecast` from replicates, in each of which the multiplier acts on its own `current_f`."""
-
-    outlook: Outlook
-    current_f: np.ndarray
+class EnsembleForecast(ReplicateForecast):
     optima: list[Optimum]
-    b_over_bmsy: float
-    f_over_fmsy: float
 
     def catch(self, multiplier: float, fractile: float) -> float:
         catches = self.outlook.run(Basis.F, multiplier * self.current_f).catch[:, 0].copy()
         for is_own, at_optimum, centres_catch in self.optima:
             if centres_catch:
                 take = at_optimum.outlook.run(Basis.F, multiplier * at_optimum.current_f)
-                catches[is_own] = _centred(catches[is_own], take.catch[0])
+                catches[is_own] = centred(catches[is_own], take.catch[0])
         return float(np.quantile(catches, fractile))
 
 
 def ensemble_forecast(
-    start: Outlook, interim: Interim, draws: Draws, optima: list[Optimum], is_catch_given: bool, seed: int
+    start: Outlook, interim: Interim, draws: Draws, optima: list[Optimum], plan: InterimPlan, seed: int
 ) -> EnsembleForecast:
     """`start` has the replicates before the `interim` years."""
     ratios = interim.ratios()
     for optimum in optima:
-        ratios[:, optimum.is_own] = _centred(ratios[:, optimum.is_own], optimum.interim.ratios())
+        ratios[:, optimum.is_own] = centred(ratios[:, optimum.is_own], optimum.interim.ratios())
     b_over_bmsy, f_over_fmsy = np.median(ratios, 1)
 
-    years = interim.outlook.year - start.year
+    years = plan.years
     wander = _wander(draws["f_sd"], years + 1, seed)
     outlook = interim.outlook
     factor = wander[:, -1]
     if years and not interim.is_closed:
-        if is_catch_given:
+        if plan.catch is not None:
             factor = factor / wander[:, -2]  # the catch tells the last interim year's F
         else:
-            outlook = start.after(start.follow([Basis.F] * years, draws["f"][:, None] * wander[:, :-1]))
+            outlook = start.after(start.follow([Basis.F] * years, plan.f(draws)[:, None] * wander[:, :-1]))
     return EnsembleForecast(
-        outlook, interim.current_f * factor, optima, float(b_over_bmsy), float(f_over_fmsy)
+        outlook, interim.current_f * factor, float(b_over_bmsy), float(f_over_fmsy), ratios, optima
     )
-
-
-def _centred(values: np.ndarray, centre: np.ndarray) -> np.ndarray:
-    """Scaled so that their median along the last axis is `centre`."""
-    median = np.median(values, -1, keepdims=True)
-    return values * np.divide(centre, median, out=np.ones_like(median), where=median > 0)
 
 
 def _wander(f_sd: np.ndarray, years: int, seed: int) -> np.ndarray:

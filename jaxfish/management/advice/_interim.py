@@ -14,6 +14,18 @@ _AS_GOOD_AS_CLOSED = 1e-3  # of the F in the last year fished
 Draws = dict[str, np.ndarray]
 
 
+class InterimPlan(NamedTuple):
+    """The years between the last catch and the advice, and how they are fished."""
+
+    years: int
+    catch: float | None = None  # in each
+    f_multiplier: float | None = None  # of the F in the last year fished
+
+    def f(self, draws: Draws) -> np.ndarray:
+        """By replicate, unless a catch is given."""
+        return draws["f"] if self.f_multiplier is None else self.f_multiplier * draws["last_fished_f"]
+
+
 class Interim(NamedTuple):
     outlook: Outlook  # on 1 January of the advice year
     takes: Take | None  # by replicate and interim year
@@ -46,13 +58,12 @@ def starting_outlook(draws: Draws, shocks: np.ndarray, year: int, time: str, f_m
     return Outlook(stocks, year, time, f_max or F_MAX[time], yearly)
 
 
-def through_interim(outlook: Outlook, draws: Draws, years: int, catch: float | None) -> Interim:
-    """Fish the interim `years` at each replicate's last F, or at the given `catch`."""
+def through_interim(outlook: Outlook, draws: Draws, plan: InterimPlan) -> Interim:
     takes = None
     latest_f = draws["f"]
-    if years:
-        basis, value = (Basis.F, draws["f"]) if catch is None else (Basis.CATCH, catch)
-        takes = outlook.run(basis, value, years)
+    if plan.years:
+        basis, value = (Basis.F, plan.f(draws)) if plan.catch is None else (Basis.CATCH, plan.catch)
+        takes = outlook.run(basis, value, plan.years)
         outlook = outlook.after(takes)
         latest_f = np.asarray(takes.f[:, -1])
     is_closed = bool(np.median(latest_f) < _AS_GOOD_AS_CLOSED * np.median(draws["last_fished_f"]))

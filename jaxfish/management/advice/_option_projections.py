@@ -8,11 +8,13 @@ import numpy as np
 
 from jaxfish._numerics._status import Status
 from jaxfish._results._intervals import quantile_limits
-from jaxfish.biology._conventions import ADVICE_FRACTILE, BLIM_OVER_BMSY
+from jaxfish.biology._conventions import BLIM_OVER_BMSY
 from jaxfish.management.advice._catch_options import ADVICE_RULE, Option
 from jaxfish.management.advice._forecast import Forecast
+from jaxfish.management.advice._forecast_settings import ForecastSettings
 from jaxfish.management.advice._outlook import Basis, Belief, Outlook, Stocks
 from jaxfish.management.advice._projection import count_risk
+from jaxfish.management.advice._rule import highest_target, hockey_stick
 from jaxfish.management.advice._targets import Take
 
 _RECENT_YEARS = 3  # an index without a value in these is taken to have ended
@@ -28,6 +30,8 @@ class Manager(NamedTuple):
     f_at_fmsy: np.ndarray  # by replicate: what the effort that is believed to give Fmsy truly gives
     index_sd: float  # of the logarithm of each year's survey
     seed: int
+    settings: ForecastSettings  # of the rule
+    fishing_years: float  # in the forecast's catch, and so in each option's
 
 
 class Projection(NamedTuple):
@@ -64,8 +68,26 @@ def _percentile_factor(outlook: Outlook, manager: Manager, option: Option) -> fl
     f_over_fmsy = option.f_over_fmsy or 1.0
     believed = replace(outlook, stocks=manager.believed, yearly=None)
     predicted = believed.run(Basis.F, f_over_fmsy * believed.stocks.fmsy).catch.item()
-    advised = option.catch or manager.forecast.catch(1 / manager.forecast.f_over_fmsy, ADVICE_FRACTILE)
+    advised = option.catch
+    if not advised:
+        at_fmsy = manager.forecast.catch(1 / manager.forecast.f_over_fmsy, manager.settings.catch_fractile)
+        advised = at_fmsy / manager.fishing_years
     return advised / predicted if predicted > 0 else 0.0
+
+
+def _belief(outlook: Outlook, manager: Manager, option: Option) -> Belief:
+    """Each fractile keeps today's ratio to its estimate. That of B/Bmsy acts as a larger Bmsy would."""
+    believed = manager.believed
+    forecast = manager.forecast
+    curve, bmsy, fmsy = jax.tree.map(np.ndarray.item, (believed.curve, believed.bmsy, believed.fmsy))
+    cautious = forecast.ratios(manager.settings.biomass_fractile).b_over_bmsy
+    return Belief(
+        curve=curve,
+        bmsy=bmsy * (forecast.b_over_bmsy / cautious) if cautious > 0 else bmsy,
+        fmsy=fmsy * highest_target(forecast, manager.settings),
+        factor=_percentile_factor(outlook, manager, option),
+        rule=hockey_stick(manager.settings),
+    )
 
 
 def _by_the_rule(outlook: Outlook, manager: Manager, option: Option, years: int) -> Take:
@@ -77,10 +99,8 @@ def _by_the_rule(outlook: Outlook, manager: Manager, option: Option, years: int)
     for year in range(1, years):
         normal = np.random.default_rng([manager.seed, _SURVEY_STREAM, year]).standard_normal(len(first))
         values.append(estimate_over_truth * np.exp(manager.index_sd * normal))
-    curve, bmsy, fmsy = jax.tree.map(np.ndarray.item, (believed.curve, believed.bmsy, believed.fmsy))
-    belief = Belief(curve, bmsy, fmsy, _percentile_factor(outlook, manager, option))
     bases = [Basis.CATCH] + [Basis.ESTIMATE] * (years - 1)
-    return outlook.follow(bases, np.column_stack(values), belief)
+    return outlook.follow(bases, np.column_stack(values), _belief(outlook, manager, option))
 
 
 def _follow(outlook: Outlook, manager: Manager, option: Option, years: int) -> Take:
@@ -96,8 +116,9 @@ def _follow(outlook: Outlook, manager: Manager, option: Option, years: int) -> T
 
 
 def projection(outlook: Outlook, manager: Manager, option: Option, years: int) -> Projection:
+    """The projection is in whole years, so it takes the option's catch as a yearly rate."""
     stocks = outlook.stocks
-    takes = _follow(outlook, manager, option, years)
+    takes = _follow(outlook, manager, option._replace(catch=option.catch / manager.fishing_years), years)
     biomass = np.column_stack([stocks.biomass, takes.biomass])
     unfished = np.full((len(biomass), 1), np.nan)
     blim = BLIM_OVER_BMSY * stocks.bmsy

@@ -18,7 +18,7 @@ from jaxfish._runtime._width import batch_size
 from jaxfish.biology._curve import Curve
 from jaxfish.biology._dynamics import STEPS_PER_YEAR, Year
 from jaxfish.biology._noise import process_shocks
-from jaxfish.management.advice._projection import advice_rule
+from jaxfish.management.advice._projection import HockeyStick
 from jaxfish.management.advice._targets import Take, aim, catch_at_f
 
 # One compiled program serves any number of replicates and years, by taking up to this many in a call.
@@ -34,7 +34,7 @@ class Basis(enum.IntEnum):
     F = 0
     CATCH = 1
     BIOMASS = 2  # to leave
-    RULE = 3  # the advice rule, on the replicate's own biomass and reference points; it needs no value
+    RULE = 3  # a `Belief`'s rule, on the replicate's own biomass and reference points; it needs no value
     ESTIMATE = 4  # the catch that a `Belief` advises; the value is the estimated biomass over the true one
 
 
@@ -45,9 +45,10 @@ class Belief(NamedTuple):
     bmsy: float = 1.0
     fmsy: float = 1.0
     factor: float = 0.0  # the advised catch over the predicted one
+    rule: HockeyStick = HockeyStick()
 
     def catch(self, estimate: Array, f_max: Array, time: str) -> Array:
-        f = advice_rule(estimate, self.bmsy, self.fmsy)
+        f = self.rule.f(estimate, self.bmsy, self.fmsy)
         return self.factor * catch_at_f(estimate, self.curve, f, time=time, f_max=f_max).catch
 
 
@@ -80,7 +81,7 @@ def _fish_year(
     biomass = stock.biomass
 
     def at_f() -> Take:
-        f = jnp.where(basis == Basis.RULE, advice_rule(biomass, stock.bmsy, stock.fmsy), value)
+        f = jnp.where(basis == Basis.RULE, belief.rule.f(biomass, stock.bmsy, stock.fmsy), value)
         return catch_at_f(biomass, stock.curve, f, time=time, f_max=f_max, shocks=stock.shocks)
 
     def at_target() -> Take:
@@ -181,6 +182,20 @@ class Outlook:
             return Take(*(by_year[:years].T for by_year in takes))
 
         return in_batches(fish, (self.stocks.first_years(years), values), size)
+
+    def stretched(self, years: float, fishing_years: float, process_sd: np.ndarray) -> "Outlook":
+        """With a first year that stands for an interval of `years`, in continuous time.
+
+        Growth and the noise's variance scale with its length, and each F with the `fishing_years` that it holds.
+        """
+        stocks = self.stocks
+        drift = process_shocks(np.zeros_like(process_sd), process_sd, self.time)[:, None, None]
+        stocks = stocks._replace(
+            curve=stocks.curve._replace(r=stocks.curve.r * years),
+            fmsy=stocks.fmsy * fishing_years,
+            shocks=(stocks.shocks[:, :1] - drift) * np.sqrt(years) + drift * years,
+        )
+        return replace(self, stocks=stocks, f_max=self.f_max * fishing_years)
 
     def after(self, takes: Take) -> "Outlook":
         """On the 1 January that follows `takes`."""

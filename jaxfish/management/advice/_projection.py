@@ -12,6 +12,7 @@ from jaxfish._numerics._arrays import Array, ArrayLike, Float
 from jaxfish.biology._conventions import BLIM_OVER_BMSY, BTRIGGER_OVER_BMSY
 from jaxfish.management.advice._targets import Take
 
+_NARROWEST_SLOPE = 1e-12  # in B/Bmsy; it stands for none, where the breakpoints are both 0
 _REOPENING_DIVISOR = 20  # after a closure, a level may rise to the usual one over this
 
 
@@ -34,6 +35,24 @@ class Risk(NamedTuple):
     prob1: Array
     prob2: Array
     prob3: Array
+
+
+class HockeyStick(NamedTuple):
+    """F/Fmsy = clip((B/Bmsy - lower) / (upper - lower), 0, 1), or 0 where B/Bmsy is below the limit."""
+
+    lower: ArrayLike = 0.0
+    upper: ArrayLike = BTRIGGER_OVER_BMSY
+    limit: ArrayLike = BLIM_OVER_BMSY
+
+    def f(self, biomass: ArrayLike, bmsy: ArrayLike, fmsy: ArrayLike, xp: ModuleType = jnp) -> Array:
+        relative = xp.asarray(biomass) / bmsy
+        width = xp.maximum(self.upper - self.lower, _NARROWEST_SLOPE)
+        share = xp.minimum(1.0, (relative - self.lower) / width)
+        return xp.where(relative < xp.maximum(self.limit, self.lower), 0.0, fmsy * share)
+
+    def share(self, b_over_bmsy: float) -> float:
+        """F/Fmsy, in NumPy. Outside a program, each of JAX's operations compiles one."""
+        return float(self.f(b_over_bmsy, 1.0, 1.0, np))
 
 
 def advice_rule(
@@ -59,17 +78,7 @@ def advice_rule(
         >>> [round(value, 2) for value in f.tolist()]
         [0.0, 0.16, 0.2]
     """
-    return _rule(jnp, biomass, bmsy, fmsy, limit)
-
-
-def advised_share(b_over_bmsy: float, limit: float = BLIM_OVER_BMSY) -> float:
-    """The F of `advice_rule` over Fmsy, in NumPy. Outside a program, each of JAX's operations compiles one."""
-    return float(_rule(np, b_over_bmsy, 1.0, 1.0, limit))
-
-
-def _rule(xp: ModuleType, biomass: ArrayLike, bmsy: ArrayLike, fmsy: ArrayLike, limit: ArrayLike) -> Array:
-    relative = xp.asarray(biomass) / bmsy
-    return xp.where(relative < limit, 0.0, fmsy * xp.minimum(1.0, relative / BTRIGGER_OVER_BMSY))
+    return HockeyStick(limit=limit).f(biomass, bmsy, fmsy)
 
 
 def within_change(level: Array, last: Array, max_change: ArrayLike, usual: ArrayLike = 0.0) -> Array:

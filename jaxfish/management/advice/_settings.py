@@ -6,12 +6,11 @@ from typing import Any
 
 from jaxfish._input._errors import InputError
 from jaxfish._input._kinds import NOT_NEGATIVE, Integer, Number, Several
-from jaxfish._input._settings import Settings, option
+from jaxfish._input._settings import option
 from jaxfish.biology._conventions import BLIM_OVER_BMSY, F_MAX
+from jaxfish.management.advice._forecast_settings import ForecastSettings
 
 ESTIMATE = "estimate"
-_MOST_INTERIM_YEARS = 10
-_USUAL_INTERIM_YEARS = 1
 
 
 class _Correlation(Number):
@@ -29,29 +28,10 @@ class _Correlation(Number):
 
 
 @dataclass(frozen=True, kw_only=True)
-class AdviceSettings(Settings):
-    HEADING = "advice"
+class AdviceSettings(ForecastSettings):
+    HEADING = "projections and effort path"
 
     horizon: int = option("years to project", Integer(1, 100), default=10)
-    interim_years: int | None = option(
-        f"years between the data and the advice year; default: {_USUAL_INTERIM_YEARS}",
-        Integer(0, _MOST_INTERIM_YEARS),
-        default=None,
-        excludes=["advice_year"],
-    )
-    advice_year: int | None = option(
-        "the year to advise on, which sets those years",
-        Integer(0, 9999),
-        default=None,
-        metavar="YEAR",
-        excludes=["interim_years"],
-    )
-    interim_catch: float | None = option(
-        "yearly catch in those years; default: fish at status-quo F", NOT_NEGATIVE, default=None
-    )
-    catches: Sequence[float] = option(
-        "a further catch option", Several(NOT_NEGATIVE, most=20), default=(), flag="--catch"
-    )
     kobe_catches: Sequence[float] = option(
         "constant catches for the Kobe II strategy matrix",
         Several(NOT_NEGATIVE, most=30, commas=True),
@@ -82,31 +62,3 @@ class AdviceSettings(Settings):
     final_biomass: float = option(
         "median B/Bmsy to leave at the end of the effort path", Number(0, 10), default=1.0
     )
-
-    def check(self) -> None:
-        super().check()
-        if self.interim_catch is not None and self.interim_years == 0:
-            raise InputError("interim_catch needs an interim year. Drop it, or set interim_years to 1.")
-
-    def years_to_advice(self, first_year: int) -> int:
-        """The number of interim years, if `first_year` is the one after the last catch."""
-        if self.advice_year is None:
-            return _USUAL_INTERIM_YEARS if self.interim_years is None else self.interim_years
-        years = self.advice_year - first_year
-        given = f"The last catch is that of {first_year - 1}, so"
-        if not 0 <= years <= _MOST_INTERIM_YEARS:
-            raise InputError(
-                f"{given} advice_year must be from {first_year} to {first_year + _MOST_INTERIM_YEARS}; "
-                f"got {self.advice_year}."
-            )
-        if self.interim_years not in (None, years):
-            raise InputError(
-                f"{given} advice_year {self.advice_year} means interim_years = {years}, not "
-                f"{self.interim_years}. Keep one."
-            )
-        if self.interim_catch is not None and not years:
-            raise InputError(
-                f"{given} advice_year {self.advice_year} leaves no interim year for interim_catch. Drop "
-                "that, or advise on a later year."
-            )
-        return years

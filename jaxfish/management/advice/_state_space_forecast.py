@@ -2,16 +2,30 @@
 
 from dataclasses import dataclass, replace
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
-from jaxfish._input._errors import ComputationError
+from jaxfish._input._errors import ComputationError, InputError
 from jaxfish.inference.state_space._descent import with_fresh_covariance
 from jaxfish.inference.state_space._grid import CATCH
 from jaxfish.inference.state_space._observations import Observations
-from jaxfish.inference.state_space._problem import Course, Problem
+from jaxfish.inference.state_space._problem import CLOSED, Problem
 from jaxfish.inference.state_space._programs import Laplace
 from jaxfish.inference.state_space._solution import Logged, Solution
+from jaxfish.management.advice._forecast import Ratios
+from jaxfish.management.advice._forecast_settings import ForecastSettings, Period
+
+CLOSURE = 1e-8  # the multiplier that stands for 0, F being a logarithm
+
+
+class Gap(NamedTuple):
+    """The time from the last catch to the start of the advice."""
+
+    start: float
+    end: float
+    given_catch: float | None  # in all of it
+    fitted_catch: float  # the model's estimate of that
 
 
 def _solved(solution: Solution, problem: Problem, failure: str) -> Solution:
@@ -25,20 +39,21 @@ def _solved(solution: Solution, problem: Problem, failure: str) -> Solution:
     return replace(solution, problem=problem, states=states)
 
 
-def _multiplied(course: Course, first: int, multiplier: float) -> Course:
+def _multiplied(problem: Problem, first: int, multiplier: float) -> Problem:
+    """With F multiplied from that grid point on."""
+    course = problem.course
     is_managed = np.arange(len(course.active)) >= first
-    return course._replace(log_multiplier=course.log_multiplier + is_managed * np.log(multiplier))
+    log_multiplier = course.log_multiplier + is_managed * np.log(max(multiplier, CLOSURE))
+    return replace(problem, course=course._replace(log_multiplier=log_multiplier))
 
 
-def _with_catch(problem: Problem, first: int, end: int, catch: float) -> Problem:
-    """`catch` observed between two grid points, with the catch's usual error. A catch of 0 is a closure."""
-    is_closed = problem.course.is_closed.copy()
-    if not catch or is_closed[first:end].all():
-        is_closed[first:] = not catch
-    problem = replace(problem, course=problem.course._replace(is_closed=is_closed))
-    if not catch:
-        return problem
-    row = (CATCH, first, end, np.log(catch), 1.0, problem.clock.time(first))
+def _observing(problem: Problem, first: int, end: int, catch: float, error_factor: float) -> Problem:
+    """With `catch` observed between two grid points. A closure that it contradicts is lifted."""
+    if problem.course.is_closed[first:end].all() and not problem.ends_closed:
+        is_closed = problem.course.is_closed.copy()
+        is_closed[first:end] = False
+        problem = replace(problem, course=problem.course._replace(is_closed=is_closed))
+    row = (CATCH, first, end, np.log(catch), 1 / error_factor, problem.clock.time(first))
     added = Observations(*(np.array([value]) for value in row))
     return replace(problem, observations=Observations.joined([problem.observations, added]))
 
@@ -50,28 +65,62 @@ def fractile_of(solution: Solution, quantity: Logged, fractile: float) -> float:
 
 @dataclass(frozen=True)
 class StateSpaceForecast:
-    """The interval that its problem is `advised` for, from whose start on F may be multiplied."""
+    """A `Forecast` of the interval that its problem is `advised` for, from whose start on F may be multiplied."""
 
     solution: Solution
+    evaluation: int  # the grid point at which the stock left is judged
+    usual_catch: float  # the fit's own, in the same seasons of its last twelve months of catches
+    given_catch: float | None = None  # in all the time between those and the start
 
     @property
     def start(self) -> int:
         return self.solution.problem.advised[0]
 
-    def _estimate(self, name: str) -> float:
+    @property
+    def period(self) -> Period:
+        """On the grid."""
+        problem = self.solution.problem
+        return Period(*map(problem.clock.time, (*problem.advised, self.evaluation)))
+
+    def estimate(self, name: str) -> float:
+        """Of one of the solution's paths, at the start."""
         return float(np.exp(self.solution.paths[name].value[self.start]))
 
     @property
     def b_over_bmsy(self) -> float:
-        return self._estimate("b_over_bmsy")
+        return self.estimate("b_over_bmsy")
 
     @property
     def f_over_fmsy(self) -> float:
-        return self._estimate("f_over_fmsy")
+        return self.estimate("f_over_fmsy")
+
+    @property
+    def fmsy(self) -> float:
+        return self.estimate("f") / self.f_over_fmsy
+
+    @property
+    def fishing_years(self) -> float:
+        """The fishing that the interval holds, in whole years' worth. Without seasons that is its length."""
+        problem = self.solution.problem
+        pattern = np.exp(self.solution.season.value + CLOSED * problem.course.is_closed)
+        whole_year = pattern[self.start : self.start + problem.clock.steps].sum()
+        return float(pattern[slice(*problem.advised)].sum() / whole_year)
+
+    @property
+    def gap(self) -> Gap | None:
+        problem = self.solution.problem
+        first = problem.span.last_catch_end
+        if first == self.start:
+            return None
+        fitted_catch = float(np.exp(self.solution.log_catch(first, self.start)))
+        return Gap(problem.clock.time(first), problem.clock.time(self.start), self.given_catch, fitted_catch)
+
+    def ratios(self, fractile: float) -> Ratios:
+        at_start = (self.solution.paths[name].at(self.start) for name in Ratios._fields)
+        return Ratios(*(fractile_of(self.solution, ratio, fractile) for ratio in at_start))
 
     def managed(self, multiplier: float) -> Solution:
-        problem = self.solution.problem
-        problem = replace(problem, course=_multiplied(problem.course, self.start, multiplier))
+        problem = _multiplied(self.solution.problem, self.start, multiplier)
         return _solved(
             self.solution, problem, f"The stock cannot be projected at {multiplier:.3g} times its F."
         )
@@ -86,27 +135,92 @@ class StateSpaceForecast:
         managed = self.managed(multiplier)
         return fractile_of(managed, managed.advised_catch(), fractile)
 
-    def interim_catches(self) -> np.ndarray:
-        """The model's catch in each year between the last recorded one and `start`."""
-        problem = self.solution.problem
-        steps = problem.clock.steps
-        januaries = range(problem.span.catches_end, self.start, steps)
-        return np.exp([self.solution.log_catch(first, first + steps) for first in januaries])
+    def biomass_left(self, multiplier: float, fractile: float) -> float:
+        managed = self.managed(multiplier)
+        return fractile_of(managed, managed.paths["b_over_bmsy"].at(self.evaluation), fractile)
 
 
-def forecast_after(solution: Solution, interim_years: int, interim_catch: float | None) -> StateSpaceForecast:
-    """The year that follows the catches by `interim_years`, in which F stays or `interim_catch` is taken."""
+def _on_the_grid(problem: Problem, period: Period, settings: ForecastSettings) -> tuple[int, int, int]:
+    """The grid points nearest to the period's dates."""
+    clock = problem.clock
+    start, end, evaluation = map(clock.point, period)
+    catches_end = clock.time(problem.span.last_catch_end)
+    if start < problem.span.last_catch_end:
+        raise InputError(
+            f"The advice would start at {period.start:.7g}, but the catches run to {catches_end:.7g}. Advise on "
+            "a later year, or give an advice_interval from then on."
+        )
+    if min(end, evaluation) <= start:
+        name = "advice_interval ends" if end <= start else "evaluation_time is"
+        raise InputError(
+            f"{name} within half a step of the advice's start, at euler_step = 1/{clock.steps}. Give a later "
+            "date, or a shorter step."
+        )
+    for name in settings.changed(["interim_catch", "interim_f"]):
+        if start == problem.span.last_catch_end:
+            raise InputError(
+                f"The advice starts where the catches end, at {catches_end:.7g}, which leaves no time for {name}. "
+                "Drop that, or advise on a later year."
+            )
+    if problem.course.is_closed[start:end].all() and not problem.ends_closed:
+        raise InputError(
+            f"The last catches were 0 in the season from {period.start:.7g} to {period.end:.7g}, and a forecast "
+            "keeps such closures. Give an advice_interval that holds an open season."
+        )
+    return start, end, evaluation
+
+
+def _usual_catch(solution: Solution, start: int, end: int) -> float:
     problem = solution.problem
+    last_year = problem.last_catch_year
+    same_seasons = last_year[(np.arange(start, end) - last_year[0]) % len(last_year)]
+    is_open = ~problem.course.is_closed[same_seasons]
+    return float(np.sum(is_open * np.exp(solution.log_step_catches[same_seasons])))
+
+
+def _after_interim_catch(
+    solution: Solution, problem: Problem, catch: float, error_factor: float
+) -> tuple[Solution, float]:
+    """The solution, and the whole interim's catch. `catch` is that of each year, if the interim is whole years."""
+    first = problem.span.last_catch_end
+    start = problem.advised[0]
     steps = problem.clock.steps
-    start = problem.span.catches_end + interim_years * steps
+    length = start - first if (start - first) % steps else steps
+    firsts = range(first, start, length)
+    if problem.ends_closed:
+        problem = _multiplied(problem, first, np.exp(-CLOSED))
+    for point in firsts:
+        problem = _observing(problem, point, point + length, catch, error_factor)
+    failure = f"The fitted stock cannot yield an interim_catch of {catch:g}. Check its units."
+    return with_fresh_covariance(_solved(solution, problem, failure)), catch * len(firsts)
+
+
+def _with_interim_f(solution: Solution, problem: Problem, f: float) -> Problem:
+    """F is multiplied so that its estimate becomes `f`. A closure multiplies it as one in the data does."""
+    first = problem.span.last_catch_end
+    if f:
+        return _multiplied(problem, first, f / np.exp(solution.paths["f"].value[first]))
+    return problem if problem.ends_closed else _multiplied(problem, first, np.exp(CLOSED))
+
+
+def forecast_of(solution: Solution, period: Period, settings: ForecastSettings) -> StateSpaceForecast:
+    """Until the `period`, F stays as it is, or follows the settings' interim catch or F."""
+    problem = solution.problem
+    start, end, evaluation = _on_the_grid(problem, period, settings)
+    usual_catch = _usual_catch(solution, start, end)
     points = np.arange(len(problem.course.active))
-    reached = (points >= problem.span.first_state) & (points <= start + steps)
+    reached = (points >= problem.span.first_state) & (points <= max(end, evaluation))
     course = problem.course._replace(active=problem.course.active | reached)
-    problem = replace(problem, course=course, advised=(start, start + steps))
-    if interim_catch is None:
-        failure = "The stock cannot be projected to the advice year at its last F. Give an interim_catch."
-        return StateSpaceForecast(_solved(solution, problem, failure))
-    for first in range(problem.span.catches_end, start, steps):
-        problem = _with_catch(problem, first, first + steps, interim_catch)
-    failure = f"The fitted stock cannot yield an interim_catch of {interim_catch:g}. Check its units."
-    return StateSpaceForecast(with_fresh_covariance(_solved(solution, problem, failure)))
+    problem = replace(problem, course=course, advised=(start, end))
+    if settings.interim_catch:
+        ahead, given_catch = _after_interim_catch(
+            solution, problem, settings.interim_catch, settings.interim_error_factor
+        )
+        return StateSpaceForecast(ahead, evaluation, usual_catch, given_catch)
+    interim_f = 0.0 if settings.interim_catch == 0 else settings.interim_f
+    if interim_f is not None:
+        problem = _with_interim_f(solution, problem, interim_f)
+    failure = "The stock cannot be projected to the advice year at that F. Give an interim_catch."
+    return StateSpaceForecast(
+        _solved(solution, problem, failure), evaluation, usual_catch, settings.interim_catch
+    )

@@ -2,12 +2,13 @@
 
 from typing import TYPE_CHECKING, Any
 
-from jaxfish._input._errors import InputError
+from jaxfish._input._errors import InputError, announce
 from jaxfish._results._data import StockData
 from jaxfish._results._stored import Stored
 from jaxfish.inference._fitted_stock import is_ensemble
 from jaxfish.inference._settings import FitSettings
 from jaxfish.io._tables import from_rows, result_tables
+from jaxfish.management.advice._forecast_settings import ForecastSettings
 from jaxfish.report._words import summary_text
 from jaxfish.tasks._shared._result import Result
 
@@ -85,22 +86,36 @@ class Fit(Result):
 
         return to_arviz(self._stored.groups)
 
-    def management_table(self) -> "pd.DataFrame":
-        """SPiCT's management scenarios for a state-space fit, in the first whole year after the data.
+    def management_table(self, **options: Any) -> "pd.DataFrame":
+        """SPiCT's management scenarios for a state-space fit.
+
+        Args:
+            **options: Those of the forecast, as `assess` takes them, from `interim_years` to `f_multipliers`.
+                Unless they say when, the table is for the first whole year after the data. Without any, an
+                assessment gives the table of its report.
 
         Returns:
-            A row for each scenario: its multiplier of F, the year's catch, and B/Bmsy and F/Fmsy at the
-            year's end, each with 95% limits.
+            A row for each scenario: its multiplier of F, the catch, and the biomass, F and their ratios that it
+            leaves, each with 95% limits. `fractile_catch` is the catch at `catch_fractile`.
+
+        Example:
+            >>> fit = jaxfish.fit(jaxfish.read(example="hake"), method="state-space", model="pella-tomlinson")
+            >>> table = fit.management_table(advice_year=1990, interim_catch=220, f_multipliers=[0.9])
+            >>> table.index[-1], int(table.year.iloc[-1])
+            ('F multiplier = 0.9', 1990)
         """
         self._require("state-space", "management_table")
+        settings = ForecastSettings.from_values(options)
         import pandas as pd
 
         from jaxfish.tasks.assessment.fit._describe_state_space import scenario_rows
-        from jaxfish.tasks.assessment.fit._solve import solve_scenarios
+        from jaxfish.tasks.assessment.fit._scenarios import solve_scenarios
 
         rows = self._stored.record.get("management")
-        if not rows:
-            rows = scenario_rows(solve_scenarios(self.data, self._settings(), self._stored.groups))
+        if options or not rows:
+            scenarios = solve_scenarios(self.data, self._settings(), self._stored.groups, settings)
+            announce(scenarios.warnings)
+            rows = scenario_rows(scenarios.rows)
         return pd.DataFrame(from_rows(rows)).set_index("scenario")
 
     def _require(self, method: str, what: str) -> None:

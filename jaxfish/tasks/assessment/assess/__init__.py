@@ -54,8 +54,23 @@ def assess(
     horizon: int = 10,
     interim_years: int | None = None,
     advice_year: int | None = None,
+    advice_interval: tuple[float, float] | None = None,
+    evaluation_time: float | None = None,
     interim_catch: float | None = None,
+    interim_f: float | None = None,
+    interim_error_factor: float = 1.0,
+    catch_fractile: float = 0.35,
+    biomass_fractile: float = 0.5,
+    f_fractile: float = 0.5,
+    breakpoints: Sequence[float] = (0.5,),
+    biomass_limit: float = 0.3,
+    judged_at_end: Sequence[str] = (),
+    safeguard: float | None = None,
+    safeguard_probability: float = 0.95,
     catches: Sequence[float] = (),
+    catch_multipliers: Sequence[float] = (),
+    f_values: Sequence[float] = (),
+    f_multipliers: Sequence[float] = (),
     kobe_catches: Sequence[float] = (),
     process_autocorrelation: float | str = 0.0,
     previous_advice: float | None = None,
@@ -74,10 +89,10 @@ def assess(
 
         F = Fmsy min(1, B / (0.5 Bmsy)), or 0 where B is below 0.3 Bmsy
 
-    and the advice is the 35th percentile of the catch predicted at that F. Other catch options, their
-    projections and the best path of effort are computed over the fit's replicates. Unless the method is
-    least squares or there is no index, a least-squares fit is shown for comparison, and takes the options of
-    that method.
+    and the advice is the 35th percentile of the catch predicted at that F. Options change each part of that
+    rule. Other catch options, their projections and the best path of effort are computed over the fit's
+    replicates. Unless the method is least squares or there is no index, a least-squares fit is shown for
+    comparison, and takes the options of that method.
 
     Args:
         data: A `StockData`, or a path or DataFrame that `read` takes without further options. Or an
@@ -128,8 +143,27 @@ def assess(
         horizon: Years to project, from the advice year on.
         interim_years: Years between the last catch and the advice year. By default 1.
         advice_year: The year to advise on, which sets `interim_years`.
-        interim_catch: The catch in each of those, in the data's unit. By default F stays at its last value.
+        advice_interval: State-space: in place of a year, the first and the last date of the advice, in years.
+        evaluation_time: State-space: the date at which the stock left is judged. By default the advice's end.
+        interim_catch: The catch in each interim year, in the data's unit, or in all of an interim that is not
+            whole years. By default F stays at its last value.
+        interim_f: In place of a catch, the interim's F. Each replicate's F is multiplied so that the estimate
+            becomes this.
+        interim_error_factor: State-space: the error of the interim catch, over that of the other catches.
+        catch_fractile: Of the predicted catch that is advised.
+        biomass_fractile: Of B/Bmsy that the rule acts on.
+        f_fractile: Of Fmsy over the current F that the rule aims at.
+        breakpoints: The B/Bmsy at which the rule's F reaches Fmsy, after any at which it leaves 0. With 0, F
+            stays at Fmsy.
+        biomass_limit: The B/Bmsy below which the rule closes the fishery.
+        judged_at_end: "breakpoints", "limit" or both: these act on the stock that a trial run leaves, not on
+            that at the start.
+        safeguard: A B/Bmsy that the rule's F must leave; F is lowered until it does.
+        safeguard_probability: With which it must.
         catches: Further catch options, in the data's unit.
+        catch_multipliers: Further ones, as multiples of the last year's catch.
+        f_values: Further ones, by their F.
+        f_multipliers: Further ones, as multiples of the current F.
         kobe_catches: Constant catches for the Kobe II strategy matrix, in the data's unit.
         process_autocorrelation: Of the projections' process deviations from one year to the next, or for
             Bayes "estimate", which takes that of the fit's median deviations.
@@ -201,8 +235,23 @@ def assess(
         horizon=horizon,
         interim_years=interim_years,
         advice_year=advice_year,
+        advice_interval=advice_interval,
+        evaluation_time=evaluation_time,
         interim_catch=interim_catch,
+        interim_f=interim_f,
+        interim_error_factor=interim_error_factor,
+        catch_fractile=catch_fractile,
+        biomass_fractile=biomass_fractile,
+        f_fractile=f_fractile,
+        breakpoints=breakpoints,
+        biomass_limit=biomass_limit,
+        judged_at_end=judged_at_end,
+        safeguard=safeguard,
+        safeguard_probability=safeguard_probability,
         catches=catches,
+        catch_multipliers=catch_multipliers,
+        f_values=f_values,
+        f_multipliers=f_multipliers,
         kobe_catches=kobe_catches,
         process_autocorrelation=process_autocorrelation,
         previous_advice=previous_advice,
@@ -222,7 +271,7 @@ def _steps(settings: AssessSettings, progress: Progress) -> Assessment:
         return _of_ensemble(settings, progress)
     data = read_stock(settings)
     if "catch" not in data.dated and (data.catch > 0).any():
-        settings.years_to_advice(year_after_catches(data))  # which refuses a year out of reach before the fit
+        settings.period(year_after_catches(data))  # which refuses a date out of reach before the fit
     # Imported here because they load JAX, which --help and a bad file should not wait for.
     from jaxfish.tasks.assessment._meanwhile import Meanwhile
     from jaxfish.tasks.assessment.assess._describe import describe

@@ -11,8 +11,8 @@ from jaxfish._results._stored import Stored
 from jaxfish.inference._fitted_stock import lasting_warnings
 from jaxfish.io._output import jsonable
 from jaxfish.management.advice._advice import Advised, PathOutcome
+from jaxfish.management.advice._ahead import Ahead
 from jaxfish.management.advice._catch_options import OptionOutcome
-from jaxfish.management.advice._interim import Interim
 from jaxfish.management.advice._kobe_matrix import KobeRow
 from jaxfish.management.advice._option_projections import Projection
 from jaxfish.tasks._shared._fit_result import Assessment
@@ -21,6 +21,7 @@ from jaxfish.tasks.assessment.assess._settings import AssessSettings
 from jaxfish.tasks.assessment.assess._solve import Outcome
 from jaxfish.tasks.assessment.assess._warnings import advice_warnings, comparison_warnings
 from jaxfish.tasks.assessment.fit._describe_batch import failure_record
+from jaxfish.tasks.assessment.fit._describe_state_space import scenario_rows
 
 _OF_ADVICE = ("advice", "catch_options", "kobe_matrix", "projections", "effort_path", "advice_settings")
 
@@ -55,6 +56,8 @@ def describe(settings: AssessSettings, outcome: Outcome) -> Assessment:
     }
     if advised.kobe_matrix:
         record["kobe_matrix"] = _kobe_rows(advised.kobe_matrix, years)
+    if outcome.scenarios:
+        record["management"] = scenario_rows(list(outcome.scenarios))
     groups["projections"] = _projections_group(advised.projections, np.append(years, years[-1] + 1))
     groups["effort_path"] = _path_group(advised.path, years)
     return Assessment(Stored("assessment", jsonable(record), groups, fitted.data), outcome.fit_settings)
@@ -71,25 +74,39 @@ def _advice_record(settings: AssessSettings, advised: Advised) -> dict[str, Any]
     return {
         "year": interim.outlook.year,
         "catch": advised.advice.catch,
-        "b_over_bmsy": advised.b_over_bmsy,
+        "b_over_bmsy": advised.ahead.b_over_bmsy,
         "f_over_fmsy": advised.advice.f_over_fmsy,
         "f_multiplier": None if interim.is_closed else advised.advice.multiplier,
         "median_catch": advised.advice.median_catch,
-        "interim": _interim_record(settings, interim),
+        "interim": _interim_record(settings, advised.ahead),
         "f_max": interim.outlook.f_max,
         "projected_index_sd": advised.index_sd,
         "process_autocorrelation": advised.autocorrelation,
+        "interval": [advised.ahead.period.start, advised.ahead.period.end],
+        "is_ices_rule": settings.is_ices_rule,
+        "is_safeguarded": advised.advice.is_safeguarded,
+        "has_scenarios": settings.has_scenarios,
     }
 
 
-def _interim_record(settings: AssessSettings, interim: Interim) -> dict[str, Any] | None:
-    if interim.takes is None:
+def _interim_basis(settings: AssessSettings) -> str:
+    if settings.interim_catch is not None:
+        return "given catch"
+    return "status-quo F" if settings.interim_f is None else "given F"
+
+
+def _interim_record(settings: AssessSettings, ahead: Ahead) -> dict[str, Any] | None:
+    takes = ahead.interim.takes
+    year = ahead.interim.outlook.year
+    gap = ahead.gap
+    basis = _interim_basis(settings)
+    if takes is not None:
+        years = np.arange(year - takes.catch.shape[1], year)
+        return {"years": years, "basis": basis, "catch": np.median(takes.catch, 0)}
+    if gap is None:
         return None
-    return {
-        "years": np.arange(interim.outlook.year - interim.takes.catch.shape[1], interim.outlook.year),
-        "basis": "status-quo F" if settings.interim_catch is None else "given catch",
-        "catch": np.median(interim.takes.catch, 0),
-    }
+    catch = gap.fitted_catch if gap.given_catch is None else gap.given_catch
+    return {"years": [int(gap.start)], "basis": basis, "catch": [catch], "interval": [gap.start, gap.end]}
 
 
 def _option_row(outcome: OptionOutcome, year: int) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from jaxfish.inference._settings import (
     bootstrap_option,
     method_option,
 )
+from jaxfish.management.advice._forecast_settings import OF_STATE_SPACE, ForecastSettings
 from jaxfish.management.advice._settings import ESTIMATE, AdviceSettings
 from jaxfish.tasks._shared._load import holds_ensemble
 from jaxfish.tasks.assessment.fit._settings import StockFitSettings
@@ -22,6 +23,8 @@ _DEFAULT_BOOTSTRAP = 1000
 _FEWEST_REPLICATES = 20
 _MAX_REPLICATE_YEARS = 2_000_000
 _SHARED_PARAMETERS = ("r", "k", "n", "initial_depletion")  # which mean the same in every method
+# By themselves these leave the management table as it is, which programs rely on.
+_OF_THE_ADVICE_ALONE = ("interim_years", "interim_catch", "catches")
 
 
 def _fitting_options() -> list[str]:
@@ -49,6 +52,12 @@ class AssessSettings(AdviceSettings, StockFitSettings):
     def is_of_ensemble(self) -> bool:
         """Whether `data` is an ensemble, which is advised on as it stands."""
         return any(map(holds_ensemble, self.given_sources()))
+
+    @property
+    def has_scenarios(self) -> bool:
+        """Whether the management table is to follow the advice's forecast, and not SPiCT's default one."""
+        shaping = [name for name in options_of(ForecastSettings) if name not in _OF_THE_ADVICE_ALONE]
+        return self.method == "state-space" and bool(self.changed(shaping))
 
     def fit_settings(self) -> FitSettings:
         """Of the fit that the advice rests on."""
@@ -85,6 +94,15 @@ class AssessSettings(AdviceSettings, StockFitSettings):
         changed = [name for name in _fitting_options() if not self.is_default(name)]
         refuse_fitting_options(changed)
 
+    def _check_forecast(self) -> None:
+        is_state_space = self.method == "state-space" and not self.is_of_ensemble
+        if not is_state_space and (unusable := self.changed(OF_STATE_SPACE)):
+            source = "An ensemble" if self.is_of_ensemble else f"The {self.method} method"
+            raise InputError(
+                f"{source} is projected by whole years, and takes an interim catch as exact, so it has no use for "
+                f"{', '.join(unusable)}. Drop that (advice_year says when), or assess by the state-space method."
+            )
+
     def _check_autocorrelation(self) -> None:
         if self.method == "least-squares" and self.process_autocorrelation:
             raise InputError(
@@ -101,6 +119,7 @@ class AssessSettings(AdviceSettings, StockFitSettings):
 
     def check(self) -> None:
         super().check()
+        self._check_forecast()
         if self.is_of_ensemble:
             self._check_ensemble()
             return

@@ -1,9 +1,9 @@
 """The fits of an assessment, and the advice from the core."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -22,12 +22,16 @@ from jaxfish.tasks.assessment.assess._stock import assessed_stock
 from jaxfish.tasks.assessment.fit._run import main_fit, run_fit
 from jaxfish.tasks.assessment.fit._usable_data import data_to_fit
 
+if TYPE_CHECKING:
+    from jaxfish.management.advice._scenario_table import ManagementScenario
+
 
 class Outcome(NamedTuple):
     fit_settings: FitSettings | None  # an ensemble has none
     fitted: Stored
     comparison: Stored | ComputationError | InputError | None  # by least squares, beside another method
     advised: Advised
+    scenarios: Sequence["ManagementScenario"] = ()  # if they follow the advice's forecast
 
 
 def solve(
@@ -48,6 +52,8 @@ def solve(
     )
     advised = _advised(main.stored, fit_settings, settings, progress)
     early = Outcome(fit_settings, main.stored, comparison, advised)
+    if settings.has_scenarios:
+        early = early._replace(scenarios=_scenarios(advised, settings))
     if not settings.diagnostics:
         return early
     _, examined = overlapped(lambda: present(early), lambda: main.examined(progress))
@@ -73,6 +79,16 @@ def _comparison(
         return run_fit(data, _with_interim_catch(fit, data, settings), progress)
     except (ComputationError, InputError) as error:
         return error
+
+
+@in_float64
+def _scenarios(advised: Advised, settings: AssessSettings) -> list["ManagementScenario"]:
+    from jaxfish.management.advice._scenario_table import management_scenarios
+    from jaxfish.management.advice._state_space_forecast import StateSpaceForecast
+
+    forecast = advised.ahead.forecast
+    assert isinstance(forecast, StateSpaceForecast)
+    return management_scenarios(forecast, settings)
 
 
 def solve_ensemble(settings: AssessSettings, ensemble: Stored, progress: Progress) -> Outcome:

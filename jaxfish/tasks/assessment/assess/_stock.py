@@ -18,8 +18,10 @@ from jaxfish.inference._fitted_stock import (
 )
 from jaxfish.inference._past_deviations import estimated_autocorrelation, with_next_deviation
 from jaxfish.inference._settings import FitSettings
-from jaxfish.management.advice._advice import AssessedStock, EnsembleMember
+from jaxfish.management.advice._ahead import AssessedStock, EnsembleMember
+from jaxfish.management.advice._forecast_settings import Period
 from jaxfish.tasks.assessment.assess._settings import AssessSettings
+from jaxfish.tasks.assessment.fit._scenarios import solution_reaching
 
 if TYPE_CHECKING:
     from jaxfish.inference.state_space._solution import Solution
@@ -38,7 +40,7 @@ def assessed_stock(fitted: Stored, fit: FitSettings | None, settings: AssessSett
         replicates=replicates,
         point=point_estimates(record, fitted.groups, year),
         is_posterior=record["settings"]["method"] != "least-squares",
-        solution=_state_space_solution(fitted, fit, settings.years_to_advice(year)),
+        solution=_state_space_solution(fitted, fit, settings.period(year)),
         surveyed_years=surveyed_years(record, replicates),
         residuals=fitted.values("series")["residual"],
         last_catch=last_catch(fitted.data),
@@ -79,10 +81,7 @@ def _members_autocorrelation(record: Record) -> float:
     return float(np.average(estimates, weights=[member["weight"] for member in noisy]))
 
 
-def _state_space_solution(fitted: Stored, fit: FitSettings | None, interim_years: int) -> "Solution | None":
-    """With room for the interim years and the advice year."""
+def _state_space_solution(fitted: Stored, fit: FitSettings | None, period: Period) -> "Solution | None":
     if fit is None or fit.method != "state-space":
         return None
-    from jaxfish.inference.state_space._mode import solution_from
-
-    return solution_from(fitted.data, fit, fitted.groups, spare_years=max(2, interim_years + 1))
+    return solution_reaching(fitted.data, fit, fitted.groups, period)

@@ -12,12 +12,14 @@ from jaxfish.inference._catch_span import last_survey
 from jaxfish.inference._fitted_stock import is_ensemble, methods_of
 from jaxfish.inference._settings import LeastSquaresOptions
 from jaxfish.management.advice._advice import Advised
-from jaxfish.management.advice._interim import Interim
+from jaxfish.management.advice._ahead import Ahead
+from jaxfish.management.advice._rule import Advice
+from jaxfish.report._advice_words import period_name
 from jaxfish.tasks.assessment.assess._settings import AssessSettings
 from jaxfish.tasks.assessment.assess._solve import Outcome
+from jaxfish.tasks.assessment.fit._scenarios import forecast_warnings
 
 _NOTABLE_SHARE = 0.05  # of replicates
-_INTERIM_TOLERANCE = 0.1  # by which the state-space model may miss an interim catch
 
 
 def comparison_warnings(settings: AssessSettings, outcome: Outcome) -> Iterator[str]:
@@ -57,11 +59,12 @@ def _disagreement_warnings(fitted: Stored, comparison: Stored) -> Iterator[str]:
 
 def advice_warnings(settings: AssessSettings, fitted: Stored, advised: Advised) -> list[str]:
     return [
-        *_left_out_warnings(advised.is_projected),
+        *_left_out_warnings(advised.ahead.is_projected),
         *noise_warnings(advised.share_near_extinction),
-        *_interim_catch_warnings(settings.interim_catch, advised.fitted_interim_catch),
+        *_forecast_warnings(settings, fitted, advised.ahead),
+        *_safeguard_warnings(settings, advised.advice),
         *_assumption_warnings(fitted, advised),
-        *_interim_warnings(fitted.data, advised.interim),
+        *_interim_warnings(fitted.data, advised.ahead),
         *_reach_warnings(advised),
         *_risk_warnings(advised, settings.max_risk),
         *_path_warnings(advised),
@@ -102,16 +105,41 @@ def noise_warnings(share_near_extinction: float) -> Iterator[str]:
         )
 
 
-def _interim_catch_warnings(given: float | None, fitted: float | None) -> Iterator[str]:
-    if not given or fitted is None or abs(fitted / given - 1) <= _INTERIM_TOLERANCE:
-        return
-    yield (
-        f"The interim catch of {given:.6g} counts as an observation with the catches' error, and "
-        f"the model believes {fitted:.4g}. If the figure is sure, fix catch_sd lower."
-    )
+def _forecast_warnings(settings: AssessSettings, fitted: Stored, ahead: Ahead) -> Iterator[str]:
+    start, end, _ = ahead.period
+    if fitted.record["settings"]["method"] == "state-space":
+        yield from forecast_warnings(
+            settings.period(fitted.record["projection_year"]), ahead.period, ahead.gap
+        )
+    if start % 1:
+        yield (
+            f"The projections and the effort path are in years that begin at {start:.7g}, each named for the "
+            "year in which it begins."
+        )
+    if not math.isclose(end - start, 1):
+        yield (
+            f"The advice and the catch options are for {end - start:.4g} years, which hold {ahead.fishing_years:.3g} "
+            "years' fishing. The projections take those catches at their yearly rate."
+        )
+    if first_year_only := settings.changed(["judged_at_end", "safeguard"]):
+        yield (
+            f"The advice follows {' and '.join(first_year_only)}, but 'rule per replicate' and the later years of "
+            "the rule's projection do not."
+        )
+    if settings.interim_f is not None and last_survey(fitted.data) > fitted.record["projection_year"]:
+        yield "The replicates reached the survey after the last catch at status-quo F, not at interim_f."
 
 
-def _interim_warnings(data: StockData, interim: Interim) -> Iterator[str]:
+def _safeguard_warnings(settings: AssessSettings, advice: Advice) -> Iterator[str]:
+    if advice.is_safeguarded and not advice.catch:
+        yield (
+            f"Even without fishing, B/Bmsy does not reach the safeguard of {settings.safeguard:g} with probability "
+            f"{settings.safeguard_probability:g}. The advice is therefore 0."
+        )
+
+
+def _interim_warnings(data: StockData, ahead: Ahead) -> Iterator[str]:
+    interim = ahead.interim
     outlook = interim.outlook
     share_capped = interim.share_capped()
     if share_capped > _NOTABLE_SHARE:
@@ -121,9 +149,9 @@ def _interim_warnings(data: StockData, interim: Interim) -> Iterator[str]:
         )
     if interim.is_closed:
         yield "The fishery is closed before the advice year, so the effort path starts from the last year fished."
-    if last_survey(data) > outlook.year:
+    if last_survey(data) > ahead.period.start:
         yield (
-            f"The advice is for {outlook.year}, which began before the last index value "
+            f"The advice is for {period_name(*ahead.period[:2])}, which began before the last index value "
             f"({last_survey(data):.6g}). To advise on a later year, add the missing catches or raise "
             "interim_years."
         )
@@ -140,17 +168,18 @@ def _reach_warnings(advised: Advised) -> Iterator[str]:
 
 def _risk_warnings(advised: Advised, max_risk: float) -> Iterator[str]:
     risk = advised.policies[0].risk
-    next_year = advised.interim.outlook.year + 1
+    end = advised.ahead.period.end
+    outcome = f"being below Blim at {end:.7g}" if end % 1 else f"starting {end:.7g} below Blim"
     if risk <= max_risk:
         return
     if advised.advice.catch > 0:
         yield (
-            f"Under the advised catch the risk of starting {next_year} below Blim is {risk:.1%}, over "
+            f"Under the advised catch the risk of {outcome} is {risk:.1%}, over "
             f"{max_risk:.0%}: it is not precautionary. Weigh the lower catch options."
         )
     else:
         yield (
-            f"Even without fishing the risk of starting {next_year} below Blim is {risk:.1%}. The "
+            f"Even without fishing the risk of {outcome} is {risk:.1%}. The "
             "projections show how long recovery may take."
         )
 

@@ -104,12 +104,18 @@ def scenario_rows(scenarios: list["ManagementScenario"]) -> list[Record]:
     rows = [
         {
             "scenario": one.name,
-            "year": one.year,
+            "year": int(one.period.start),
             "f_multiplier": one.f_multiplier,
             "catch": interval(one.catch),
-            "b_over_bmsy": interval(one.b_over_bmsy),
-            "f_over_fmsy": interval(one.f_over_fmsy),
+            "b_over_bmsy": interval(one.states["b_over_bmsy"]),
+            "f_over_fmsy": interval(one.states["f_over_fmsy"]),
             "status": "ok" if one.is_reached else "out_of_reach",
+            "fractile_catch": one.fractile_catch,
+            "biomass": interval(one.states["biomass"]),
+            "f": interval(one.states["f"]),
+            "start": one.period.start,
+            "end": one.period.end,
+            "evaluation_time": one.period.evaluation,
         }
         for one in scenarios
     ]

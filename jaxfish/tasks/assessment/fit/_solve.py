@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING, NamedTuple
 
 from jaxfish._results._data import StockData
-from jaxfish._results._groups import Group
 from jaxfish._runtime._float64 import in_float64
 from jaxfish._runtime._progress import Progress
 from jaxfish.inference._methods import estimate
@@ -17,6 +16,7 @@ from jaxfish.inference.diagnostics._findings import (
     Retrospective,
     Trial,
 )
+from jaxfish.tasks.assessment.fit._scenarios import solve_scenarios
 
 if TYPE_CHECKING:
     from jaxfish.management.advice._scenario_table import ManagementScenario
@@ -59,16 +59,7 @@ def examine(data: StockData, settings: FitSettings, fit: ProductionFit, progress
         hindcast=examination.hindcast(),
         trials=examination.other_starts(),
         curves=examination.curves(),
-        scenarios=solve_scenarios(data, settings, fit.groups) if settings.method == "state-space" else [],
+        scenarios=solve_scenarios(data, settings, fit.groups).rows
+        if settings.method == "state-space"
+        else [],
     )
-
-
-@in_float64
-def solve_scenarios(
-    data: StockData, settings: FitSettings, groups: dict[str, Group]
-) -> list["ManagementScenario"]:
-    """SPiCT's management scenarios, from the groups of a state-space fit."""
-    from jaxfish.inference.state_space._mode import solution_from
-    from jaxfish.management.advice._scenario_table import management_scenarios
-
-    return management_scenarios(solution_from(data, settings, groups))
