@@ -92,6 +92,18 @@ def test_a_start_selects_the_accepted_optimum_and_the_better_one_is_named(shared
     for name in ("b_over_bmsy", "f_over_fmsy"):
         assert fit.stock_status.estimate[name] == pytest.approx(peer[name][0]["estimate"], rel=2e-3)
     assert any("second optimum" in warning and "fits better" in warning for warning in fit.warnings)
+    table = fit.management_table(advice_year=peer["advice"]["advice_year"], biomass_limit=0)
+    assert table.catch["advice rule"] == pytest.approx(peer["advice"]["tac_interim_fsq_no_blim"], rel=0.01)
+
+
+def test_the_advice_at_the_better_optimum_is_that_of_spict_started_there(shared):
+    data, options, _ = opened(shared, "cod7a_brill_settings")
+    path = shared / "working-groups/cod7a_brill_settings/reference_started_at_jaxfish.json"
+    peer = json.loads(path.read_text())
+    result = jaxfish.assess(data, error_factors=True, biomass_limit=0, horizon=1, **options)
+    assert result.objective == pytest.approx(peer["objective"], abs=1e-3)
+    advised = result.to_dict()["advice"]["catch"]
+    assert advised == pytest.approx(peer["advice"]["tac_interim_fsq_no_blim"], rel=0.01)
 
 
 JABBA_SETTINGS = {
