@@ -203,11 +203,15 @@ def _bounded_years(data: StockData, settings: FitSettings) -> int:
     return catch_years(data) if settings.catch_only else len(data.years)
 
 
+def _check_index_options(data: StockData, settings: FitSettings) -> None:
+    for name in ("fixed_observation_sd", "process_from_first_index"):
+        if not data.indices and not settings.is_default(name):
+            raise InputError(f"{name} needs an index, and this fit has only auxiliary series. Drop it.")
+
+
 def _quiet_years(data: StockData, settings: FitSettings) -> int:
     if not settings.process_from_first_index:
         return 0
-    if not data.indices:
-        raise InputError("process_from_first_index needs an index, and this fit has only auxiliary series.")
     has_an_index = ~np.isnan(log_indices(data)).all(0)
     return int(np.argmax(has_an_index))
 
@@ -223,6 +227,7 @@ def build_inputs(
 ) -> tuple[Inputs, ChosenPriors]:
     """The model's inputs, and the priors in them."""
     assert not (settings.catch_only and data.indices), "`data_to_fit` drops them"
+    _check_index_options(data, settings)
     filled = with_assumed_catches(data, settings.interim_catch)
     require_every_catch(filled, "bayes")
     chosen = choose_priors(data, settings)

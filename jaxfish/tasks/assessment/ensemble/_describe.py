@@ -128,9 +128,10 @@ def _warnings(outcome: Outcome) -> Iterator[str]:
 
 
 def _members_warnings(outcome: Outcome) -> Iterator[str]:
-    """Each once, with the members that give it."""
+    """Each once, with the members that give it. Those fitted to catches alone speak first."""
     givers: dict[str, list[str]] = {}
-    for member, left_out in zip(outcome.members, outcome.pool.left_out, strict=True):
+    pairs = zip(outcome.members, outcome.pool.left_out, strict=True)
+    for member, left_out in sorted(pairs, key=lambda pair: not pair[0].fit.record.get("catch_only")):
         for warning in (*lasting_warnings(member.fit.record), *left_out):
             givers.setdefault(warning, []).append(member.name)
     for warning, names in givers.items():

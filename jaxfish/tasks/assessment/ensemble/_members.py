@@ -62,7 +62,7 @@ def _check_same_years(first: Member, other: Member) -> None:
     if starts[0] != starts[1]:
         raise InputError(
             f"The years of {first.name} have a year_start of {starts[0]:g} and those of {other.name} of "
-            f"{starts[1]:g}. Fit all members to the same fishing years."
+            f"{starts[1]:g}. Fit all members to the same fishing years, with --year-start."
         )
 
 

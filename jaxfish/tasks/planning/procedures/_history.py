@@ -47,6 +47,7 @@ def managed_stock(source: Source, name: str, given: StockData | None) -> Managed
     history = _history(name, data, years, unit, _times_of_year(data, fit))
     remarks = (
         *(() if fit else data.warnings),
+        *_season_remarks(name, data),
         *_catch_remarks(name, data, years),
         *_index_remarks(name, data, years),
         *_resumption_remarks(name, history, source.fishery.first_year),
@@ -104,6 +105,15 @@ def _history(stock: str, data: StockData, years: range, unit: float, times_of_ye
         weight=laid_out(index_weights(data, is_used), 1.0),
         time_of_year=laid_out(times_of_year, 0.0),
     )
+
+
+def _season_remarks(stock: str, data: StockData) -> list[str]:
+    if not data.dated:
+        return []
+    return [
+        f"The closed loop steps by whole years, so it takes the yearly sums or means of {stock}'s "
+        f"{', '.join(data.dated)}, and fishes without seasons."
+    ]
 
 
 def _catch_remarks(stock: str, data: StockData, years: range) -> list[str]:
