@@ -1,6 +1,7 @@
 """Shared parameters, the depletion limit, auxiliary series and catch-only fits. All data here are invented."""
 
 import json
+import tomllib
 from dataclasses import replace
 
 import jax
@@ -17,10 +18,13 @@ from scipy import stats
 import jaxfish
 from jaxfish import diagnostics
 from jaxfish._results._dated import Dated
+from jaxfish.cli import main
 from jaxfish.inference._arviz import az
 from jaxfish.inference._settings import FitSettings
-from jaxfish.inference.bayes import _prior_draws
+from jaxfish.inference.bayes import _fit, _prior_draws
 from jaxfish.inference.bayes._auxiliary_series import auxiliary_series, lag_weights
+from jaxfish.inference.bayes._fit import fit_bayes
+from jaxfish.tasks.planning.procedures._describe import _options_not_refitted
 
 STOCK = invented_stock(years=25, noise=0.15)
 TRUE_BIOMASS = invented_stock(years=25)["index"] / 0.01
@@ -132,21 +136,80 @@ def test_the_density_with_every_option_is_the_plain_model_times_a_jacobian(lag):
     assert 0 < np.mean(is_below) < 1
 
 
-def test_shared_parameters_are_equal_cover_the_truth_and_serve_the_peels(tmp_path):
-    priors = {"observation_sd_survey_c": {"range": [0.03, 0.3]}}
-    fit = jaxfish.fit(three_surveys(), method="bayes", priors=priors, draws=400, **SHARING)
+EVERY_OPTION = """
+data = "stock.csv"
+method = "bayes"
+draws = 400
+shared_q = [["survey_a", "survey_b"]]
+shared_sd = [["survey_b", "survey_c"]]
+fixed_observation_sd = 0.02
+process_from_first_index = true
+bmsy_over_k = 0.5
+depletion_limit = 0.1
+auxiliary = ["bk:acoustic"]
+fixed = { process_sd = 0.03, catch_sd = 0 }
+
+[priors]
+observation_sd_survey_c = { range = [0.03, 0.3] }
+auxiliary_sd = { distribution = "Gamma", concentration = 2, rate = 0.02, of = "1/sd^2" }
+"""
+
+
+@pytest.fixture(scope="module")
+def from_a_file(tmp_path_factory):
+    """A fit with every option, saved and opened again."""
+    folder = tmp_path_factory.mktemp("options")
+    stock = three_surveys().assign(acoustic=noisy(TRUE_BIOMASS / 1000, 0.1, 5))
+    stock.to_csv(folder / "stock.csv", index=False)
+    (folder / "run.toml").write_text(EVERY_OPTION)
+    assert main(["fit", "--settings", str(folder / "run.toml"), "--out", str(folder / "fit")]) == 0
+    return folder / "fit"
+
+
+def test_shared_parameters_are_equal_and_cover_the_truth(from_a_file):
+    fit = jaxfish.load(from_a_file)
     found = fit.parameters
     assert found.loc["q_survey_a"].equals(found.loc["q_survey_b"])
     assert found.loc["observation_sd_survey_b"].equals(found.loc["observation_sd_survey_c"])
-    for name, truth in {
-        "q_survey_a": 0.01,
-        "observation_sd_survey_a": 0.3,
-        "observation_sd_survey_b": 0.1,
-    }.items():
-        assert covers(found, name, truth), name
+    assert covers(found, "q_survey_a", 0.01)
+    # A dozen errors may well be a third narrower than their law, so the truth is their own size.
+    errors = np.log(three_surveys().filter(like="survey").div(TRUE_BIOMASS, axis=0) / [0.01, 0.01, 0.5])
+    for name, group in (("survey_a", ["survey_a"]), ("survey_b", ["survey_b", "survey_c"])):
+        size = np.sqrt(np.nanmean(errors[group] ** 2))
+        assert found.estimate[f"observation_sd_{name}"] == pytest.approx(size, rel=0.15)
     stated = fit.to_dict()["priors"]
     assert stated["observation_sd_survey_b"] == stated["observation_sd_survey_c"]
-    assert diagnostics.retrospective(jaxfish.load(fit.save(tmp_path)), peels=1).peels.converged.all()
+    assert jaxfish.repeat(from_a_file).parameters.equals(found)
+
+
+def test_every_refit_of_a_stored_fit_has_its_options(from_a_file, monkeypatch):
+    refits = []
+
+    def recording(data, settings, progress, refit):
+        refits.append((refit.purpose, data, settings))
+        return fit_bayes(data, settings, progress, refit)
+
+    monkeypatch.setattr(_fit, "fit_bayes", recording)
+    fit = jaxfish.load(from_a_file)
+    assert diagnostics.retrospective(fit, peels=1).peels.converged.all()
+    assert len(diagnostics.hindcast(fit, peels=1).errors) == 3  # the series that run to the end
+    assert diagnostics.compare_curves(fit).msy.notna().all()
+    assert {purpose for purpose, *_ in refits} == {"peel", "curve"}
+    given = tomllib.loads(EVERY_OPTION)
+    for purpose, data, settings in refits:
+        stored = json.loads(json.dumps(settings.as_dict()))
+        for name in given.keys() - {"data", "bmsy_over_k", "fixed", "priors"}:
+            assert stored[name] == given[name], (purpose, name)
+        assert settings.priors.keys() == given["priors"].keys()
+        assert settings.fixed == pytest.approx(given["fixed"] | ({"n": 2} if purpose == "peel" else {}))
+        assert int(data.covariates["acoustic"].time[-1]) == LAST - (purpose == "peel")
+
+
+def test_the_closed_loop_names_the_options_that_its_refits_lack(from_a_file):
+    named = " ".join(_options_not_refitted(jaxfish.load(from_a_file)._stored))
+    assert (
+        named == "shared_q shared_sd fixed_observation_sd process_from_first_index depletion_limit auxiliary"
+    )
 
 
 def test_process_deviations_are_the_states_less_their_medians():
@@ -306,11 +369,14 @@ JABBA_RUNS = {
         "priors": jabba_priors(0.4, 1000),
     },
     "albacore_effort": {"auxiliary": ["effort"], "priors": jabba_priors(0.3, 250)},
+    "albacore_kobe_matrix": {"priors": "jabba"},
 }
 OUR_NAMES = {
     "r": ("r", ...),
     "K": ("k", ...),
     "MSY": ("msy", ...),
+    "Bmsy": ("bmsy", ...),
+    "Fmsy": ("fmsy", ...),
     "sigma": ("process_sd", ...),
     "psi": ("initial_depletion", ...),
     "final_B_Bmsy": ("b_over_bmsy", ...),
@@ -328,14 +394,18 @@ OUR_NAMES = {
 def test_posteriors_are_those_of_jabba_within_monte_carlo_error(shared, run):
     folder = shared / "peers" / "options"
     peer = json.loads((folder / f"jabba_{run}.json").read_text())
-    table = pd.read_csv((folder if run == "sets_se" else folder.parent) / peer["input"])
-    table = table.rename(columns={f"se{i}": f"index{i}_se" for i in (1, 2, 3)})
-    fit = jaxfish.fit(table, method="bayes", **JABBA_RUNS[run])
+    file = (folder if run == "sets_se" else folder.parent) / peer["input"]
+    fit = jaxfish.fit(file, method="bayes", **JABBA_RUNS[run])
     assert fit.status == "ok"
-    for theirs in OUR_NAMES.keys() & peer["posterior"].keys():
+    for theirs in peer["posterior"].keys() - {"final_B_K"}:
         name, part = OUR_NAMES[theirs]
         draws, expected = fit["posterior"][name].values[part], peer["posterior"][theirs]
         for key, share in (("median", 0.5), ("lower", 0.025), ("upper", 0.975)):
             error = np.hypot(expected[f"mcse_{key}"], float(az.mcse(draws, method="quantile", prob=share)))
             assert np.quantile(draws, share) == pytest.approx(expected[key], abs=4 * error), (theirs, key)
     assert fit.to_dict()["kobe"] == pytest.approx(peer["kobe"], abs=0.03)
+    for ours, theirs in {"biomass": "B", "b_over_bmsy": "B_Bmsy", "f_over_fmsy": "F_Fmsy"}.items():
+        medians = fit.series[ours].sel(year=peer["yearly"]["year"], bound="estimate")
+        median, lower, upper = (np.log(peer["yearly"][theirs][key]) for key in ("median", "lower", "upper"))
+        error = 1.25 * (upper - lower) / 3.92 / np.sqrt(500)  # of a median of 500 effective draws
+        assert (np.abs(np.log(medians) - median) < 3 * error).all(), ours

@@ -66,6 +66,7 @@ def test_the_matrix_agrees_with_jabba(shared):
         "kobe_matrix"
     ]
     options = {"interim_catch": 25, "advice_year": 1991, "horizon": 9, "kobe_catches": reference["catch"]}
+    options["draws"] = 2500  # as many in all as JABBA has
     result = jaxfish.assess(jaxfish.read(example="albacore"), priors="jabba", diagnostics=False, **options)
     for ours, theirs in {
         "p_f_ok": "p_F_below_Fmsy",
@@ -74,7 +75,7 @@ def test_the_matrix_agrees_with_jabba(shared):
     }.items():
         shares = result.kobe_matrix[ours].unstack()
         assert shares.columns.tolist() == reference["year"][1:]
-        np.testing.assert_allclose(shares, np.array(reference[theirs])[:, 1:], atol=0.035)
+        np.testing.assert_allclose(shares, np.array(reference[theirs])[:, 1:], atol=0.02)
 
 
 def test_the_estimated_autocorrelation_is_that_of_the_median_deviations():
