@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 FORMAT = "jaxfish-results"
 FORMAT_VERSION = 1
-# Of a file whose data a reader of format 1 would take in part, without a word. No other file is marked so.
+# Of a file that a reader of format 1 would take in part, without a word. No other file is marked so.
 DATED_FORMAT_VERSION = 2
 MAX_STORED_BYTES = 4_000_000_000
 _DESCRIPTION = ("name", "effort_index", "source", "columns", "warnings", "year_start")
@@ -60,8 +60,12 @@ def _dated_from(group: Group) -> dict[str, Dated]:
     return {name: table.where(names == name) for name in dict.fromkeys(names.tolist())}
 
 
-def _format_version(data: StockData | None) -> int:
-    if data is not None and (data.dated or data.covariates or not data.indices or _has_effort_apart(data)):
+def _format_version(stored: Stored) -> int:
+    data = stored.data
+    if data is None:
+        return FORMAT_VERSION
+    has_new_series = data.dated or data.covariates or not data.indices or _has_effort_apart(data)
+    if has_new_series or "productivity" in stored.record:
         return DATED_FORMAT_VERSION
     return FORMAT_VERSION
 
@@ -123,7 +127,7 @@ def write_results(stored: Stored, path: Path) -> None:
 
     attributes = {
         "format": FORMAT,
-        "format_version": _format_version(stored.data),
+        "format_version": _format_version(stored),
         "kind": stored.kind,
         "record": json.dumps(stored.record, allow_nan=False),
         "page": json.dumps(stored.page, allow_nan=False),

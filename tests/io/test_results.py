@@ -53,12 +53,36 @@ def test_a_saved_result_reopens_whole(result, saved):
     np.testing.assert_allclose(pd.read_csv(saved / "catch_options.csv").catch, result.catch_options.catch)
 
 
-@pytest.mark.parametrize("sample", sorted(SAMPLES.glob("results-*.nc")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("sample", sorted(SAMPLES.glob("results-1-*.nc")), ids=lambda path: path.stem)
 def test_the_sample_of_each_stored_format_opens_and_reports(sample, tmp_path):
     stored = jaxfish.load(sample)
     assert stored.data.catch.sum() == pytest.approx(jaxfish.read(example="hake").catch.sum())
     assert 200 < stored.reference_points.estimate["deterministic", "msy"] < 350
     assert jaxfish.load(stored.save(tmp_path)).to_dict() == stored.to_dict()
+
+
+def test_the_sample_with_dated_series_and_a_covariate_opens_and_can_be_examined(tmp_path):
+    """Its stock is `seasonal_stock.simulated(years=20, seed=2)`, with r times exp(0.3 sst)."""
+    sample = SAMPLES / "results-2-seasonal.nc"
+    stored = jaxfish.load(sample)
+    assert stored.data.dated["catch"].time.tolist() == np.arange(1995, 2015, 0.25).tolist()
+    sst = stored.data.covariates["sst"]
+    np.testing.assert_allclose(sst.value, np.sin(sst.time / 2))
+    drawn = jaxfish.diagnostics.process_residuals(stored).residuals
+    np.testing.assert_allclose(drawn.T, stored["process_residuals"].residual, atol=1e-4)
+    assert stored.plot("productivity", "season").axes[0].has_data()
+    plt.close("all")
+    again = stored.save(tmp_path)
+    assert jaxfish.load(again).to_dict() == stored.to_dict()
+    for path in (sample, again / "results.nc"):
+        with xr.open_datatree(path, engine="h5netcdf") as written:
+            assert written.attrs["format_version"] == 2
+
+
+def test_a_state_space_fit_of_format_1_has_process_residuals():
+    found = jaxfish.diagnostics.process_residuals(jaxfish.load(SAMPLES / "results-1-state-space.nc"))
+    assert found.residuals.index.tolist() == list(range(1965, 1989))
+    assert found.tests.rmse.between(0.6, 1.4).all()
 
 
 @pytest.mark.parametrize("kind", _MAKERS)
