@@ -71,6 +71,58 @@ def test_a_list_gives_its_settings_and_names_the_rest(name):
     assert all(word in not_taken for word in ("not taken", "priors$BmsyB0", "maninterval", "ffac"))
 
 
+def test_assess_takes_the_period_of_management_unless_it_is_told_another():
+    path = LISTS / "yearly-checked.rds"
+    for settings in (
+        AssessSettings.from_values({"data": path}),
+        AssessSettings(data=path, method="state-space"),
+    ):
+        assert settings.period(2021) == (2022, 2023, 2023)
+        assert "maninterval" in read_stock(settings).warnings[0]
+    shifted = {"data": LISTS / "productivity.RData", "sheet": "shifted"}  # its years start on 1 July
+    assert AssessSettings.from_values(shifted).period(2021) == (2022, 2023, 2023.5)
+    overruled = AssessSettings.from_values(shifted | {"advice_year": 2021})
+    assert overruled.period(2021) == (2021, 2022, 2022)
+    assert "in place of maninterval, maneval" in read_stock(overruled).warnings[1]
+
+
+def test_where_spict_would_fit_otherwise_a_warning_says_so():
+    text = " ".join(read_stock(from_flags("quirks.rds")).warnings)
+    assert "precedes a gap, as that of 1996 does" in text
+    assert "priors$logFFmsy counts once" in text
+
+
+@pytest.mark.parametrize(
+    ("name", "sheet", "expected"),
+    [
+        ("seasonal.rds", None, [-90.28002, 938.1194, 1.190869, 0.6399098]),
+        ("productivity.RData", "shifted", [-45.37508, 683.1486, 1.371403, 0.6397021]),
+    ],
+)
+def test_a_list_gives_the_fit_that_spict_gives(name, sheet, expected):
+    """The objective, K, B/Bmsy and F/Fmsy are from `fit.spict` in SPiCT 1.3.9."""
+    fit = jaxfish.fit(jaxfish.read(LISTS / name, sheet=sheet), **changed(from_flags(name, sheet=sheet)))
+    found = [fit.objective, fit.parameters.estimate["k"], *fit.stock_status.estimate]
+    assert found == pytest.approx(expected, rel=1e-4)
+
+
+def test_the_diagnostics_of_a_seasonal_list_are_spicts():
+    """From `calc.osa.resid`, and `mohns_rho` of BBmsy and FFmsynotS, in SPiCT 1.3.9."""
+    fit = jaxfish.fit(LISTS / "seasonal.rds", method="state-space")
+    residuals = jaxfish.diagnostics.residuals(fit)
+    last = {
+        "catch": [0.6014355, 0.1889695, -0.2171910],
+        "effort": [0.75724815, 0.05350493, 0.09312308],
+        "obsI": [-0.8901073, -0.8915420, 0.6496662],
+    }
+    for name, expected in last.items():
+        assert residuals[name].dropna().tolist()[-3:] == pytest.approx(expected, abs=1e-3)
+    rho = jaxfish.diagnostics.retrospective(fit, peels=2).mohns_rho
+    assert rho[["b_over_bmsy", "f_over_fmsy"]].tolist() == pytest.approx(
+        [-0.009894592, 0.033316137], abs=1e-3
+    )
+
+
 def test_spicts_own_defaults_are_no_settings():
     settings = from_flags("plain-checked.rds")
     assert changed(settings) == SPICT

@@ -11,7 +11,7 @@ from jaxfish.io.sheets._spict_series import ListedSeries
 
 
 class Setting(NamedTuple):
-    """A value for an option of the fit or, if there is a `parameter`, for one of that option's entries."""
+    """A value for an option of the fit or the forecast or, with a `parameter`, for one of its entries."""
 
     label: str  # SPiCT's name for it
     option: str
@@ -61,6 +61,10 @@ class InputList:
 
     def take(self, label: str, option: str, value: Any, parameter: str | None = None) -> None:
         self.settings.append(Setting(label, option, value, parameter))
+
+    def on_own_clock(self, date: float) -> float:
+        """A date of the list's, counted in the data's fishing years."""
+        return round(date - self.year_start, 9)
 
     @property
     def is_checked(self) -> bool:

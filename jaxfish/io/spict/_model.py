@@ -12,6 +12,7 @@ MODEL_MEMBERS = (
     *("robflagc", "robflagi", "robflage", "timevaryinggrowth", "MSYregime", "logmcovspar"),
 )
 _SMOOTHING = 0.5
+_LEAST_GAP = 3 * A_DAY  # less is the rounding of dates
 
 
 def _step(inp: InputList) -> float:
@@ -60,7 +61,16 @@ def _remark_on_totals(inp: InputList) -> None:
                 inp.remarks.append(
                     f"{changed} values of {kind} were taken to last a year, whatever {key} is."
                 )
-    if (inp.series[0].value == 0).any():
+    catch = inp.series[0]
+    is_known = catch.value >= 0
+    starts = catch.time[is_known]
+    is_before_gap = np.diff(starts) > intervals(catch)[is_known][:-1] + _LEAST_GAP
+    if is_before_gap.any():
+        inp.remarks.append(
+            f"SPiCT spreads a catch that precedes a gap, as that of {starts[np.argmax(is_before_gap)]:.7g} does, over "
+            "the gap too. Here the gap's catch is unknown, so the estimates differ."
+        )
+    if (catch.value == 0).any():
         inp.remarks.append("A catch of 0 is a closure here, where SPiCT drops it. Write NA if it is unknown.")
 
 
@@ -92,7 +102,7 @@ def _regimes(inp: InputList) -> str | None:
         return None
     first = min(np.nanmin(one.time) for one in inp.series if one.kind != COVARIATE)
     grid = inp.values("time") or first + (np.arange(len(labels)) - inp.one("nspinup", 0)) * _step(inp)
-    return "regimes:" + ",".join(f"{grid[point] - inp.year_start:.10g}" for point in changes)
+    return "regimes:" + ",".join(f"{inp.on_own_clock(grid[point]):.10g}" for point in changes)
 
 
 def _random_productivity(inp: InputList) -> str | None:

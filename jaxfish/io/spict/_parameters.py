@@ -137,7 +137,7 @@ def _prior(inp: InputList, key: str, numbers: list[float]) -> Any:
     mean, sd, *rest = numbers
     if key in _OF_STATES:
         flag, year, *_ = [1, *rest] if len(rest) == 1 else rest
-        return _lognormal(mean, sd) | {"year": round(year - inp.year_start, 9)} if flag else None
+        return _lognormal(mean, sd) | {"year": inp.on_own_clock(year)} if flag else None
     if rest[:1] == [0]:
         return "none" if key in _USUAL_PRIORS else None
     if key == "logngamma":
@@ -173,6 +173,10 @@ def _take_priors(inp: InputList, parameters: dict[str, _Parameter]) -> None:
                 inp.not_taken.append(f"{label} (the parameter is fixed)")
             elif name not in fixed and prior is not None:
                 inp.take(label, "priors", prior, name)
+        if key == "logFFmsy" and is_on:
+            inp.remarks.append(
+                f"{label} counts once here, and twice in SPiCT. For SPiCT's estimates, divide its sd by 1.414."
+            )
 
 
 def take_parameters(inp: InputList) -> None:

@@ -1,6 +1,5 @@
 """Finding SPiCT's input list in R's files, and sorting its members into those taken and the rest."""
 
-import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -12,8 +11,9 @@ from jaxfish._input._text import read_bytes
 from jaxfish._results._yearly import A_DAY
 from jaxfish.io.sheets._r_objects import is_r_file
 from jaxfish.io.sheets._r_tables import spict_lists
-from jaxfish.io.sheets._spict_series import COVARIATE, SERIES_MEMBERS, ListedSeries, intervals, listed_series
+from jaxfish.io.sheets._spict_series import SERIES_MEMBERS, ListedSeries, intervals, listed_series
 from jaxfish.io.spict._list import InputList
+from jaxfish.io.spict._management import MANAGEMENT_MEMBERS, take_management
 from jaxfish.io.spict._model import MODEL_MEMBERS, take_model
 from jaxfish.io.spict._parameters import PARAMETER_MEMBERS, take_parameters
 
@@ -21,10 +21,10 @@ from jaxfish.io.spict._parameters import PARAMETER_MEMBERS, take_parameters
 _DEFAULTS = {
     **dict.fromkeys(("onealpha", "onesdi", "reportRel", "bias.correct", "bias.correct.control"), (0,)),
     **dict.fromkeys(("getJointPrecision", "sim.comm.cpue", "osar.trace", "osar.parallel", "simple"), (0,)),
-    **dict.fromkeys(("fcon", "fconvec", "reportmode", "residFlag", "manBreakpointB", "manLimitB"), (0,)),
+    **dict.fromkeys(("fcon", "reportmode", "residFlag", "manBreakpointB", "manLimitB"), (0,)),
     **dict.fromkeys(("manEvalBreakpointB", "manEvalLimitB"), (0,)),
     **dict.fromkeys(("efforttype", "reportall", "do.sd.report", "getReportCovariance", "stabilise"), (1,)),
-    **dict.fromkeys(("start.in.first.data.point", "ffac", "ffacvec", "sim.random.effects", "sim.fit"), (1,)),
+    **dict.fromkeys(("start.in.first.data.point", "ffac", "sim.random.effects", "sim.fit"), (1,)),
     **dict.fromkeys(("iuse", "isdf", "nsdf", "dtpredc"), (1,)),
     "scriptname": ("spict",),
     "effortmodel": ("RW",),
@@ -47,6 +47,7 @@ _WORKED_OUT = """
     nobsEp dtep ie ne ii obsIin stdevfacIin iiin iqin isdiin dtpredcinds dtpredcnsteps dtprediind dtpredeinds
     dtpredensteps obssrt timeobssrt obsidsrt isc isi ise osar.conditional osar.subset logmcovflag logmcovariatein
     noms ir lastCatchObs timerangeObs parlist matrixpriors priorsuseflags map nphases minfac maxfac ranges
+    ffacvec fconvec
 """
 
 
@@ -65,14 +66,12 @@ def _rounded(values: list[Any]) -> set[Any]:
 
 def _others(inp: InputList) -> list[str]:
     """The members that no option takes, unless they only hold SPiCT's default."""
-    end = max(np.nanmax(one.time + one.duration) for one in inp.series if one.kind != COVARIATE)
-    managed = math.ceil(end - A_DAY)
-    defaults = _DEFAULTS | {"maninterval": (managed, managed + 1), "maneval": (managed + 1,)}
-    known = {*MODEL_MEMBERS, *PARAMETER_MEMBERS, *(key for keys in SERIES_MEMBERS for key in keys)}
+    known = {*MODEL_MEMBERS, *PARAMETER_MEMBERS, *MANAGEMENT_MEMBERS}
+    known |= {key for keys in SERIES_MEMBERS for key in keys if key}
     known |= set(_WORKED_OUT.split()) if inp.is_checked else set()
     others = [key for key in inp.members if key not in known]
     return [
-        key for key in others if key not in defaults or not _rounded(inp.values(key)) <= set(defaults[key])
+        key for key in others if key not in _DEFAULTS or not _rounded(inp.values(key)) <= set(_DEFAULTS[key])
     ]
 
 
@@ -94,6 +93,7 @@ def find_input_list(
     try:
         take_model(inp)
         take_parameters(inp)
+        take_management(inp)
         inp.not_taken += _others(inp)
     except (ValueError, TypeError, IndexError, ArithmeticError) as error:
         raise InputError(

@@ -33,9 +33,15 @@ seasonal <- list(
   splineorder = 2, priors = list(logn = c(0, 0, 0), logngamma = c(3, 4)))
 saveRDS(seasonal, "seasonal.rds")
 
-shifted <- modifyList(series, list(timeC = year + 0.5, priors = list(logF = c(log(0.3), 0.5, 1, 2000.5))))
+shifted <- modifyList(series, list(timeC = year + 0.5, maninterval = c(2022.5, 2023.5), maneval = 2024,
+                                   priors = list(logF = c(log(0.3), 0.5, 1, 2000.5))))
 shifted$MSYregime <- factor(1 + (check.inp(shifted)$time >= 2006.5))
+shifted$ini$logqf <- 0  # with regimes, SPiCT's own default has the wrong length
 covariate <- c(series, list(logmcovariate = round(rnorm(34), 2), logmcovariatetime = 1989:2022 + 0.5,
                             logmcovspar = 0.7, priors = list(mu = c(0, 0.5))))
 random <- c(series, list(timevaryinggrowth = TRUE, ini = list(logsdm = log(0.1)), phases = list(logpsi = -1)))
 save(shifted, covariate, random, file = "productivity.RData")
+
+quirks <- c(series, list(priors = list(logFFmsy = c(0, 0.3, 1, 2000))))
+quirks$obsC[7] <- NA
+saveRDS(quirks, "quirks.rds")

@@ -78,7 +78,7 @@ class StockFitSettings(FitOptions, DataSettings):
         if inp is None:
             return given
         checked = {name: options[name].checked(value) for name, value in given.items()}
-        return beneath(checked, inp) | {"method": "state-space", "spict_settings": False}
+        return beneath(checked, inp, options) | {"method": "state-space", "spict_settings": False}
 
     def fit_values(self) -> dict[str, Any]:
         """The arguments of `FitSettings`."""

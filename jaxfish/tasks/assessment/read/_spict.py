@@ -1,6 +1,6 @@
 """The settings of a SPiCT input list beneath the user's own options, and what became of each."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ from jaxfish._results._data import StockData
 from jaxfish.inference._settings import FitOptions
 from jaxfish.io.series._sources import named_files
 from jaxfish.io.sheets._r_tables import ONLY_SERIES, R_SUFFIXES
+from jaxfish.management.advice._forecast_settings import ForecastSettings
 from jaxfish.tasks.assessment.read._settings import ReadingOptions
 
 if TYPE_CHECKING:
@@ -32,8 +33,8 @@ def input_list(settings: ReadingOptions) -> "InputList | None":
 
 
 def _checked(setting: "Setting", label: str) -> Any:
-    """Its value, as the options of a fit hold it."""
-    option = options_of(FitOptions)[setting.option]
+    """Its value, as the options of a fit or a forecast hold it."""
+    option = (options_of(FitOptions) | options_of(ForecastSettings))[setting.option]
     with errors_at(f"{label}, {setting.label}"):
         if setting.parameter is None:
             return option.checked(setting.value)
@@ -44,6 +45,10 @@ def _loses_its_purpose(name: str, given: Mapping[str, Any]) -> bool:
     """Whether the user's options take away the part of the model that an option or a parameter belongs to."""
     if name in ("n", "log_n"):
         return given.get("model", "pella-tomlinson") != "pella-tomlinson" or "bmsy_over_k" in given
+    if name in ("advice_interval", "evaluation_time"):
+        return any(
+            given.get(start) is not None for start in ("interim_years", "advice_year", "advice_interval")
+        )
     if name.startswith(("outlier", "estimate_outliers")):
         return False in (given.get("robust"), given.get("estimate_outliers"))
     if name.startswith(("productivity_", "covariate_")):
@@ -69,11 +74,11 @@ def _is_overruled(setting: "Setting", given: Mapping[str, Any]) -> bool:
     return any(aliases & set(given.get(rival, ())) for rival in rivals)
 
 
-def beneath(given: Mapping[str, Any], inp: "InputList") -> dict[str, Any]:
-    """The `given` options, which are checked already, with each of the list's that they leave open."""
+def beneath(given: Mapping[str, Any], inp: "InputList", options: Collection[str]) -> dict[str, Any]:
+    """The `given` values, which are checked already, with the list's for each of the task's `options` left open."""
     values = dict(given)
     for setting in inp.settings:
-        if not _is_overruled(setting, given):
+        if setting.option in options and not _is_overruled(setting, given):
             value = _checked(setting, inp.label)
             if setting.parameter is not None:
                 value = {**values.get(setting.option, {}), setting.parameter: value}
@@ -95,18 +100,22 @@ def _listed(labels: Iterable[str]) -> str:
 
 
 def _notes_of_a_fit(inp: "InputList", settings: FitOptions) -> list[str]:
-    used = [one for one in inp.settings if _is_in_use(one, settings, inp.label)]
-    overruled = [one for one in inp.settings if one not in used]
+    usable = [one for one in inp.settings if hasattr(settings, one.option)]
+    used = [one for one in usable if _is_in_use(one, settings, inp.label)]
+    overruled = [one for one in usable if one not in used]
+    of_advice = [f"{one.label} (assess takes it)" for one in inp.settings if one not in usable]
     notes = []
     if used:
         labels = _listed(one.label for one in used)
         notes.append(f"is a SPiCT input list, so the state-space method ran with {labels}.")
     if overruled:
         notes.append(f"this run's own options stand in place of {_listed(one.label for one in overruled)}.")
-    if inp.not_taken:
-        note = f"these settings were not taken: {_listed(inp.not_taken)}."
+    if inp.not_taken or of_advice:
+        note = f"these settings were not taken: {_listed([*inp.not_taken, *of_advice])}."
         if any(label.startswith(_MANAGEMENT) for label in inp.not_taken):
-            note += " Management is set by the options of assess."
+            note += (
+                " Management is set by the options of assess, such as --f-multiplier and --advice-interval."
+            )
         notes.append(note)
     return notes
 
