@@ -43,6 +43,7 @@ def test_a_season_that_is_always_closed_has_no_f_and_no_free_parameter(fished):
         np.testing.assert_allclose(pattern.sel(bound=bound), expected, rtol=0.15, atol=1e-4)
     seasons = result.parameters.filter(like="season", axis=0)
     assert (seasons.upper > seasons.lower).sum() == len(fished) - 1
+    assert any("never fished" in warning for warning in result.warnings)
     status = result.stock_status.loc["f_over_fmsy"]
     assert status.lower < truth.mean_f(2019) / 0.3 < status.upper
 
@@ -110,6 +111,24 @@ def test_the_stored_process_residuals_are_those_of_the_fits_seed(quarterly):
 def test_another_method_has_no_process_residuals():
     with pytest.raises(jaxfish.InputError, match=r"state-space method.*least-squares"):
         diagnostics.process_residuals(jaxfish.fit(jaxfish.read(example="hake")))
+
+
+def test_a_saved_fit_repeats(tmp_path):
+    TABLE.to_csv(tmp_path / "stock.csv", index=False)
+    first = fit(tmp_path / "stock.csv", spline_order=2, spin_up=1.5, start={"k": 900}, error_factors=True)
+    assert any("error_factors is not used" in warning for warning in first.warnings)
+    again = jaxfish.repeat(first.save(tmp_path / "fit"))
+    assert again.to_dict() == first.to_dict()
+
+
+def test_a_simulation_goes_on_from_a_partly_observed_year_and_says_what_it_loses():
+    partial = fit(TABLE[TABLE.time < 2019.5])
+    run = jaxfish.simulate(partial, years=2, replicates=200)
+    (stock,) = run.to_dict()["stocks"].values()
+    assert run.to_dict()["years"][0] == 2019
+    assert stock["catch"][0] == pytest.approx(TRUTH.catch(2019, 2020), rel=0.15)
+    assert "has seasons" in run.warnings[-2]
+    assert "run to 2019.5" in run.warnings[-1]
 
 
 def test_the_plots_show_each_value_at_its_date(quarterly):

@@ -44,6 +44,7 @@ class StateSpaceFit(ProductionFit):
     has_stochastic_formula_failed: bool  # at the base or the current productivity
     productivity: ChangingProductivity | None
     seasons: int
+    idle_seasons: list[str]  # their parameters, where a season that is never fished leaves any without weight
 
 
 def _check_enough_points(problem: Problem) -> None:
@@ -147,6 +148,13 @@ def _priors(problem: Problem) -> dict[str, Any]:
     return priors
 
 
+def _idle_seasons(problem: Problem) -> list[str]:
+    if problem.course.season is None:
+        return []
+    by_season = zip(problem.unknowns.seasons, problem.course.season.T, strict=True)
+    return [name for name, weights in by_season if not weights.any()]
+
+
 def _summarise(data: StockData, settings: FitSettings, found: Search) -> StateSpaceFit:
     optimum, solution = found.best
     problem = solution.problem
@@ -182,6 +190,7 @@ def _summarise(data: StockData, settings: FitSettings, found: Search) -> StateSp
         has_stochastic_formula_failed=_has_stochastic_formula_failed(solution),
         productivity=_productivity(solution, settings),
         seasons=len(problem.unknowns.seasons) + 1,
+        idle_seasons=_idle_seasons(problem),
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from jaxfish._input._errors import InputError
 from jaxfish._results._data import last_catch, year_after_catches
 from jaxfish._results._stored import Stored
+from jaxfish._results._yearly import A_DAY
 from jaxfish.biology._conventions import BLIM_OVER_BMSY
 from jaxfish.fishery._layout import Layout, StockLayout
 from jaxfish.inference._fitted_stock import FittedStock, methods_of, repeated_warnings
@@ -77,6 +78,7 @@ def from_production_fit(
     f = draws.pop("f")
     draws["f_factor"] = f / point["total_f"] if point["total_f"] else np.ones_like(f)
     notes = repeated_warnings(stock.name, fit.record) + fitted.warnings
+    notes += lost_with_whole_years(stock.name, fit)
     if fitted.year != first_year:
         notes.append(
             f"The fit of {stock.name} leaves the stock on 1 January {fitted.year}, and that is taken for "
@@ -110,3 +112,21 @@ def mixed_fishing_years(layout: Layout, fits: dict[str, Stored]) -> Iterator[str
         f"The fishing year of {late} may not be that of the other stocks, yet all step together. Check that the "
         "tables describe one and the same year."
     )
+
+
+def lost_with_whole_years(name: str, fit: Stored) -> Iterator[str]:
+    """What a fit to dated series knows, and a fishery's yearly steps cannot use."""
+    if "seasons" in fit.record:
+        yield (
+            f"The fit of {name} has seasons. Here F is spread evenly over each year, without closures, and an "
+            "index has one value a year."
+        )
+    if "catch" not in fit.data.dated:
+        return
+    end = fit.data.dated["catch"].end[-1]
+    year = fit.record["projection_year"]
+    if end > year + A_DAY:
+        yield (
+            f"The catches of {name} run to {end:.6g}, and the fit has used them. Here the stock starts from 1 "
+            f"January {year}, so the catch since then is simulated anew."
+        )

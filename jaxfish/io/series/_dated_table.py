@@ -2,6 +2,7 @@
 
 import math
 import shlex
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -79,6 +80,10 @@ def called(name: str, names: list[str]) -> list[str]:
     return [name] if name in names else [other for other in names if other.lower() == name.lower()]
 
 
+def _plain(name: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+
+
 class DatedTable:
     """Catch and effort are totals over [time, time + duration). Any other series is an index at its time."""
 
@@ -100,10 +105,28 @@ class DatedTable:
                 raise table.year_fault(row, table.year_column)
             if cell != "" and not math.isnan(self._times[position]):
                 self._rows.setdefault(label_of(cell), []).append(position)
-        self._roles = self._assign_roles()
         self._notes: list[str] = []
+        self._join_spellings()
+        self._roles = self._assign_roles()
         for name in (name for name, role in self._roles.items() if role in TOTALS):
             self._move_to_starts(name)
+
+    def _join_spellings(self) -> None:
+        """Names that differ only by case, spaces or a full stop are one series, unless the user tells them apart."""
+        spellings: dict[str, list[str]] = {}
+        for name in self._rows:
+            spellings.setdefault(_plain(name), []).append(name)
+        for names in spellings.values():
+            chosen = [name for name in names if name in self._choices.names()]
+            if len(names) == 1 or len(chosen) > 1:
+                continue
+            kept = max(chosen or names, key=lambda name: len(self._rows[name]))
+            others = [name for name in names if name != kept]
+            self._rows[kept] = sorted(self._rows[kept] + [i for name in others for i in self._rows.pop(name)])
+            self._notes.append(
+                f"{self.table.sheet.label}: {', '.join(map(repr, others))} was taken for the series {kept!r}. If "
+                "it is another, rename it."
+            )
 
     def _move_to_starts(self, name: str) -> None:
         """Totals may be dated by their month, their middle or their last day."""

@@ -73,8 +73,17 @@ def _rows_by_stock(table: Table | None, name: str | None, taken: list[str]) -> d
     return stocks
 
 
-def _no_catch(readings: list[TableReading], label: str) -> InputError:
-    """The refusal of tables without a catch, with the columns that might be one."""
+def _listed_series(tables: list[Table]) -> str:
+    """Of the long tables that go by time."""
+    return ", ".join([name for table in tables for name in series_names(table)][:_MOST_LISTED])
+
+
+def _no_catch(readings: list[TableReading], tables: list[Table], label: str) -> InputError:
+    """The refusal of tables without a catch, with the columns or series that might be one."""
+    if series := _listed_series(tables):
+        return InputError(
+            f"{label}: found no catches. Call their series 'catch', or name it with --catch-column among {series}."
+        )
     message = f"{label}: found no catches. Head their column 'catch', or name it with --catch-column"
     for reading in readings:
         table = reading.table
@@ -128,7 +137,12 @@ class StockFiles:
             # The columns of a long table's fleets and series come to be only when a stock is read.
             own = (table for part in self._parts for table in map(part.table_of, self.names or [""]) if table)
             if not any(self._holds(table, name) for table in own):
-                raise absent_column(name, tables, self._label)
+                raise self._absent(name, tables)
+
+    def _absent(self, name: str, tables: list[Table]) -> InputError:
+        error = absent_column(name, tables, self._label)
+        series = _listed_series(tables)
+        return InputError(f"{error} Nor is it among the series: {series}.") if series else error
 
     def _holds(self, table: Table, name: str) -> bool:
         return bool(called(name, series_names(table)) or self._by_column(table).headed(name))
@@ -222,7 +236,7 @@ class StockFiles:
             series += reading.series(calendar, notes)
         by_column = [reading for reading in readings if isinstance(reading, TableReading)]
         if not any(one.role == "catch" for one in series):
-            raise _no_catch(by_column, label)
+            raise _no_catch(by_column, [reading.table for reading in readings], label)
         catches = [reading.roles for reading in by_column if reading.roles.having("catch")]
         is_summed = bool(self._options.columns.catch) or (len(catches) == 1 and catches[0].is_summed)
         series = _with_one_catch(self._with_owned_errors(series, notes), is_summed, notes)

@@ -11,6 +11,7 @@ from jaxfish._results._stored import Stored
 from jaxfish.fishery._description import Description
 from jaxfish.fishery._scenario import Scenario
 from jaxfish.inference._fitted_stock import fitted_curve, fitted_stock, repeated_warnings
+from jaxfish.io.fishery._fits import lost_with_whole_years
 from jaxfish.io.fishery._folder import SETTINGS_FILE, settings_file
 from jaxfish.tasks._shared._fishery import Fishery, make_fishery, open_fishery
 from jaxfish.tasks._shared._fit_result import Fit
@@ -99,6 +100,7 @@ def _from_fit(fit: Fit) -> Fishery:
     fishery = make_fishery({"name": name, "first_year": fitted.year}, tables, {name: fit._stored})
     # Its own warnings, of missing prices and costs, would be about tables that the user never wrote.
     fishery._description.warnings[:] = repeated_warnings(name, fit._stored.record) + fitted.warnings
+    fishery._description.warnings.extend(lost_with_whole_years(name, fit._stored))
     if is_closed:
         _reopen(fishery._description, name)
     return fishery

@@ -142,7 +142,7 @@ def test_years_from_one_date_are_fishing_years():
         (LONG.replace("catch,20,1", ",20,1"), r"row 3.*not named"),
         (LONG.replace("2001.25,0.25", "201.25,0.25"), r"row 3.*limit of 500 years"),
         (LONG.replace("0.25,catch", "0.1,catch"), "no whole year"),
-        (HEADER + SURVEY, "no catches"),
+        (HEADER + SURVEY, "no catches.*among survey"),
         ("year,quarter,catch\n2001,1,5\n2001,5,6\n2001,3,7\n2001,4,8\n", r"row 3.*1 to 4"),
         ("year,quarter,catch\n2001,1,5\n2001,2,5\n2002,1,7\n2002,2,7\n", "same on each row"),
     ],
@@ -150,6 +150,19 @@ def test_years_from_one_date_are_fishing_years():
 def test_a_bad_table_is_refused_with_its_rows(write, text, message):
     with pytest.raises(jaxfish.InputError, match=message):
         jaxfish.read(write(text))
+
+
+def test_a_series_spelt_in_two_ways_is_one_and_a_warning_says_so(write):
+    mixed = LONG.replace("catch,10.0", "Catch.,10.0").replace("survey,9", "SURVEY,9")
+    data = jaxfish.read(write(mixed))
+    assert_same(data, jaxfish.read(write(LONG)))
+    assert sum("was taken for the series" in warning for warning in data.warnings) == 2
+    assert list(jaxfish.read(write(mixed), index_column=["survey", "SURVEY"]).indices) == ["survey", "SURVEY"]
+
+
+def test_an_absent_series_is_refused_with_those_that_there_are(write):
+    with pytest.raises(jaxfish.InputError, match=r"'sst'.*series: catch, survey"):
+        jaxfish.read(write(LONG), covariate_column="sst")
 
 
 def test_each_stock_of_a_long_table_has_its_own_values(write):

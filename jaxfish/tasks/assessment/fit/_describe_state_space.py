@@ -48,6 +48,7 @@ def describe_state_space(data: StockData, settings: FitSettings, fit: "StateSpac
         *_vanishing_noise_warnings(fit),
         *_wild_noise_warnings(fit),
         *_closure_warnings(data),
+        *_held_season_warnings(fit),
         *_rounded_interval_warnings(data, settings),
         *_productivity_warnings(data, settings, fit),
         *_seasonal_prior_warnings(settings, fit),
@@ -161,7 +162,10 @@ def _wild_noise_warnings(fit: "StateSpaceFit") -> list[str]:
 
 
 def _unused_factor_warnings(data: StockData, settings: FitSettings) -> list[str]:
-    if not settings.error_factors or data.standard_errors or data.dated:
+    has_dated_errors = any(
+        one.has_factors() or np.isfinite(one.standard_error).any() for one in data.dated.values()
+    )
+    if not settings.error_factors or data.standard_errors or has_dated_errors:
         return []
     return [
         "error_factors is not used, because the data have no column of errors. Add one, or drop the option."
@@ -179,6 +183,15 @@ def _closure_warnings(data: StockData) -> list[str]:
     return [
         f"The catch is 0 in parts of {years}, taken to mean no fishing, and forecasts repeat the closures of the "
         "last year. If it is unknown, leave it blank."
+    ]
+
+
+def _held_season_warnings(fit: "StateSpaceFit") -> list[str]:
+    if not fit.idle_seasons:
+        return []
+    return [
+        "Some season is never fished, so the pattern of F is fitted to the others, over the last of them. "
+        f"That leaves {', '.join(fit.idle_seasons)} without any effect."
     ]
 
 

@@ -16,8 +16,9 @@ def check_fittable(data: StockData, needs_index: bool = True) -> None:
     has_index = any((values > 0).any() for values in data.indices.values())
     has_dated_effort = "effort" in data.dated and (data.dated["effort"].value > 0).any()
     if needs_index and not has_index and not has_dated_effort:
+        covariates = f" ({', '.join(data.covariates)} was taken as a covariate)" if data.covariates else ""
         raise InputError(
-            f"{data.source}: has no effort or index above 0 to fit. Name its column with "
+            f"{data.source}: has no effort or index above 0 to fit{covariates}. Name its column with "
             "--index-column or --effort-column, or fit the catches alone with --method bayes --catch-only."
         )
     if not (data.catch > 0).any():
