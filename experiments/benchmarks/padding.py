@@ -13,7 +13,7 @@ import numpy as np
 
 import jaxfish
 
-MODULES = ("least_squares._problem", "state_space._programs", "bayes._inputs")
+MODULES = ("least_squares._problem", "state_space._layout", "bayes._inputs")
 FITS = {"least-squares": {"bootstrap": 1000}, "state-space": {}, "bayes": {}}
 
 

@@ -22,6 +22,7 @@ from jaxfish.inference.state_space._solution import Solution
 _RESTARTS = 12
 _RESTARTS_WITH_ADDED_PRIORS = 3
 _SAME_OBJECTIVE = 1e-4
+_PRODUCTIVITY_STARTS = {"msy": 0.01, "productivity_reversion": 30.0}  # factors on the usual start
 # Added when no start converges: the first alone, then all. Where the first biomass is all but free, the
 # Laplace approximation has a pole and often no minimum.
 _FALLBACK_PRIORS = {
@@ -48,6 +49,18 @@ def _own_starts(problem: Problem) -> Iterator[np.ndarray]:
         start = problem.start.copy()
         start[MSY] = np.log(msy)
         yield start
+
+
+def _productivity_starts(problem: Problem) -> Iterator[np.ndarray]:
+    """Random productivity often has further minima: one far above its base, and one that reverts fast."""
+    if not problem.is_productivity_random:
+        return
+    for name, factor in _PRODUCTIVITY_STARTS.items():
+        place = problem.unknowns.place(name)
+        if problem.free[place]:
+            start = problem.start.copy()
+            start[place] += np.log(factor)
+            yield start
 
 
 def _scattered_starts(problem: Problem, seed: int, restarts: int) -> Iterator[np.ndarray]:
@@ -109,6 +122,7 @@ def _search_once(problem: Problem, seed: int, restarts: int) -> Search:
     is_smooth = all(descent.converged for descent in descents) and len(_distinct_minima(descents)) == 1
     if not is_smooth:
         descents += [_try(problem, start) for start in _scattered_starts(problem, seed, restarts)]
+    descents += [_try(problem, start) for start in _productivity_starts(problem)]
     minima = _distinct_minima(descents)
     if minima:
         return Search(minima[0], minima[1:], len(descents))
