@@ -64,6 +64,7 @@ nav:
       - bayes.md
       - diagnostics.md
       - assess.md
+      - forecast.md
       - ensembles.md
       - reference-points.md
       - age-structure.md
