@@ -57,8 +57,10 @@ def beside_spict(name: str, table: pd.DataFrame, productivity: str, folder: Path
     path = folder / f"{name}.csv"
     table.to_csv(path, index=False)
     jaxfish_here = Installed(TODAY, folder / name)
-    flags = ("--method", "state-space", "--model", "pella-tomlinson", "--productivity", productivity, "--json")
-    first, later = (jaxfish_here.run(name, "-m", "jaxfish", "fit", path, *flags) for _ in range(2))
+    flags = ("--method", "state-space", "--model", "pella-tomlinson", "--json")
+    command = ("-m", "jaxfish", "fit", path, *flags, "--productivity", productivity)
+    first = jaxfish_here.run(name, *command)
+    later = jaxfish_here.run(name, *command)
     fit = partial(jaxfish.fit, jaxfish.read(path), productivity=productivity, **OPTIONS)
     cold = seconds(fit)
     warm = seconds(fit, 7)
