@@ -59,7 +59,7 @@ def kobe_matrix(axes: Axes, stored: Stored) -> None:
     step = math.ceil(len(catches) / _MOST_LABELLED)
     axes.set_yticks(rows[::step], [f"{catch:,.10g}" for catch in catches[::step]])
     axes.set_xticks(years[:: math.ceil(len(years) / _MOST_YEAR_TICKS)])
-    axes.set_ylabel("Constant catch")
+    axes.set(xlabel="Chance (%) of F ≤ Fmsy and B ≥ Bmsy, by year", ylabel="Constant catch")
     axes.invert_yaxis()
 
 
