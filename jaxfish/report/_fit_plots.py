@@ -190,8 +190,10 @@ def _ratio(axes: Axes, stored: Stored, name: str, ylabel: str) -> None:
     band(axes, series["year"], series[name])
     if "least_squares" in stored.groups:
         beside = stored.values("least_squares")
+        # To follow dated catches, its years may begin at another date.
+        later = stored.record["least_squares"].get("year_start", 0) - stored.record.get("year_start", 0)
         axes.plot(
-            beside["year"],
+            beside["year"] + later,
             beside[name][:, 0],
             "-.",
             color="#555",

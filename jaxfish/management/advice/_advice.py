@@ -27,7 +27,6 @@ from jaxfish.management.advice._option_projections import (
     combined_index_sd,
     projection,
 )
-from jaxfish.management.advice._outlook import Outlook
 from jaxfish.management.advice._projection import count_risk
 from jaxfish.management.advice._rule import Advice, advice_by_rule
 from jaxfish.management.advice._settings import AdviceSettings
@@ -78,7 +77,7 @@ def advise(stock: AssessedStock, settings: AdviceSettings, progress: Progress) -
     ahead = ahead_of(stock, settings)
     outlook = ahead.interim.outlook
     advice = advice_by_rule(ahead.forecast, settings, ahead.highest_f_over_fmsy)
-    of_period = _over_the_period(ahead)
+    of_period = outlook.stretched(ahead.period.years, ahead.fishing_years, ahead.draws["process_sd"])
     policies = policy_options(ahead, of_period, advice, stock.point["f"], settings)
     previous = settings.previous_advice
     if previous is None:
@@ -109,14 +108,6 @@ def advise(stock: AssessedStock, settings: AdviceSettings, progress: Progress) -
     )
 
 
-def _over_the_period(ahead: Ahead) -> Outlook:
-    """The replicates, with a first year that lasts as long as the advice does."""
-    years = ahead.period.end - ahead.period.start
-    if np.isclose(years, 1):
-        return ahead.interim.outlook
-    return ahead.interim.outlook.stretched(years, ahead.fishing_years, ahead.draws["process_sd"])
-
-
 def share_near_extinction(draws: Draws) -> float:
     """Of replicates whose process noise is near the level at which fishing at Fmsy ends in extinction."""
     n = np.maximum(draws["n"], 1.0)  # below Fox's shape there is no exact bound, and Fox's stands in
@@ -137,6 +128,7 @@ def _manager(stock: AssessedStock, ahead: Ahead, settings: AdviceSettings) -> Ma
         index_sd=combined_index_sd(stock.residuals) if _has_index(stock) else ASSUMED_INDEX_SD,
         seed=stock.seed,
         settings=settings,
+        years=ahead.period.years,
         fishing_years=ahead.fishing_years,
     )
 

@@ -39,6 +39,10 @@ class Period(NamedTuple):
     end: float
     evaluation: float  # at which the stock that it leaves is judged
 
+    @property
+    def years(self) -> float:
+        return self.end - self.start
+
 
 def _other_starts(name: str) -> list[str]:
     return [other for other in _STARTS if other != name]

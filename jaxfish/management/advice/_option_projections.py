@@ -31,7 +31,8 @@ class Manager(NamedTuple):
     index_sd: float  # of the logarithm of each year's survey
     seed: int
     settings: ForecastSettings  # of the rule
-    fishing_years: float  # in the forecast's catch, and so in each option's
+    years: float  # that the forecast's catch lasts, and so each option's
+    fishing_years: float  # that they hold
 
 
 class Projection(NamedTuple):
@@ -67,11 +68,11 @@ def _percentile_factor(outlook: Outlook, manager: Manager, option: Option) -> fl
     """The advised catch over the catch that the estimates predict. Under a closure, that ratio at Fmsy."""
     f_over_fmsy = option.f_over_fmsy or 1.0
     believed = replace(outlook, stocks=manager.believed, yearly=None)
+    believed = believed.stretched(manager.years, manager.fishing_years, process_sd=np.zeros(1))
     predicted = believed.run(Basis.F, f_over_fmsy * believed.stocks.fmsy).catch.item()
     advised = option.catch
     if not advised:
-        at_fmsy = manager.forecast.catch(1 / manager.forecast.f_over_fmsy, manager.settings.catch_fractile)
-        advised = at_fmsy / manager.fishing_years
+        advised = manager.forecast.catch(1 / manager.forecast.f_over_fmsy, manager.settings.catch_fractile)
     return advised / predicted if predicted > 0 else 0.0
 
 
@@ -95,7 +96,7 @@ def _by_the_rule(outlook: Outlook, manager: Manager, option: Option, years: int)
     first = outlook.stocks.biomass
     believed = manager.believed
     estimate_over_truth = believed.biomass / np.where(first > 0, first, np.inf)
-    values = [np.full(len(first), option.catch)]
+    values = [np.full(len(first), option.catch / manager.fishing_years)]
     for year in range(1, years):
         normal = np.random.default_rng([manager.seed, _SURVEY_STREAM, year]).standard_normal(len(first))
         values.append(estimate_over_truth * np.exp(manager.index_sd * normal))
@@ -107,10 +108,11 @@ def _follow(outlook: Outlook, manager: Manager, option: Option, years: int) -> T
     """The option's catch in the first year; then the rule, the same effort, or the same catch."""
     if option.name == ADVICE_RULE:
         return _by_the_rule(outlook, manager, option, years)
+    yearly_catch = option.catch / manager.fishing_years
     if option.f_over_fmsy is None:
-        return outlook.run(Basis.CATCH, option.catch, years)
+        return outlook.run(Basis.CATCH, yearly_catch, years)
     f = option.f_over_fmsy * manager.f_at_fmsy
-    values = [np.full(len(f), option.catch)] + [f] * (years - 1)
+    values = [np.full(len(f), yearly_catch)] + [f] * (years - 1)
     bases = [Basis.CATCH] + [Basis.F] * (years - 1)
     return outlook.follow(bases, np.column_stack(values))
 
@@ -118,7 +120,7 @@ def _follow(outlook: Outlook, manager: Manager, option: Option, years: int) -> T
 def projection(outlook: Outlook, manager: Manager, option: Option, years: int) -> Projection:
     """The projection is in whole years, so it takes the option's catch as a yearly rate."""
     stocks = outlook.stocks
-    takes = _follow(outlook, manager, option._replace(catch=option.catch / manager.fishing_years), years)
+    takes = _follow(outlook, manager, option, years)
     biomass = np.column_stack([stocks.biomass, takes.biomass])
     unfished = np.full((len(biomass), 1), np.nan)
     blim = BLIM_OVER_BMSY * stocks.bmsy

@@ -188,6 +188,8 @@ class Outlook:
 
         Growth and the noise's variance scale with its length, and each F with the `fishing_years` that it holds.
         """
+        if np.isclose(years, 1):
+            return self
         stocks = self.stocks
         drift = process_shocks(np.zeros_like(process_sd), process_sd, self.time)[:, None, None]
         stocks = stocks._replace(

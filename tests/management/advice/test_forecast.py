@@ -170,6 +170,9 @@ def test_the_replicates_follow_the_forecast_over_any_interval(quarterly, interva
         assert option.f_over_fmsy == pytest.approx(scenario.f_over_fmsy, abs=0.05)
     yearly = result.projections.sel(policy="Fmsy", bound="estimate").f_over_fmsy
     np.testing.assert_allclose(yearly[:3], 1, atol=0.07)
+    advice = result.to_dict()["advice"]
+    by_rule = result.projections.sel(policy="advice rule", bound="estimate").f_over_fmsy
+    np.testing.assert_allclose(by_rule[1:3], advice["catch"] / advice["median_catch"], atol=0.05)
 
 
 def test_a_seasonal_closure_recurs_and_outlasts_an_interim_without_fishing():

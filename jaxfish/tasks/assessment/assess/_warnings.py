@@ -106,7 +106,7 @@ def noise_warnings(share_near_extinction: float) -> Iterator[str]:
 
 
 def _forecast_warnings(settings: AssessSettings, fitted: Stored, ahead: Ahead) -> Iterator[str]:
-    start, end, _ = ahead.period
+    start = ahead.period.start
     if fitted.record["settings"]["method"] == "state-space":
         yield from forecast_warnings(
             settings.period(fitted.record["projection_year"]), ahead.period, ahead.gap
@@ -116,14 +116,14 @@ def _forecast_warnings(settings: AssessSettings, fitted: Stored, ahead: Ahead) -
             f"The projections and the effort path are in years that begin at {start:.7g}, each named for the "
             "year in which it begins."
         )
-    if not math.isclose(end - start, 1):
+    if not math.isclose(ahead.period.years, 1):
         yield (
-            f"The advice and the catch options are for {end - start:.4g} years, which hold {ahead.fishing_years:.3g} "
-            "years' fishing. The projections take those catches at their yearly rate."
+            f"The advice and the catch options are for {ahead.period.years:.4g} years, which hold "
+            f"{ahead.fishing_years:.3g} years' fishing. The projections take those catches at their yearly rate."
         )
     if first_year_only := settings.changed(["judged_at_end", "safeguard"]):
         yield (
-            f"The advice follows {' and '.join(first_year_only)}, but 'rule per replicate' and the later years of "
+            f"The advice uses {' and '.join(first_year_only)}, but 'rule per replicate' and the later years of "
             "the rule's projection do not."
         )
     if settings.interim_f is not None and last_survey(fitted.data) > fitted.record["projection_year"]:
