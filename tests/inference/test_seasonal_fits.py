@@ -113,6 +113,16 @@ def test_another_method_has_no_process_residuals():
         diagnostics.process_residuals(jaxfish.fit(jaxfish.read(example="hake")))
 
 
+def test_regimes_count_in_fishing_years_and_a_date_within_one_is_spelt_out():
+    truth = simulated(seed=2, productivity=lambda time: np.where(time < 2008, 1, 0.5))
+    table = long_table(truth, edges=np.arange(1995.5, 2020), surveys=(0.75,))
+    result = fit(table, productivity="regimes:2007.5", fixed={"k": 1000})
+    assert any("by the calendar they begin at 2008." in warning for warning in result.warnings)
+    regimes = result.to_dict()["productivity"]["regimes"]
+    assert [regime["msy"]["estimate"] for regime in regimes] == pytest.approx([150, 75], rel=0.2)
+    assert "MSY, from 2007.5" in result.summary()
+
+
 def test_a_saved_fit_repeats(tmp_path):
     TABLE.to_csv(tmp_path / "stock.csv", index=False)
     first = fit(tmp_path / "stock.csv", spline_order=2, spin_up=1.5, start={"k": 900}, error_factors=True)

@@ -90,6 +90,7 @@ def test_where_spict_would_fit_otherwise_a_warning_says_so():
     text = " ".join(read_stock(from_flags("quirks.rds")).warnings)
     assert "precedes a gap, as that of 1996 does" in text
     assert "priors$logFFmsy counts once" in text
+    assert "not taken: ini$logr, maneval (it is not after" in text
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,9 @@ def take_management(inp: InputList) -> None:
     usual = _usual_interval(inp)
     start, end = inp.values("maninterval") or usual
     evaluation = inp.one("maneval", end)
+    if evaluation < start + A_DAY:  # as it is if maninterval was moved after `check.inp`
+        inp.not_taken.append("maneval (it is not after the start of maninterval)")
+        evaluation = end
     has_own_evaluation = not are_close(evaluation, end)
     is_written = bool(inp.values("maninterval")) and not inp.is_checked
     if is_written or has_own_evaluation or not are_close([start, end], usual):

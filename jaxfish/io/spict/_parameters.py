@@ -118,7 +118,8 @@ def _take_ini_and_phases(inp: InputList, parameters: dict[str, _Parameter]) -> N
         _take_values(inp, key, parameter)
     ini = inp.table("ini")
     others = [key for key in ini if key not in parameters]
-    if "logr" in ini and "logm" not in ini:  # otherwise `check.inp` has worked it out
+    has_one_r = len(ini.get("logr", RValue()).items) == 1  # several make SPiCT estimate one for each period
+    if has_one_r and "logm" not in ini:  # otherwise `check.inp` has worked it out
         inp.take("ini$logr", "start", math.exp(ini["logr"].items[0]), "r")
         others.remove("logr")
     inp.not_taken += [f"ini${key}" for key in others if not (inp.is_checked and key in _FILLED_IN)]

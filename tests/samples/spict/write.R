@@ -42,6 +42,7 @@ covariate <- c(series, list(logmcovariate = round(rnorm(34), 2), logmcovariateti
 random <- c(series, list(timevaryinggrowth = TRUE, ini = list(logsdm = log(0.1)), phases = list(logpsi = -1)))
 save(shifted, covariate, random, file = "productivity.RData")
 
-quirks <- c(series, list(priors = list(logFFmsy = c(0, 0.3, 1, 2000))))
+quirks <- c(series, list(maninterval = c(2022, 2023), maneval = 2022, ini = list(logr = log(c(0.3, 0.6))),
+                         priors = list(logFFmsy = c(0, 0.3, 1, 2000))))
 quirks$obsC[7] <- NA
 saveRDS(quirks, "quirks.rds")

@@ -214,7 +214,11 @@ def _productivity_warnings(data: StockData, settings: FitSettings, fit: "StateSp
         f"Productivity changes. The status is against the current one (MSY {current['msy'].estimate:.4g}, Fmsy "
         f"{current['fmsy'].estimate:.3g}), and projections over replicates hold it there."
     ]
-    name = Productivity.parse(settings.productivity).covariate
+    productivity = Productivity.parse(settings.productivity)
+    if data.year_start and any(change % 1 for change in productivity.changes):
+        dates = ", ".join(f"{change + data.year_start:.7g}" for change in productivity.changes)
+        warnings.append(f"The regimes are dated in fishing years, so by the calendar they begin at {dates}.")
+    name = productivity.covariate
     if name is None:
         return warnings
     covariate = data.covariates[name]
