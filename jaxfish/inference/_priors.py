@@ -36,7 +36,12 @@ _SDS_IN_A_RANGE = 4  # of the logarithm, so that the range holds about 95%
 
 
 class _Checked(dict):
-    """A lognormal prior that is not checked twice, since `LogNormal` may be wider than `log_sd` allows."""
+    """A prior that is not checked twice, since `LogNormal` may be wider than `log_sd` allows."""
+
+
+def as_checked(prior: Mapping[str, Any]) -> dict[str, Any]:
+    """A prior in the plain form, which `read_priors` is to take as it stands, with any cut of a default."""
+    return _Checked(prior)
 
 
 def log_sd(cv: float) -> float:
