@@ -65,6 +65,7 @@ nav:
       - diagnostics.md
       - assess.md
       - forecast.md
+      - sensitivity.md
       - ensembles.md
       - reference-points.md
       - age-structure.md

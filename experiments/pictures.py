@@ -42,6 +42,11 @@ def assess() -> Panels:
     return panels(halibut(), "biomass", "kobe", "projected_biomass", "effort_path")
 
 
+def sensitivity() -> Panels:
+    result = jaxfish.assess(jaxfish.read(example="albacore"), method="state-space", sensitivity=True)
+    return panels(result, "sensitivity", "sensitivity_status")
+
+
 def optimise() -> Panels:
     result = jaxfish.optimise(halibut(), years=30, risk=0.01, trade_off=True)
     stock = result.to_dict()["rule"]["stock"]
@@ -150,7 +155,7 @@ def is_wanted(name: str) -> bool:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", jaxfish.JaxfishWarning)
     FOLDER.mkdir(exist_ok=True)
-    for draw in (assess, optimise, procedures, simulate, control, ages, theory):
+    for draw in (assess, sensitivity, optimise, procedures, simulate, control, ages, theory):
         if is_wanted(draw.__name__):
             panel_grid(draw()).savefig(FOLDER / f"{draw.__name__}.png", dpi=DOTS_PER_INCH)
     for tutorial in sorted(FOLDER.parent.glob("tutorial-*.md")):

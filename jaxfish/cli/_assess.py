@@ -27,6 +27,8 @@ class Assess(FittingCommand):
         files = super().files(settings)
         if settings.kobe_catches:
             files.append("kobe_matrix.csv")
+        if settings.sensitivity:
+            files.append("sensitivity.csv")
         if settings.is_of_ensemble:
             files.append("members.csv")
         return files

@@ -83,6 +83,8 @@ def result_tables(stored: Stored) -> dict[str, Columns]:
         tables["observations"] = {name: values for name, (_, values) in groups["observations"].items()}
     if "kobe_matrix" in record:
         tables["kobe_matrix"] = from_rows(record["kobe_matrix"])
+    if "sensitivity" in record:
+        tables["sensitivity"] = from_rows(record["sensitivity"]["rows"])
     if "catch_options" in record:
         tables["catch_options"] = from_rows(record["catch_options"])
         tables["projections"] = tidy(groups["projections"], ("policy", "year"))

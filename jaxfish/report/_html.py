@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from jaxfish._results._stored import Stored
 from jaxfish.io._tables import tidy
 from jaxfish.report import _advice_words as advice_words
+from jaxfish.report import _sensitivity_words as sensitivity_words
 from jaxfish.report import _words as words
 from jaxfish.report._panels import available
 from jaxfish.report._style import Panel, svg_uri
@@ -63,6 +64,7 @@ def fit_report(stored: Stored, images: Mapping[str, str]) -> str:
         findings=words.findings(stored.record),
         can_rank=words.can_rank_curves,
         advice_words=advice_words,
+        sensitivity_words=sensitivity_words,
         points_used=words.points_used(stored),
         current_rows=words.current_rows(stored.record),
         members_table=words.members_table,

@@ -6,6 +6,7 @@ from jaxfish._results._display import Table, display_html
 from jaxfish._results._stored import Stored
 from jaxfish.io._tables import from_rows
 from jaxfish.report import _words as words
+from jaxfish.report._sensitivity_words import sensitivity_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,6 +67,8 @@ def _fit_html(stored: Stored) -> str:
         tables.append(Table("Members", words.members_table(record)))
     if "catch_options" in record:
         tables.append(_catch_options(record))
+    if "sensitivity" in record:
+        tables.append(Table("Sensitivity", sensitivity_table(record["sensitivity"]), is_open=False))
     if "kobe_matrix" in record:
         title = f"Chance (%) of {words.KOBE_SHARES['p_green']}"
         tables.append(Table(title, words.kobe_table(record, "p_green")))

@@ -6,6 +6,8 @@ from jaxfish._results._stored import Stored
 from jaxfish.report import _advice_plots as advice
 from jaxfish.report import _diagnostic_plots as checks
 from jaxfish.report import _fit_plots as fit
+from jaxfish.report import _sensitivity_plots as sensitivity
+from jaxfish.report._sensitivity_words import computed_rows
 from jaxfish.report._style import Panel
 
 PANELS = {
@@ -69,6 +71,21 @@ PANELS = {
     ),
     "profiles": Panel(
         "fit", "profile", fit.profiles, "Profiles", "The 95% interval lies under the dashed line."
+    ),
+    "sensitivity": Panel(
+        "sensitivity",
+        "sensitivity",
+        sensitivity.tornado,
+        "Advice by choice",
+        f"The largest movers, up to {sensitivity.MOST_BARS}. Lines span two Monte Carlo errors either way. Pale "
+        "bars are within noise, and hatched ones are at another optimum.",
+    ),
+    "sensitivity_status": Panel(
+        "sensitivity",
+        "sensitivity",
+        sensitivity.statuses,
+        "Status by choice",
+        "By the kind of choice changed.",
     ),
     "projected_biomass": Panel(
         "projections",
@@ -143,6 +160,8 @@ def available(stored: Stored) -> dict[str, Panel]:
     record = stored.record
     held = {*stored.groups, *(name for name, found in record["diagnostics"].items() if found)}
     held |= {"ensemble", "kobe_matrix", "productivity"} & set(record)
+    if "sensitivity" in record and computed_rows(record["sensitivity"]):
+        held.add("sensitivity")
     held |= {"process_deviation"} & set(stored.groups["series"])
     if stored.data.indices and "ensemble" not in record:
         held.add("indices")

@@ -19,6 +19,7 @@ from jaxfish.inference.diagnostics._findings import can_rank
 from jaxfish.io._tables import kobe_grid
 from jaxfish.report._advice_words import advice_finding, year_name
 from jaxfish.report._number_words import number, percent
+from jaxfish.report._sensitivity_words import numbered_notes, sensitivity_finding, sensitivity_table
 
 LABELS = {"msy": "MSY", "bmsy": "Bmsy", "fmsy": "Fmsy", "b_over_bmsy": "B/Bmsy", "f_over_fmsy": "F/Fmsy"}
 MODELS = {"schaefer": "Schaefer", "fox": "Fox", "pella-tomlinson": "Pella-Tomlinson"}
@@ -137,6 +138,8 @@ def findings(record: dict[str, Any]) -> list[str]:
         )
     if "advice" in record:
         lines.append(advice_finding(record))
+    if "sensitivity" in record:
+        lines.append(sensitivity_finding(record["sensitivity"]))
     return lines
 
 
@@ -238,6 +241,17 @@ def _least_squares_line(beside: dict[str, Any]) -> str:
     return f"Least squares gives {listed}."
 
 
+def _sensitivity_lines(sensitivity: dict[str, Any]) -> list[str]:
+    table = sensitivity_table(sensitivity)
+    notes = [wrapped(note, f"  {place}. ") for note, place in numbered_notes(sensitivity).items()]
+    return [
+        "Sensitivity, the largest mover first:",
+        *table_lines(table, most=len(table["Choice"])),
+        *notes,
+        *(wrapped(line, "  ") for line in sensitivity["not_varied"]),
+    ]
+
+
 def _opening_lines(record: dict[str, Any]) -> list[str]:
     lines = [f"{record['stock']}: {heading(record)}", ""]
     if record["status"] != "ok":
@@ -267,6 +281,8 @@ def summary_text(stored: Stored) -> str:
     if "kobe_matrix" in record:
         title = f"Kobe II strategy matrix, the chance (%) of {KOBE_SHARES['p_green']}:"
         lines += ["", title, *table_lines(kobe_table(record, "p_green", _MOST_KOBE_YEARS))]
+    if "sensitivity" in record:
+        lines += ["", *_sensitivity_lines(record["sensitivity"])]
     return printable("\n".join(lines + warning_lines(record["warnings"])))
 
 

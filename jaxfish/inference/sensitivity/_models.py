@@ -105,7 +105,7 @@ def method_variant(base: Model, data: StockData, plain: FitSettings) -> Variant:
             set_aside.append(option)
     for option in BY_PARAMETER:
         for name, value in offered[option].items():
-            change = {option: {**getattr(other.settings, option), name: value}}
+            change: dict[str, Any] = {option: {**getattr(other.settings, option), name: value}}
             if _takes(other, **change):
                 other = Model(data, replace(other.settings, **change))
             else:

@@ -182,3 +182,8 @@ class Assessment(Fit):
     def kobe_matrix(self) -> "pd.DataFrame | None":
         """By each of `kobe_catches` and year, the chance of F <= Fmsy, of B >= Bmsy and of both; or else None."""
         return self._frame("kobe_matrix", "catch", "year") if "kobe_matrix" in self._stored.record else None
+
+    @property
+    def sensitivity(self) -> "pd.DataFrame | None":
+        """By each changed choice, the status and the advice, the largest mover first; None unless asked for."""
+        return self._frame("sensitivity", "choice") if "sensitivity" in self._stored.record else None

@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from jaxfish._results._data import year_after_catches
+from jaxfish._results._data import StockData, year_after_catches
+from jaxfish._results._stored import Stored
 from jaxfish._runtime._progress import Progress
 from jaxfish.tasks._shared._fit_result import Assessment
 from jaxfish.tasks._shared._load import as_fit
@@ -81,6 +82,7 @@ def assess(
     max_risk: float = 0.05,
     final_biomass: float = 1.0,
     diagnostics: bool = True,
+    sensitivity: bool = False,
     progress: bool = False,
 ) -> Assessment:
     """Fit a stock as `fit` does, and advise a catch by the ICES rule for production models.
@@ -177,6 +179,8 @@ def assess(
         final_biomass: The median B/Bmsy that the path must leave at its end.
         diagnostics: Add the checks of `jaxfish.diagnostics`, which need some ten more fits. An ensemble has
             none.
+        sensitivity: Add the status and the advice with each index left out, each prior shifted and widened,
+            and each other curve and method. They are the result's `sensitivity`.
         progress: Show bars on standard error.
 
     Returns:
@@ -262,6 +266,7 @@ def assess(
         max_risk=max_risk,
         final_biomass=final_biomass,
         diagnostics=diagnostics,
+        sensitivity=sensitivity,
     )
     return TASK.call(settings, progress)
 
@@ -283,8 +288,23 @@ def _steps(settings: AssessSettings, progress: Progress) -> Assessment:
         meanwhile.present(describe(settings, early)._stored)
 
     result = describe(settings, solve(settings, data, progress, meanwhile, present))
+    if settings.sensitivity:
+        result._stored = _with_sensitivity(settings, data, result, progress)
     result._images = meanwhile.images
     return result
+
+
+def _with_sensitivity(
+    settings: AssessSettings, data: StockData, result: Assessment, progress: Progress
+) -> Stored:
+    from jaxfish.tasks.assessment.assess._describe_sensitivity import with_sensitivity, without_sensitivity
+    from jaxfish.tasks.assessment.assess._sensitivity import solve_sensitivity
+
+    assessed = result._stored
+    if assessed.record["status"] != "ok":
+        return without_sensitivity(assessed)
+    found = solve_sensitivity(settings, data, result._settings(), assessed, progress)
+    return with_sensitivity(assessed, found)
 
 
 def _of_ensemble(settings: AssessSettings, progress: Progress) -> Assessment:

@@ -47,6 +47,11 @@ class AssessSettings(AdviceSettings, StockFitSettings):
         f"refits that give the replicates; default: {_DEFAULT_BOOTSTRAP} with that method", default=None
     )
     diagnostics: bool = option("run the peels and other refits", Switch(), default=True)
+    sensitivity: bool = option(
+        "repeat the advice without each index, and with other priors, curves and methods",
+        Switch(),
+        default=False,
+    )
 
     @cached_property
     def is_of_ensemble(self) -> bool:
@@ -85,12 +90,17 @@ class AssessSettings(AdviceSettings, StockFitSettings):
         values = super().to_repeat()
         if not self.is_of_ensemble:
             return values
-        unused = (*_fitting_options(), "diagnostics")
+        unused = (*_fitting_options(), "diagnostics", "sensitivity")
         return {name: value for name, value in values.items() if name not in unused}
 
     def _check_ensemble(self) -> None:
         if len(self.given_sources()) > 1:
             raise InputError("An ensemble is assessed as it stands. Give it alone, without other data.")
+        if self.sensitivity:
+            raise InputError(
+                "sensitivity changes the choices of one fit, and an ensemble is not fitted again. Ask for it "
+                "when you assess each member."
+            )
         changed = [name for name in _fitting_options() if not self.is_default(name)]
         refuse_fitting_options(changed)
 

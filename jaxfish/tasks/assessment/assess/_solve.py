@@ -42,7 +42,7 @@ def solve(
     present: Callable[[Outcome], None],
 ) -> Outcome:
     """`present` is given the outcome as soon as all but the diagnostics is known."""
-    fit_settings = _with_interim_catch(settings.fit_settings(), data, settings)
+    fit_settings = with_interim_catch(settings.fit_settings(), data, settings)
     usable = data_to_fit(data, fit_settings)
     import_method("least-squares")  # before the threads start; see `Meanwhile.of`
     main, comparison, _ = overlapped(
@@ -60,7 +60,7 @@ def solve(
     return early._replace(fitted=examined)
 
 
-def _with_interim_catch(fit: FitSettings, data: StockData, settings: AssessSettings) -> FitSettings:
+def with_interim_catch(fit: FitSettings, data: StockData, settings: AssessSettings) -> FitSettings:
     """A method with yearly steps needs the interim catch to reach a survey that follows the last catch."""
     ends_with_a_catch = not math.isnan(data.catch[-1])
     if fit.method == "state-space" or ends_with_a_catch:
@@ -76,7 +76,7 @@ def _comparison(
     if fit is None or not data.indices:
         return None
     try:
-        return run_fit(data, _with_interim_catch(fit, data, settings), progress)
+        return run_fit(data, with_interim_catch(fit, data, settings), progress)
     except (ComputationError, InputError) as error:
         return error
 
