@@ -57,6 +57,12 @@ def test_the_simulator_takes_the_limit(assessed, replicates):
     np.testing.assert_allclose(found.values.reshape(-1, 4)[0], expected, rtol=1e-3)
 
 
+def test_the_optimiser_takes_the_limit(assessed):
+    best = jaxfish.optimise(assessed, years=4, replicates=0)["stocks"].sel(policy="best", bound="estimate")
+    biomass, catch = best.ssb.values.ravel(), best.catch.values.ravel()
+    np.testing.assert_allclose(biomass[1:], list(map(next_biomass, biomass[:-1], catch)), rtol=1e-6)
+
+
 def test_each_member_of_an_ensemble_keeps_its_own_limit(assessed):
     plain = jaxfish.fit(STOCK, **OPTIONS | {"depletion_limit": 0})
     pooled = jaxfish.ensemble([plain, assessed], weights=[3, 1])

@@ -11,6 +11,7 @@ from invented import invented_stock
 from paths import ROOT
 from scipy.optimize import brentq
 from scipy.stats import norm
+from seasonal_stock import long_table, simulated
 
 import jaxfish
 from jaxfish.inference.ensemble._mixture import mixture_limits, replicate_counts, resampled
@@ -116,8 +117,8 @@ def test_the_commands_take_a_saved_ensemble(assessed, cli, tmp_path):
 
     code, refusal = cli("assess", pooled, "--method", "bayes")
     assert code == 2 and "no use for method" in refusal["message"]
-    code, simulated = cli("simulate", pooled, "--years", 3)
-    assert code == 0 and any("move in continuous time" in warning for warning in simulated["warnings"])
+    code, run = cli("simulate", pooled, "--years", 3)
+    assert code == 0 and any("move in continuous time" in warning for warning in run["warnings"])
 
 
 def test_the_closed_loop_goes_on_from_the_indices_of_a_member(assessed):
@@ -130,6 +131,18 @@ def test_the_closed_loop_goes_on_from_the_indices_of_a_member(assessed):
 
     pooled = jaxfish.ensemble([assessed["bayes"], assessed["least-squares"]], weights=[2, 1])
     np.testing.assert_allclose(level(pooled), level(assessed["bayes"]))
+
+
+def test_a_seasonal_member_keeps_its_advice_and_the_closed_loop_says_that_seasons_are_lost(tmp_path):
+    from jaxfish.tasks._shared._managed_source import open_source
+    from jaxfish.tasks.planning.procedures._history import managed_stock
+
+    own = jaxfish.assess(long_table(simulated()), method="state-space", horizon=3, diagnostics=False)
+    alone = jaxfish.load(jaxfish.ensemble([own]).save(tmp_path))
+    advice = jaxfish.assess(alone, horizon=3).to_dict()["advice"]
+    assert advice["catch"] == pytest.approx(own.to_dict()["advice"]["catch"], rel=0.02)
+    source = open_source(alone)
+    assert "fishes without seasons" in " ".join(managed_stock(source, source.fishery.name, None).remarks)
 
 
 def test_a_stored_sample_opens_and_is_advised_on():
