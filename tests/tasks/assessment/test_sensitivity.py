@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -89,6 +90,12 @@ def test_what_another_method_cannot_take_is_named(by_least_squares):
     assert (
         "initial_depletion, q_b are not varied" in by_least_squares.to_dict()["sensitivity"]["not_varied"][0]
     )
+
+
+def test_a_row_tells_what_its_own_fit_warns_of(by_least_squares):
+    notes = by_least_squares.sensitivity.note
+    assert "n is on its lower bound" in notes["Pella-Tomlinson curve"]
+    assert "n is on" not in notes["Fox curve"]
 
 
 def test_the_stated_monte_carlo_error_is_the_spread_over_seeds(by_least_squares):
@@ -188,6 +195,8 @@ def test_a_variant_that_does_not_converge_keeps_its_row_and_a_closure_has_no_per
     estimate = _sensitivity.estimate
 
     def failing(data, settings):
+        if settings.model == "pella-tomlinson":
+            return replace(estimate(data, settings), status="divergent")
         if settings.method != "least-squares":
             raise ComputationError("not_converged", "None of the starts converged.")
         return estimate(data, settings)
@@ -196,12 +205,13 @@ def test_a_variant_that_does_not_converge_keeps_its_row_and_a_closure_has_no_per
     data = read(three_indices(), "a")
     result = jaxfish.assess(data, biomass_limit=5, sensitivity=True, **LEAST_SQUARES)
     table = result.sensitivity
-    assert table.status.tolist() == ["ok", "ok", "not_converged", "not_converged"]
-    assert table.catch[:2].tolist() == [0, 0] and table.catch_change.isna().all()
+    assert table.status.tolist() == ["ok", "divergent", "not_converged", "not_converged"]
+    assert table.catch.iloc[0] == 0 and table.catch[1:].isna().all() and table.catch_change.isna().all()
     assert 'none moves the advice. B/Bmsy moves most in the run "Fox curve"' in " ".join(
         result.summary().split()
     )
     assert "None of the starts converged." in result._report()
+    assert len(result.plot("sensitivity", "sensitivity_status").axes) == 2
     assert result.to_dict()["sensitivity"]["not_varied"] == [
         "The only series besides the catch, a, is not left out."
     ]

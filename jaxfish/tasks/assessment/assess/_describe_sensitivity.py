@@ -1,29 +1,20 @@
 """The sensitivity analysis as JSON, with a note on whatever a row's numbers do not show."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from jaxfish._results._data import StockData
 from jaxfish._results._stored import Stored
-from jaxfish.inference._convergence import (
-    LEAST_PROCESS_SD,
-    Convergence,
-    LeastSquaresConvergence,
-    LocalOptimum,
-    SamplerConvergence,
-    StateSpaceConvergence,
-)
 from jaxfish.inference._priors import describe as prior_in_words
 from jaxfish.inference.sensitivity._series import fitted_series
 from jaxfish.inference.sensitivity._variant import Model, Variant
 from jaxfish.io._output import jsonable
 from jaxfish.report._words import MODELS, number
 from jaxfish.tasks.assessment.assess._sensitivity import Figures, Row, Sensitivity
-from jaxfish.tasks.assessment.fit._describe_least_squares import on_its_bound
 
 _NOISE = 2.26  # standard errors that hold 95%, by Student's t for ten batches
 
@@ -40,82 +31,46 @@ def _choice(variant: Variant) -> str:
     return f"{variant.subject} method"
 
 
-def _sampler_notes(found: SamplerConvergence) -> Iterator[str]:
-    if not found.is_sound:
-        yield (
-            f"The sampler had R-hat {found.max_rhat:.3f}, {found.min_ess:.0f} effective draws and "
-            f"{found.divergences} divergences."
-        )
+def _wording(warning: str) -> str:
+    """What is left without its numbers."""
+    return re.sub(r"(?<![\w.])[-+]?\d[\d.,]*(e[-+]?\d+)?", "", warning)
 
 
-def _second_optimum(found: Convergence | None, figures: Figures) -> LocalOptimum | None:
-    """Of a state-space fit, the best that has another status."""
-    if not isinstance(found, StateSpaceConvergence):
-        return None
-    others = (one for one in found.other_optima if one.has_another_status(one._replace(**_status(figures))))
-    return next(others, None)
+def _new_warnings(variant: Variant, row: Row, of_base: list[str]) -> Iterator[str]:
+    """Those that the base lacks. One about the fit is cut to its finding, without the remedy."""
+    known = set(map(_wording, of_base)) if row.failure is None else set()
+    for warning in row.warnings:
+        if warning in variant.model.data.warnings:
+            if warning not in of_base:
+                yield warning
+        elif _wording(warning) not in known:
+            yield re.split(r"(?<=\.) (?=[A-Z])", warning)[0]
 
 
-def _state_space_notes(found: StateSpaceConvergence) -> Iterator[str]:
-    if found.added_priors:
-        yield f"It converged only with added priors, on {', '.join(found.added_priors)}."
-    if found.is_process_sd_held:
-        yield f"process_sd is held on its bound, {LEAST_PROCESS_SD:g}."
-
-
-def _least_squares_notes(found: LeastSquaresConvergence, row: Row) -> Iterator[str]:
-    for reached in found.bounds_reached:
-        yield f"{on_its_bound(reached)}."
-    if not found.has_settled:
-        yield "The search had not settled."
-    for rival in row.rivals:
-        if rival.has_another_status:
-            yield f"A second optimum fits about as well, with B/Bmsy {number(rival.optimum.b_over_bmsy)}."
-            break
-
-
-def _optimum_notes(row: Row, figures: Figures, found: Sensitivity) -> Iterator[str]:
-    """A second optimum is news only if the base has none."""
+def _optimum_notes(row: Row) -> Iterator[str]:
     if row.is_jump:
         yield "This is a jump to another optimum than the base's."
-    second = _second_optimum(row.convergence, figures)
     if row.nearer is not None:
         yield (
             f"The base's own fits worse here, and gives B/Bmsy {number(row.nearer.b_over_bmsy)} and a catch of "
             f"{number(row.nearer.catch)}."
         )
-    elif second is not None and _second_optimum(found.convergence, found.base) is None:
-        yield f"It has a second optimum, with B/Bmsy {number(second.b_over_bmsy)}."
     if row.is_from_base:
         yield "The search began at the base's optimum. From its usual starts it fails or ends elsewhere."
 
 
-def _fit_notes(row: Row) -> Iterator[str]:
-    found = row.convergence
-    if isinstance(found, SamplerConvergence):
-        yield from _sampler_notes(found)
-    elif isinstance(found, LeastSquaresConvergence):
-        yield from _least_squares_notes(found, row)
-    elif found is not None:
-        yield from _state_space_notes(found)
-
-
-def _data_notes(data: StockData, base: StockData) -> Iterator[str]:
-    yield from (warning for warning in data.warnings if warning not in base.warnings)
-    if data.year_start != base.year_start:
-        yield "Its years, and so its advice year, start on another date than the base's."
-
-
-def _notes(variant: Variant, row: Row, found: Sensitivity) -> Iterator[str]:
-    if row.failure is not None:
+def _notes(variant: Variant, row: Row, found: Sensitivity, of_base: list[str]) -> Iterator[str]:
+    """`of_base` are the base's warnings."""
+    if row.failure is not None and row.failure[1]:
         yield row.failure[1]
-    yield from _fit_notes(row)
-    if row.figures is None:
-        return
-    yield from _optimum_notes(row, row.figures, found)
+    yield from _optimum_notes(row)
     if variant.set_aside:
         yield f"Not carried over: {', '.join(variant.set_aside)}."
-    yield from _data_notes(variant.model.data, found.model.data)
+    yield from _new_warnings(variant, row, of_base)
+    if row.figures is None:
+        return
+    if variant.model.data.year_start != found.model.data.year_start:
+        yield "Its years, and so its advice year, start on another date than the base's."
     if row.figures.status_time != found.base.status_time:
         yield f"Its status is dated {row.figures.status_time:.6g}, and the base's {found.base.status_time:.6g}."
 
@@ -145,18 +100,24 @@ def _numbers(figures: Figures | None, base: Figures) -> Record:
     }
 
 
-def _row_record(variant: Variant, row: Row, found: Sensitivity) -> Record:
+def _computed_by(variant: Variant, row: Row) -> str | None:
+    if variant.refusal is not None:
+        return None
+    return "reweighting" if row.is_reweighted else "refit"
+
+
+def _row_record(variant: Variant, row: Row, found: Sensitivity, of_base: list[str]) -> Record:
     return {
         "choice": _choice(variant),
         "kind": variant.kind,
         "prior": next(map(prior_in_words, variant.priors.values()), None),
         **_numbers(row.figures, found.base),
-        "computed_by": "reweighting" if row.is_reweighted else "refit",
+        "computed_by": _computed_by(variant, row),
         "pareto_k": row.pareto_k,
         "effective_draws": row.effective_draws,
         "other_optimum": row.is_jump,
         "status": "ok" if row.failure is None else row.failure[0],
-        "note": " ".join(filter(None, _notes(variant, row, found))),
+        "note": " ".join(_notes(variant, row, found, of_base)),
     }
 
 
@@ -197,15 +158,15 @@ def without_sensitivity(assessed: Stored) -> Stored:
 
 def with_sensitivity(assessed: Stored, found: Sensitivity) -> Stored:
     base = found.base
-    rows = [_row_record(variant, row, found) for variant, row in found.rows]
+    rows = [_row_record(variant, row, found, assessed.record["warnings"]) for variant, row in found.rows]
     rows.sort(key=lambda row: _size(row, base), reverse=True)
-    of_base = {
+    unchanged = {
         **_status(base),
         "status_time": base.status_time,
         "catch": base.catch,
         "monte_carlo_error": _standard_error(base.batch_catches),
     }
-    sensitivity = {"base": of_base, "rows": rows, "not_varied": list(_not_varied(found))}
+    sensitivity = {"base": unchanged, "rows": rows, "not_varied": list(_not_varied(found))}
     record = assessed.record | {"sensitivity": jsonable(sensitivity)}
     if failed := [row["choice"] for row in rows if row["status"] != "ok"]:
         warning = f"The sensitivity analysis has no result for: {'; '.join(failed)}. Its notes say why."

@@ -1,8 +1,8 @@
 """The status and the advice with one choice changed at a time."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from jaxfish._runtime._float64 import in_float64
 from jaxfish._runtime._gathered import at_once
 from jaxfish._runtime._parallel import in_parallel
 from jaxfish._runtime._progress import Progress
-from jaxfish.inference._convergence import Convergence
 from jaxfish.inference._fitted_stock import can_be_projected, stored_fit
 from jaxfish.inference._methods import estimate, import_method
 from jaxfish.inference._result import STATUS, ProductionFit
@@ -37,9 +36,6 @@ from jaxfish.tasks.assessment.fit._describe import describe
 from jaxfish.tasks.assessment.fit._solve import Outcome as FitOutcome
 from jaxfish.tasks.assessment.fit._usable_data import data_to_fit
 
-if TYPE_CHECKING:
-    from jaxfish.inference.least_squares._summary import Rival
-
 BATCHES = 10  # of the replicates, whose spread gives the Monte Carlo error
 
 
@@ -59,8 +55,7 @@ class Row(NamedTuple):
     pareto_k: float | None = None  # this and the next are of the weights, even if they were too poor to use
     effective_draws: float | None = None
     is_reweighted: bool = False
-    convergence: Convergence | None = None
-    rivals: tuple["Rival", ...] = ()  # of a least-squares fit
+    warnings: Sequence[str] = ()  # of a refit
     is_jump: bool = False  # this and the next two are as in `Followed`
     is_from_base: bool = False
     nearer: Figures | None = None
@@ -69,7 +64,6 @@ class Row(NamedTuple):
 class Sensitivity(NamedTuple):
     model: Model  # of the base
     base: Figures
-    convergence: Convergence | None  # of the base
     priors: PriorsInForce
     rows: list[tuple[Variant, Row]]
 
@@ -127,7 +121,6 @@ class _Analysis:
         self._fitted = fitted
         if fit.method == "state-space":
             fit = settings_used(fit, fitted.groups)
-        self.fit = stored_fit(fitted.record, fitted.groups)
         self.model = Model(fitted.data, replace(fit, profile=False))
 
     def _assess_settings(self, fit: FitSettings, **changes: Any) -> AssessSettings:
@@ -175,9 +168,6 @@ class _Analysis:
         status = {name: fitted.record["stock_status"][name]["estimate"] for name in STATUS}
         return _figures(assessed_stock(fitted, fit, settings), settings, status, fitted.record["status_time"])
 
-    def _of_fit(self, fit: ProductionFit, model: Model) -> Figures:
-        return self._of_stored(describe(model.settings, FitOutcome(model.data, fit)), model.settings)
-
     def base(self) -> Figures:
         return self._of_stored(self._fitted, self.model.settings)
 
@@ -195,30 +185,24 @@ class _Analysis:
         figures = _figures(stock, self._settings, medians, self._fitted.record["status_time"])
         return Row(figures, is_reweighted=True)
 
-    def _followed(self, model: Model) -> Row:
-        found = follow(model, Fitted(self.model, self.fit))
-        return Row(
-            self._of_fit(found.fit, model),
-            convergence=found.fit.convergence,
-            is_jump=found.is_jump,
-            is_from_base=found.is_from_base,
-            nearer=self._if_advisable(found.nearer, model),
-        )
-
-    def _if_advisable(self, fit: ProductionFit | None, model: Model) -> Figures | None:
+    def _of_fit(self, fit: ProductionFit, model: Model) -> Row:
+        fitted = describe(model.settings, FitOutcome(model.data, fit))
+        warnings = fitted.record["warnings"]
+        if fit.status != "ok":
+            return Row(None, failure=(fit.status, ""), warnings=warnings)
         try:
-            return None if fit is None else self._of_fit(fit, model)
-        except ComputationError:
-            return None
+            return Row(self._of_stored(fitted, model.settings), warnings=warnings)
+        except (InputError, ComputationError) as error:
+            return _failed(error)._replace(warnings=warnings)
 
     def _refitted(self, model: Model) -> Row:
-        if model.settings.method == self.model.settings.method == "state-space":
-            return self._followed(model)
-        fit = estimate(*model)
-        if fit.status != "ok":
-            return Row(None, failure=(fit.status, ""), convergence=fit.convergence)
-        rivals = tuple(getattr(fit, "rivals", ()))
-        return Row(self._of_fit(fit, model), convergence=fit.convergence, rivals=rivals)
+        if not model.settings.method == self.model.settings.method == "state-space":
+            return self._of_fit(estimate(*model), model)
+        found = follow(model, Fitted(self.model, stored_fit(self._fitted.record, self._fitted.groups)))
+        row = self._of_fit(found.fit, model)._replace(is_jump=found.is_jump, is_from_base=found.is_from_base)
+        if found.nearer is None:
+            return row
+        return row._replace(nearer=self._of_fit(found.nearer, model).figures)
 
     def row(self, variant: Variant) -> Row:
         if variant.refusal is not None:
@@ -251,4 +235,4 @@ def solve_sensitivity(
         rows.append(row)
         progress("Sensitivity", len(rows), len(variants))
     found = list(zip(variants, rows, strict=True))
-    return Sensitivity(analysis.model, base, analysis.fit.convergence, priors_in_force(analysis.model), found)
+    return Sensitivity(analysis.model, base, priors_in_force(analysis.model), found)
