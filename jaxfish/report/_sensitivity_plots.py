@@ -11,7 +11,7 @@ from jaxfish.report._style import colour, label
 MOST_BARS = 12
 _KINDS = ("series", "prior", "curve", "method")
 _MOST_NAMED = 4  # of the points
-_APART = 0.05  # of the axes' height, between points that are both named
+_APART = (0.35, 0.05)  # shares of the axes' width and height, one of which parts any two named points
 _LONGEST_LABEL = 34
 _ROOM_FOR_TEXT = 0.3  # beside the bars, as a share of their span
 
@@ -70,7 +70,7 @@ def _name_the_farthest(axes: Axes, rows: list[dict], points: np.ndarray, base: n
     shares = (points - corner) / (opposite - corner)
     named = [(base - corner) / (opposite - corner)]
     for at in np.argsort(-np.linalg.norm(shares - named[0], axis=1)):
-        if len(named) > _MOST_NAMED or any(abs(shares[at, 1] - other[1]) < _APART for other in named):
+        if len(named) > _MOST_NAMED or (np.abs(shares[at] - np.array(named)) < _APART).all(1).any():
             continue
         named.append(shares[at])
         is_left = shares[at, 0] < 0.5
@@ -100,5 +100,5 @@ def statuses(axes: Axes, stored: Stored) -> None:
     axes.plot(*base, "+", color="#222", markersize=13, markeredgewidth=1.5, label="base")
     axes.margins(0.12)
     axes.set(xlabel="B/Bmsy", ylabel="F/Fmsy")
-    axes.legend(loc="upper right", frameon=True, edgecolor="none", framealpha=0.9)
     _name_the_farthest(axes, rows, np.array(points), base)
+    axes.legend(loc="best", frameon=True)

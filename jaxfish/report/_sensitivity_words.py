@@ -76,6 +76,10 @@ def numbered_notes(sensitivity: Record) -> dict[str, int]:
     return {note: place for place, note in enumerate(notes, 1)}
 
 
+def changed_priors(sensitivity: Record) -> dict[str, str]:
+    return {row["choice"]: row["prior"] for row in sensitivity["rows"] if row["prior"]}
+
+
 def _remark(row: Record) -> str:
     if row["status"] != "ok":
         return row["status"].replace("_", " ")

@@ -83,11 +83,10 @@ def _figures(
 ) -> Figures:
     catch = advice_alone(stock, settings).catch
     batch_catches = np.full(BATCHES, catch)
-    if stock.solution is None:  # which advises without replicates
+    if stock.solution is None:  # a state-space fit advises without replicates
         usable = np.flatnonzero(can_be_projected(stock.replicates))
-        for number, chosen in enumerate(
-            np.array_split(np.resize(usable, max(len(usable), BATCHES)), BATCHES)
-        ):
+        enough = np.resize(usable, max(len(usable), BATCHES))
+        for number, chosen in enumerate(np.array_split(enough, BATCHES)):
             batch = _taken(stock, chosen)._replace(seed=stock.seed + 1 + number)
             batch_catches[number] = advice_alone(batch, settings).catch
     return Figures(status["b_over_bmsy"], status["f_over_fmsy"], time, catch, batch_catches)
