@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from jaxfish._results._stored import Stored
 from jaxfish.biology._conventions import BLIM_OVER_BMSY
 from jaxfish.io._tables import kobe_grid
-from jaxfish.report._advice_words import advice_dates
+from jaxfish.report._advice_words import advice_dates, time_of_year
 from jaxfish.report._style import COLOURS, band, by_year, colour, from_zero, legend
 from jaxfish.report._words import whole_percent
 
@@ -22,7 +22,7 @@ def _policies(axes: Axes, stored: Stored, name: str, past_years: np.ndarray, pas
     """Medians, with the interval of the advice rule alone: several would hide each other."""
     ahead = stored.values("projections")
     start, _ = advice_dates(stored.record)
-    years = ahead["year"] + start % 1
+    years = ahead["year"] + time_of_year(start, stored.record.get("year_start", 0))
     axes.plot(past_years[-_YEARS_OF_HISTORY:], past[-_YEARS_OF_HISTORY:], color="#222")
     band(axes, years, ahead[name][0], name=ahead["policy"][0])
     for i in range(1, len(ahead["policy"])):

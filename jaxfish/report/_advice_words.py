@@ -5,6 +5,8 @@ from typing import Any
 from jaxfish.report._number_words import number, percent
 
 Record = dict[str, Any]
+_DECIMALS = 6  # of a date
+_SAFEGUARD_EFFECTS = {"slack": "does not bind", "binding": "lowers F", "out_of_reach": "cannot be met"}
 
 
 def year_name(record: Record, year: int) -> str:
@@ -21,17 +23,34 @@ def is_own_rule(record: Record) -> bool:
 
 
 def advice_dates(record: Record) -> tuple[float, float]:
+    """In the calendar."""
     advice = record["advice"]
-    start, end = advice.get("interval", (advice["year"], advice["year"] + 1))
+    first = advice["year"] + record.get("year_start", 0)
+    start, end = advice.get("interval", (first, first + 1))
     return start, end
 
 
-def _is_a_year(start: float, end: float) -> bool:
-    return start % 1 == 0 and end == start + 1
+def time_of_year(date: float, year_start: float) -> float:
+    """Of a calendar date, in years that begin at `year_start`."""
+    return round(date - year_start, _DECIMALS) % 1
 
 
-def period_name(start: float, end: float) -> str:
-    return f"{start:.7g}" if _is_a_year(start, end) else f"{start:.7g} to {end:.7g}"
+def date_name(date: float, year_start: float) -> str:
+    """The start of a year goes by that year's name, as all yearly results do."""
+    return f"{date:.7g}" if time_of_year(date, year_start) else str(round(date - year_start))
+
+
+def _is_a_year(start: float, end: float, year_start: float) -> bool:
+    return not time_of_year(start, year_start) and round(end - start, _DECIMALS) == 1
+
+
+def period_name(start: float, end: float, year_start: float) -> str:
+    return date_name(start, year_start) if _is_a_year(start, end, year_start) else f"{start:.7g} to {end:.7g}"
+
+
+def below_blim_at(date: float, year_start: float) -> str:
+    name = date_name(date, year_start)
+    return f"being below Blim at {name}" if time_of_year(date, year_start) else f"starting {name} below Blim"
 
 
 def _interim_sentence(interim: Record) -> str:
@@ -53,11 +72,11 @@ def _basis(record: Record) -> str:
 def advice_finding(record: Record) -> str:
     advice = record["advice"]
     start, end = advice_dates(record)
-    when = period_name(start, end)
-    outcome = f"being below Blim at {end:.7g}"
-    if _is_a_year(start, end):
+    year_start = record.get("year_start", 0)
+    when = period_name(start, end, year_start)
+    if _is_a_year(start, end, year_start):
         when = year_name(record, advice["year"])
-        outcome = f"starting {advice['year'] + 1} below Blim"
+    outcome = below_blim_at(end, year_start)
     sentences = [
         f"Advice for {when}: catch at most {number(advice['catch'])} ({_basis(record)}).",
         f"The risk of then {outcome} is {percent(record['catch_options'][0]['risk'])}.",
@@ -96,7 +115,7 @@ def rule_in_words(record: Record) -> str:
     sentences = [f"The rule {', '.join(_shape_parts(asked))}."]
     sentences.append(f"It takes {', '.join(fractiles) or 'the median catch'}.")
     if asked["safeguard"] is not None:
-        effect = "lowers F" if record["advice"]["is_safeguarded"] else "does not bind"
+        effect = _SAFEGUARD_EFFECTS[record["advice"]["safeguard"]]
         sentences.append(
             f"Its safeguard, a B/Bmsy of {asked['safeguard']:g} left with probability "
             f"{asked['safeguard_probability']:g}, {effect}."

@@ -33,11 +33,12 @@ def test_a_regime_is_recovered_and_the_status_is_against_the_last():
     assert holds(found["productivity"]["current"]["r"], 0.6 * R)
 
 
+def warmth(time):
+    return np.sin((time - FIRST_YEAR) / 4)
+
+
 @pytest.mark.parametrize("unit", [1, 1000])
 def test_a_covariates_effect_is_recovered_in_any_unit(unit):
-    def warmth(time):
-        return np.sin((time - FIRST_YEAR) / 4)
-
     dates = JANUARIES[:-1] + 0.5
     covariate = pd.DataFrame(
         {"time": dates, "duration": 0, "series": "warmth", "value": unit * warmth(dates)}
@@ -47,6 +48,18 @@ def test_a_covariates_effect_is_recovered_in_any_unit(unit):
     effect = fit.parameters.loc["covariate_effect"]
     assert holds(effect, np.exp(0.3 / unit))
     assert effect.lower > 1
+
+
+@pytest.mark.parametrize("interval", [(2031, 2032), (2031.5, 2032.5)])
+def test_the_advice_and_its_replicates_have_the_current_fmsy_though_the_covariate_goes_on(interval):
+    dates = JANUARIES[:-1] + 0.5
+    covariate = pd.DataFrame({"time": dates, "duration": 0, "series": "warmth", "value": warmth(dates)})
+    table = pd.concat([yearly_table(lambda time: np.exp(0.3 * warmth(time))), covariate])
+    options = {"advice_interval": interval, "horizon": 1, "diagnostics": False}
+    result = jaxfish.assess(table, productivity="covariate:warmth", **KNOWN_Q, **options)
+    current = result.to_dict()["productivity"]["current"]["fmsy"]["estimate"]
+    assert result.management_table().f["Fmsy"] == pytest.approx(current)
+    assert result.catch_options.f_over_fmsy["Fmsy"] == pytest.approx(1, abs=0.04)
 
 
 def falling(time):

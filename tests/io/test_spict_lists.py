@@ -77,12 +77,12 @@ def test_assess_takes_the_period_of_management_unless_it_is_told_another():
         AssessSettings.from_values({"data": path}),
         AssessSettings(data=path, method="state-space"),
     ):
-        assert settings.period(2021) == (2022, 2023, 2023)
+        assert settings.period(2021, 0).times == (2022, 2023, 2023)
         assert "maninterval" in read_stock(settings).warnings[0]
     shifted = {"data": LISTS / "productivity.RData", "sheet": "shifted"}  # its years start on 1 July
-    assert AssessSettings.from_values(shifted).period(2021) == (2022, 2023, 2023.5)
+    assert AssessSettings.from_values(shifted).period(2021, 0.5).times == (2022, 2023, 2023.5)
     overruled = AssessSettings.from_values(shifted | {"advice_year": 2021})
-    assert overruled.period(2021) == (2021, 2022, 2022)
+    assert overruled.period(2021, 0.5).times == (2021, 2022, 2022)
     assert "in place of maninterval, maneval" in read_stock(overruled).warnings[1]
 
 

@@ -165,6 +165,8 @@ class Layout:
                 at = (point // self._window_steps, STATE_PRIORS.index(name))
                 steps[at] = point % self._window_steps
                 means[at] = np.log(priors.lognormal[name]["median"])
+                if name in ("f", "f_over_fmsy"):  # of the F before management, which it must not undo
+                    means[at] += self._problem.course.log_multiplier[point]
                 inverse_sds[at] = 1 / priors.lognormal[name]["log_sd"]
         return StatePriors._make([steps, means, inverse_sds])
 

@@ -47,6 +47,7 @@ class Span(NamedTuple):
     first_state: int  # the earliest observation, or the start of a spin-up before it
     first_observed: int
     last_state: int  # that of the current status
+    current_productivity: int  # the same point, which stays when replicates are drawn at a later one
     last_catch_end: int
     catches_end: int  # the first 1 January after the whole years of catches
     management_start: int  # the first 1 January after the data
@@ -107,7 +108,7 @@ class Problem:
             (span.management_start, LOG_B),
         ]
         if self.is_productivity_random:
-            picks.append((span.last_state, LOG_PRODUCTIVITY))
+            picks.append((span.current_productivity, LOG_PRODUCTIVITY))
         return list(dict.fromkeys(picks))
 
     def log_catch_rates(self) -> np.ndarray:
@@ -148,11 +149,13 @@ def _span(data: StockData, series: dict[str, Dated], clock: Clock, spin_up: floa
     starts = np.concatenate([values.time for values in known])
     ends = np.concatenate([values.end for values in known])
     first_observed = clock.point(starts.min())
+    last_state = int(np.max(clock.points(ends) - (ends > starts)))  # a total's last step
     management_start = clock.january_from(ends.max())
     return Span(
         first_state=first_observed - round(spin_up * clock.steps),
         first_observed=first_observed,
-        last_state=int(np.max(clock.points(ends) - (ends > starts))),  # a total's last step
+        last_state=last_state,
+        current_productivity=last_state,
         last_catch_end=clock.point(series["catch"].end.max()),
         catches_end=min(clock.point(year_after_catches(data)), management_start),
         management_start=management_start,

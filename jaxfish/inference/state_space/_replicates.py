@@ -75,7 +75,7 @@ def replicates_at(solution: Solution, point: int, seed: int) -> Group:
 
 
 def _drawn(solution: Solution, seed: int, late_years: int) -> Group:
-    """They have the productivity of the last state, and the F of a whole year."""
+    """They have the current productivity, and the F of a whole year."""
     problem = solution.problem
     span = problem.span
     rng = np.random.default_rng([seed, _STREAM])
@@ -85,8 +85,8 @@ def _drawn(solution: Solution, seed: int, late_years: int) -> Group:
     def drawn(factor: Logged) -> np.ndarray:
         return factor.value + theta_errors @ factor.slope
 
-    log_productivity = drawn(solution.effects.at(span.last_state))
-    log_productivity += states.get((span.last_state, LOG_PRODUCTIVITY), 0.0)
+    log_productivity = drawn(solution.effects.at(span.current_productivity))
+    log_productivity += states.get((span.current_productivity, LOG_PRODUCTIVITY), 0.0)
     curves = _curves(solution, solution.theta + theta_errors, log_productivity)
 
     f_factor = solution.yearly_f_factor.at(span.last_state)

@@ -29,6 +29,6 @@ def take_management(inp: InputList) -> None:
     has_own_evaluation = not are_close(evaluation, end)
     is_written = bool(inp.values("maninterval")) and not inp.is_checked
     if is_written or has_own_evaluation or not are_close([start, end], usual):
-        inp.take("maninterval", "advice_interval", (inp.on_own_clock(start), inp.on_own_clock(end)))
+        inp.take("maninterval", "advice_interval", (start, end))
     if has_own_evaluation:
-        inp.take("maneval", "evaluation_time", inp.on_own_clock(evaluation))
+        inp.take("maneval", "evaluation_time", evaluation)

@@ -19,7 +19,7 @@ from jaxfish.management.advice._settings import AdviceSettings
 
 if TYPE_CHECKING:
     from jaxfish.inference.state_space._solution import Solution
-    from jaxfish.management.advice._state_space_forecast import Gap, StateSpaceForecast
+    from jaxfish.management.advice._state_space_forecast import StateSpaceForecast
 
 
 class EnsembleMember(NamedTuple):
@@ -43,6 +43,7 @@ class AssessedStock(NamedTuple):
     seed: int
     autocorrelation: float = 0.0  # of the yearly process deviations
     members: Sequence[EnsembleMember] = ()
+    year_start: float = 0.0  # of fishing years, as in the data
 
 
 class Ahead(NamedTuple):
@@ -59,7 +60,7 @@ class Ahead(NamedTuple):
     usual_catch: float  # the last year's, over the seasons of the `period`
     period: Period
     fishing_years: float = 1.0  # the period's fishing, over that of a whole year
-    gap: "Gap | None" = None  # the state-space model's own view of the interim
+    own_forecast: "StateSpaceForecast | None" = None  # the same `forecast`, if it is a state-space fit's
 
     @property
     def highest_f_over_fmsy(self) -> float:
@@ -67,14 +68,14 @@ class Ahead(NamedTuple):
 
 
 def ahead_of(stock: AssessedStock, settings: AdviceSettings) -> Ahead:
-    plan = InterimPlan(settings.years_to_advice(stock.year), settings.interim_catch)
+    plan = InterimPlan(settings.years_to_advice(stock.year, stock.year_start), settings.interim_catch)
     if settings.interim_f is not None:
         plan = plan._replace(f_multiplier=settings.interim_f / _last_fished_f(stock))
     if stock.solution is None:
         return _of_replicates(stock, plan, settings)
     from jaxfish.management.advice._state_space_forecast import forecast_of  # other methods need not load it
 
-    forecast = forecast_of(stock.solution, settings.period(stock.year), settings)
+    forecast = forecast_of(stock.solution, settings.period(stock.year, stock.year_start), settings)
     if not _is_whole_years_away(forecast):
         stock = _at_start_of(forecast, stock)
         plan = InterimPlan(years=0)
@@ -85,7 +86,7 @@ def ahead_of(stock: AssessedStock, settings: AdviceSettings) -> Ahead:
         usual_catch=forecast.usual_catch,
         period=forecast.period,
         fishing_years=forecast.fishing_years,
-        gap=forecast.gap,
+        own_forecast=forecast,
     )
 
 
@@ -145,7 +146,7 @@ def _of_replicates(stock: AssessedStock, plan: InterimPlan, settings: AdviceSett
         forecast=forecast,
         fmsy=stock.point["fmsy"],
         usual_catch=stock.last_catch,
-        period=Period(year, year + 1, year + 1),
+        period=Period(year, year + 1, year + 1, stock.year_start),
     )
 
 

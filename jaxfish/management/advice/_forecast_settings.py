@@ -11,6 +11,7 @@ from jaxfish._input._settings import Settings, option, options_of
 from jaxfish.biology._conventions import ADVICE_FRACTILE, BLIM_OVER_BMSY, BTRIGGER_OVER_BMSY
 
 MEDIAN = 0.5
+_DECIMALS = 9  # of a date, so that a change of clock leaves whole years whole
 _MOST_INTERIM_YEARS = 10
 _USUAL_INTERIM_YEARS = 1
 _LONGEST_INTERVAL = 5  # years
@@ -33,11 +34,20 @@ OF_THE_RULE = (
 
 
 class Period(NamedTuple):
-    """Dates, in years."""
+    """Times on the clock of the data's years, which may be fishing years."""
 
     start: float  # of the advice
     end: float
     evaluation: float  # at which the stock that it leaves is judged
+    year_start: float = 0.0  # the share of a calendar year by which those years begin later
+
+    @property
+    def times(self) -> tuple[float, float, float]:
+        return self.start, self.end, self.evaluation
+
+    def date(self, time: float) -> float:
+        """In the calendar, which is how users give and read dates."""
+        return round(time + self.year_start, _DECIMALS)
 
     @property
     def years(self) -> float:
@@ -66,7 +76,7 @@ class ForecastSettings(Settings):
         excludes=_other_starts("advice_year"),
     )
     advice_interval: tuple[float, float] | None = option(
-        "state-space: the dates to advise on, in years, as in 2026.5:2027.5",
+        "state-space: the calendar dates to advise on, as in 2026.5:2027.5",
         Span(),
         default=None,
         metavar="START:END",
@@ -85,7 +95,10 @@ class ForecastSettings(Settings):
         excludes=["interim_f"],
     )
     interim_f: float | None = option(
-        "F in the interim, in place of a catch", Number(0, 5), default=None, excludes=["interim_catch"]
+        "F in the interim, in place of a catch",
+        Number(0, 5),
+        default=None,
+        excludes=["interim_catch", "interim_error_factor"],
     )
     interim_error_factor: float = option(
         "state-space: the interim catch's error, over that of the other catches", POSITIVE, default=1.0
@@ -162,12 +175,11 @@ class ForecastSettings(Settings):
                 f"advice_interval lasts {end - start:.4g} years, past the limit of {_LONGEST_INTERVAL}."
             )
 
-    def years_to_advice(self, first_year: int) -> int:
+    def years_to_advice(self, first_year: int, year_start: float = 0.0) -> int:
         """From `first_year`, the one after the last whole year of catch, to that in which the advice starts."""
         if self.advice_interval is not None:
-            return self._years_to(
-                "the year in which advice_interval starts", self.advice_interval[0], first_year
-            )
+            year = math.floor(round(self.advice_interval[0] - year_start, _DECIMALS))
+            return self._years_to("the year in which advice_interval starts", year, first_year)
         if self.advice_year is None:
             return _USUAL_INTERIM_YEARS if self.interim_years is None else self.interim_years
         years = self._years_to("advice_year", self.advice_year, first_year)
@@ -182,26 +194,26 @@ class ForecastSettings(Settings):
         return years
 
     @staticmethod
-    def _years_to(name: str, start: float, first_year: int) -> int:
-        years = math.floor(start) - first_year
+    def _years_to(name: str, year: int, first_year: int) -> int:
+        years = year - first_year
         if not 0 <= years <= _MOST_INTERIM_YEARS:
             raise InputError(
                 f"The last catch is that of {first_year - 1}, so {name} must be from {first_year} to "
-                f"{first_year + _MOST_INTERIM_YEARS}; got {start:.7g}."
+                f"{first_year + _MOST_INTERIM_YEARS}; got {year}."
             )
         return years
 
-    def period(self, first_year: int, usual_year: int | None = None) -> Period:
+    def period(self, first_year: int, year_start: float, usual_year: int | None = None) -> Period:
         """Of the advice. Any `usual_year` stands unless an option says when it starts."""
-        year = first_year + self.years_to_advice(first_year)
+        year = first_year + self.years_to_advice(first_year, year_start)
         if usual_year is not None and not self.changed(_STARTS):
             year = usual_year
-        start, end = self.advice_interval or (year, year + 1)
-        if self.evaluation_time is None:
-            return Period(start, end, end)
-        if not start < self.evaluation_time <= start + _LATEST_EVALUATION:
+        start, end = self.advice_interval or (year + year_start, year + year_start + 1)
+        evaluation = end if self.evaluation_time is None else self.evaluation_time
+        if not start < evaluation <= start + _LATEST_EVALUATION:
             raise InputError(
                 f"The advice starts at {start:.7g}, so evaluation_time must be after that, by at most "
-                f"{_LATEST_EVALUATION} years; got {self.evaluation_time:.7g}."
+                f"{_LATEST_EVALUATION} years; got {evaluation:.7g}."
             )
-        return Period(start, end, self.evaluation_time)
+        start, end, evaluation = (round(date - year_start, _DECIMALS) for date in (start, end, evaluation))
+        return Period(start, end, evaluation, year_start)

@@ -16,7 +16,7 @@ class Advice(NamedTuple):
     multiplier: float  # of the current F
     median_catch: float
     catch: float
-    is_safeguarded: bool = False  # whether the safeguard lowered F
+    safeguard: str | None = None  # "slack", "binding" or "out_of_reach", if the rule has one
 
 
 def hockey_stick(settings: ForecastSettings) -> HockeyStick:
@@ -55,30 +55,31 @@ def advice_by_rule(
     if biomass_for("limit", f_over_fmsy) < stick.limit:
         f_over_fmsy = 0.0
     asked = multiplier_for(f_over_fmsy)
-    multiplier = _safeguarded(forecast, asked, settings)
-    is_safeguarded = multiplier < asked
+    multiplier, safeguard = _safeguarded(forecast, asked, settings)
     return Advice(
-        f_over_fmsy=multiplier * forecast.f_over_fmsy if is_safeguarded else f_over_fmsy,
+        f_over_fmsy=multiplier * forecast.f_over_fmsy if multiplier < asked else f_over_fmsy,
         multiplier=multiplier,
         median_catch=forecast.catch(multiplier, MEDIAN),
         catch=forecast.catch(multiplier, settings.catch_fractile),
-        is_safeguarded=is_safeguarded,
+        safeguard=safeguard,
     )
 
 
-def _safeguarded(forecast: Forecast, multiplier: float, settings: ForecastSettings) -> float:
-    """The highest multiplier, up to this one, that leaves the safeguard's biomass; 0 if none does."""
+def _safeguarded(
+    forecast: Forecast, multiplier: float, settings: ForecastSettings
+) -> tuple[float, str | None]:
+    """The highest multiplier, up to this one, that leaves the safeguard's biomass, or 0; and what came of it."""
     level = settings.safeguard
     if level is None:
-        return multiplier
+        return multiplier, None
 
     def margin(trial: float) -> float:
         return forecast.biomass_left(trial, 1 - settings.safeguard_probability) - level
 
     if margin(multiplier) >= 0:
-        return multiplier
+        return multiplier, "slack"
     if margin(0.0) <= 0:
-        return 0.0
+        return 0.0, "out_of_reach"
     from scipy.optimize import brentq  # slow to import, and few rules need it
 
-    return brentq(margin, 0.0, multiplier, xtol=_SAFEGUARD_TOLERANCE * multiplier)
+    return brentq(margin, 0.0, multiplier, xtol=_SAFEGUARD_TOLERANCE * multiplier), "binding"

@@ -17,6 +17,7 @@ from jaxfish.management.advice._forecast import Ratios
 from jaxfish.management.advice._forecast_settings import ForecastSettings, Period
 
 CLOSURE = 1e-8  # the multiplier that stands for 0, F being a logarithm
+_CANNOT_PROJECT = "The stock cannot be projected to the advice year at that F. Give an interim_catch."
 
 
 class Gap(NamedTuple):
@@ -70,7 +71,10 @@ class StateSpaceForecast:
     solution: Solution
     evaluation: int  # the grid point at which the stock left is judged
     usual_catch: float  # the fit's own, in the same seasons of its last twelve months of catches
-    given_catch: float | None = None  # in all the time between those and the start
+    given_catch: float | None  # in all the time between those and the start
+    given_f: float | None
+    year_start: float
+    ignored_effort_from: float | None  # the time from which management takes the place of observed effort
 
     @property
     def start(self) -> int:
@@ -80,7 +84,8 @@ class StateSpaceForecast:
     def period(self) -> Period:
         """On the grid."""
         problem = self.solution.problem
-        return Period(*map(problem.clock.time, (*problem.advised, self.evaluation)))
+        start, end, evaluation = map(problem.clock.time, (*problem.advised, self.evaluation))
+        return Period(start, end, evaluation, self.year_start)
 
     def estimate(self, name: str) -> float:
         """Of one of the solution's paths, at the start."""
@@ -92,11 +97,14 @@ class StateSpaceForecast:
 
     @property
     def f_over_fmsy(self) -> float:
-        return self.estimate("f_over_fmsy")
+        return self.estimate("f") / self.fmsy
 
     @property
     def fmsy(self) -> float:
-        return self.estimate("f") / self.f_over_fmsy
+        """At the current productivity, which is that of the status."""
+        paths = self.solution.paths
+        now = self.solution.problem.span.current_productivity
+        return float(np.exp(paths["f"].value[now] - paths["f_over_fmsy"].value[now]))
 
     @property
     def fishing_years(self) -> float:
@@ -116,8 +124,11 @@ class StateSpaceForecast:
         return Gap(problem.clock.time(first), problem.clock.time(self.start), self.given_catch, fitted_catch)
 
     def ratios(self, fractile: float) -> Ratios:
-        at_start = (self.solution.paths[name].at(self.start) for name in Ratios._fields)
-        return Ratios(*(fractile_of(self.solution, ratio, fractile) for ratio in at_start))
+        def spread(name: str) -> float:
+            ratio = self.solution.paths[name].at(self.start)
+            return fractile_of(self.solution, ratio, fractile) / self.estimate(name)
+
+        return Ratios(self.b_over_bmsy * spread("b_over_bmsy"), self.f_over_fmsy * spread("f_over_fmsy"))
 
     def managed(self, multiplier: float) -> Solution:
         problem = _multiplied(self.solution.problem, self.start, multiplier)
@@ -143,11 +154,12 @@ class StateSpaceForecast:
 def _on_the_grid(problem: Problem, period: Period, settings: ForecastSettings) -> tuple[int, int, int]:
     """The grid points nearest to the period's dates."""
     clock = problem.clock
-    start, end, evaluation = map(clock.point, period)
-    catches_end = clock.time(problem.span.last_catch_end)
+    start, end, evaluation = map(clock.point, period.times)
+    catches_end = period.date(clock.time(problem.span.last_catch_end))
+    first_date = period.date(period.start)
     if start < problem.span.last_catch_end:
         raise InputError(
-            f"The advice would start at {period.start:.7g}, but the catches run to {catches_end:.7g}. Advise on "
+            f"The advice would start at {first_date:.7g}, but the catches run to {catches_end:.7g}. Advise on "
             "a later year, or give an advice_interval from then on."
         )
     if min(end, evaluation) <= start:
@@ -164,8 +176,8 @@ def _on_the_grid(problem: Problem, period: Period, settings: ForecastSettings) -
             )
     if problem.course.is_closed[start:end].all() and not problem.ends_closed:
         raise InputError(
-            f"The last catches were 0 in the season from {period.start:.7g} to {period.end:.7g}, and a forecast "
-            "keeps such closures. Give an advice_interval that holds an open season."
+            f"The last catches were 0 in the season from {first_date:.7g} to {period.date(period.end):.7g}, and a "
+            "forecast keeps such closures. Give an advice_interval that holds an open season."
         )
     return start, end, evaluation
 
@@ -195,32 +207,53 @@ def _after_interim_catch(
     return with_fresh_covariance(_solved(solution, problem, failure)), catch * len(firsts)
 
 
-def _with_interim_f(solution: Solution, problem: Problem, f: float) -> Problem:
-    """F is multiplied so that its estimate becomes `f`. A closure multiplies it as one in the data does."""
+def _after_interim_f(solution: Solution, problem: Problem, f: float) -> Solution:
+    """F is multiplied by `f` over its estimate, or by as much as a closure in the data. Later surveys revise it."""
     first = problem.span.last_catch_end
     if f:
-        return _multiplied(problem, first, f / np.exp(solution.paths["f"].value[first]))
-    return problem if problem.ends_closed else _multiplied(problem, first, np.exp(CLOSED))
+        unmanaged = _solved(solution, problem, _CANNOT_PROJECT)
+        multiplier = f / np.exp(unmanaged.paths["f"].value[problem.advised[0]])
+    else:
+        multiplier = 1.0 if problem.ends_closed else np.exp(CLOSED)
+    return _solved(solution, _multiplied(problem, first, multiplier), _CANNOT_PROJECT)
+
+
+def _without_effort_after(problem: Problem, first: int) -> tuple[Problem, float | None]:
+    """Observed effort would undo a multiplier of F. Also the time of the first value that is set aside."""
+    seen = problem.observations
+    is_overruled = seen.is_total & (seen.series != CATCH) & (seen.end > first)
+    if not is_overruled.any():
+        return problem, None
+    return replace(problem, observations=seen.where(~is_overruled)), float(seen.time[is_overruled].min())
 
 
 def forecast_of(solution: Solution, period: Period, settings: ForecastSettings) -> StateSpaceForecast:
     """Until the `period`, F stays as it is, or follows the settings' interim catch or F."""
     problem = solution.problem
     start, end, evaluation = _on_the_grid(problem, period, settings)
-    usual_catch = _usual_catch(solution, start, end)
     points = np.arange(len(problem.course.active))
     reached = (points >= problem.span.first_state) & (points <= max(end, evaluation))
     course = problem.course._replace(active=problem.course.active | reached)
     problem = replace(problem, course=course, advised=(start, end))
-    if settings.interim_catch:
-        ahead, given_catch = _after_interim_catch(
-            solution, problem, settings.interim_catch, settings.interim_error_factor
-        )
-        return StateSpaceForecast(ahead, evaluation, usual_catch, given_catch)
     interim_f = 0.0 if settings.interim_catch == 0 else settings.interim_f
+    first_managed = start if interim_f is None else problem.span.last_catch_end
+    problem, ignored_effort_from = _without_effort_after(problem, first_managed)
+
+    given_catch = settings.interim_catch
     if interim_f is not None:
-        problem = _with_interim_f(solution, problem, interim_f)
-    failure = "The stock cannot be projected to the advice year at that F. Give an interim_catch."
+        ahead = _after_interim_f(solution, problem, interim_f)
+    elif given_catch:
+        ahead, given_catch = _after_interim_catch(
+            solution, problem, given_catch, settings.interim_error_factor
+        )
+    else:
+        ahead = _solved(solution, problem, _CANNOT_PROJECT)
     return StateSpaceForecast(
-        _solved(solution, problem, failure), evaluation, usual_catch, settings.interim_catch
+        solution=ahead,
+        evaluation=evaluation,
+        usual_catch=_usual_catch(solution, start, end),
+        given_catch=given_catch,
+        given_f=settings.interim_f,
+        year_start=period.year_start,
+        ignored_effort_from=ignored_effort_from,
     )

@@ -195,6 +195,56 @@ def test_a_fishery_closed_in_its_last_twelve_months_reopens_at_fmsy(quarterly):
     assert result.catch_options.catch["Fmsy"] > quarterly.management_table().catch["Fmsy"]
 
 
+def test_dates_are_those_of_the_calendar_where_years_are_fishing_years():
+    data = jaxfish.read(long_table(simulated(), edges=np.arange(1995.5, 2019.6), surveys=[0.75]))
+    assert data.year_start == 0.5
+    by_year = jaxfish.assess(data, method="state-space", advice_year=2020, **QUICK)
+    by_dates = jaxfish.assess(data, method="state-space", advice_interval=(2020.5, 2021.5), **QUICK)
+    for result in (by_year, by_dates):
+        assert result.to_dict()["advice"]["interval"] == [2020.5, 2021.5]
+        assert "Advice for fishing year 2020" in result.summary()
+    assert by_dates.to_dict()["advice"]["catch"] == by_year.to_dict()["advice"]["catch"]
+    row = by_year.management_table(advice_interval=(2021, 2022)).iloc[0]
+    assert (row.year, row.start, row.end) == (2020, 2021, 2022)
+
+
+def ending_early(last_catch):
+    """Yearly data to 2019, but for the catches."""
+    truth = simulated()
+    table = long_table(truth, edges=np.arange(1995, last_catch + 2), surveys=[0.5])
+    years = np.arange(1995, 2020)
+    noise = np.random.default_rng(2).lognormal(0, 0.05, len(years))
+    effort = [100 * truth.mean_f(year) for year in years] * noise
+    return table, pd.DataFrame({"time": years, "duration": 1, "series": "effort", "value": effort})
+
+
+def test_effort_after_the_last_catch_does_not_undo_management():
+    table, effort = ending_early(2018)
+    fit = jaxfish.fit(pd.concat([table[table.time < 2019], effort]), method="state-space")
+    with pytest.warns(jaxfish.JaxfishWarning, match="does not use the effort from 2019 on"):
+        rows = fit.management_table(interim_years=0)
+    assert rows.f_over_fmsy["Fmsy"] == pytest.approx(1)
+    assert rows.catch["no fishing"] < 0.002 * rows.catch["current F"]
+    assert fit.management_table(interim_f=0.6).f["current F"] == pytest.approx(0.6)
+    assert fit.management_table(interim_catch=0).catch["Fmsy"] > fit.management_table().catch["Fmsy"]
+
+
+def test_an_interim_f_that_later_surveys_revise_is_named():
+    fit = jaxfish.fit(ending_early(2017)[0], method="state-space")
+    with pytest.warns(jaxfish.JaxfishWarning, match=r"revise the interim_f of 0\.4") as caught:
+        believed = fit.management_table(interim_f=0.4).f["current F"]
+    assert f"believes {believed:.3g}" in str(caught[0].message)
+    with pytest.warns(jaxfish.JaxfishWarning, match="2018, which began before the last index value"):
+        fit.management_table(interim_years=0)
+
+
+def test_a_prior_on_the_f_at_the_start_does_not_undo_management(hake):
+    priors = {"f": {"median": 0.2, "log_sd": 0.2, "year": 1989}}
+    rows = jaxfish.fit(hake.data, priors=priors, **STATE_SPACE).management_table()
+    assert rows.f_over_fmsy["Fmsy"] == pytest.approx(1)
+    assert rows.b_over_bmsy["no fishing"] > rows.b_over_bmsy["current F"]
+
+
 def grown(biomass):
     return biomass * (1 + 0.5 * (1 - biomass / 1000))
 
@@ -238,6 +288,8 @@ def test_a_safeguard_leaves_its_biomass_or_closes_the_fishery():
     result, _ = of_known_stock(interim_years=0, safeguard=1.9)
     assert result.to_dict()["advice"]["catch"] == 0
     assert any("does not reach the safeguard of 1.9" in warning for warning in result.warnings)
+    closed_anyway, _ = of_known_stock(interim_years=0, safeguard=1.9, biomass_limit=2)
+    assert closed_anyway.to_dict()["advice"]["safeguard"] == "out_of_reach"
 
 
 def test_a_limit_judged_at_the_end_sees_the_stock_left():

@@ -145,7 +145,8 @@ def assess(
         horizon: Years to project, from the advice year on.
         interim_years: Years between the last catch and the advice year. By default 1.
         advice_year: The year to advise on, which sets `interim_years`.
-        advice_interval: State-space: in place of a year, the first and the last date of the advice, in years.
+        advice_interval: State-space: in place of a year, the first and the last date of the advice, in
+            calendar years.
         evaluation_time: State-space: the date at which the stock left is judged. By default the advice's end.
         interim_catch: The catch in each interim year, in the data's unit, or in all of an interim that is not
             whole years. By default F stays at its last value.
@@ -276,7 +277,8 @@ def _steps(settings: AssessSettings, progress: Progress) -> Assessment:
         return _of_ensemble(settings, progress)
     data = read_stock(settings)
     if "catch" not in data.dated and (data.catch > 0).any():
-        settings.period(year_after_catches(data))  # which refuses a date out of reach before the fit
+        # This refuses a date out of reach before the fit.
+        settings.period(year_after_catches(data), data.year_start)
     # Imported here because they load JAX, which --help and a bad file should not wait for.
     from jaxfish.tasks.assessment._meanwhile import Meanwhile
     from jaxfish.tasks.assessment.assess._describe import describe

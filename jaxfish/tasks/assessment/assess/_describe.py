@@ -71,6 +71,7 @@ def _comparison_record(comparison: Stored, fitted: Stored) -> dict[str, Any]:
 
 def _advice_record(settings: AssessSettings, advised: Advised) -> dict[str, Any]:
     interim = advised.interim
+    period = advised.ahead.period
     return {
         "year": interim.outlook.year,
         "catch": advised.advice.catch,
@@ -82,9 +83,9 @@ def _advice_record(settings: AssessSettings, advised: Advised) -> dict[str, Any]
         "f_max": interim.outlook.f_max,
         "projected_index_sd": advised.index_sd,
         "process_autocorrelation": advised.autocorrelation,
-        "interval": [advised.ahead.period.start, advised.ahead.period.end],
+        "interval": [period.date(period.start), period.date(period.end)],
         "is_ices_rule": settings.is_ices_rule,
-        "is_safeguarded": advised.advice.is_safeguarded,
+        "safeguard": advised.advice.safeguard,
         "has_scenarios": settings.has_scenarios,
     }
 
@@ -98,15 +99,18 @@ def _interim_basis(settings: AssessSettings) -> str:
 def _interim_record(settings: AssessSettings, ahead: Ahead) -> dict[str, Any] | None:
     takes = ahead.interim.takes
     year = ahead.interim.outlook.year
-    gap = ahead.gap
+    gap = None if ahead.own_forecast is None else ahead.own_forecast.gap
     basis = _interim_basis(settings)
     if takes is not None:
         years = np.arange(year - takes.catch.shape[1], year)
         return {"years": years, "basis": basis, "catch": np.median(takes.catch, 0)}
     if gap is None:
         return None
-    catch = gap.fitted_catch if gap.given_catch is None else gap.given_catch
-    return {"years": [int(gap.start)], "basis": basis, "catch": [catch], "interval": [gap.start, gap.end]}
+    catch = gap.given_catch
+    if catch is None:
+        catch = 0.0 if ahead.interim.is_closed else gap.fitted_catch
+    dates = [ahead.period.date(gap.start), ahead.period.date(gap.end)]
+    return {"years": [int(gap.start)], "basis": basis, "catch": [catch], "interval": dates}
 
 
 def _option_row(outcome: OptionOutcome, year: int) -> dict[str, Any]:

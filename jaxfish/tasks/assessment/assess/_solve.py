@@ -84,10 +84,9 @@ def _comparison(
 @in_float64
 def _scenarios(advised: Advised, settings: AssessSettings) -> list["ManagementScenario"]:
     from jaxfish.management.advice._scenario_table import management_scenarios
-    from jaxfish.management.advice._state_space_forecast import StateSpaceForecast
 
-    forecast = advised.ahead.forecast
-    assert isinstance(forecast, StateSpaceForecast)
+    forecast = advised.ahead.own_forecast
+    assert forecast is not None
     return management_scenarios(forecast, settings)
 
 

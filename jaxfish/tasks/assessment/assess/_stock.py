@@ -40,7 +40,7 @@ def assessed_stock(fitted: Stored, fit: FitSettings | None, settings: AssessSett
         replicates=replicates,
         point=point_estimates(record, fitted.groups, year),
         is_posterior=record["settings"]["method"] != "least-squares",
-        solution=_state_space_solution(fitted, fit, settings.period(year)),
+        solution=_state_space_solution(fitted, fit, settings.period(year, fitted.data.year_start)),
         surveyed_years=surveyed_years(record, replicates),
         residuals=fitted.values("series")["residual"],
         last_catch=last_catch(fitted.data),
@@ -48,6 +48,7 @@ def assessed_stock(fitted: Stored, fit: FitSettings | None, settings: AssessSett
         seed=settings.seed,
         autocorrelation=autocorrelation,
         members=[EnsembleMember(one["method"], one["time"], one["point"]) for one in members_of(record)],
+        year_start=fitted.data.year_start,
     )
 
 

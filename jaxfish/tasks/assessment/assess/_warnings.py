@@ -14,10 +14,10 @@ from jaxfish.inference._settings import LeastSquaresOptions
 from jaxfish.management.advice._advice import Advised
 from jaxfish.management.advice._ahead import Ahead
 from jaxfish.management.advice._rule import Advice
-from jaxfish.report._advice_words import period_name
+from jaxfish.report._advice_words import below_blim_at
 from jaxfish.tasks.assessment.assess._settings import AssessSettings
 from jaxfish.tasks.assessment.assess._solve import Outcome
-from jaxfish.tasks.assessment.fit._scenarios import forecast_warnings
+from jaxfish.tasks.assessment.fit._scenarios import forecast_warnings, late_survey_warnings
 
 _NOTABLE_SHARE = 0.05  # of replicates
 
@@ -107,14 +107,13 @@ def noise_warnings(share_near_extinction: float) -> Iterator[str]:
 
 def _forecast_warnings(settings: AssessSettings, fitted: Stored, ahead: Ahead) -> Iterator[str]:
     start = ahead.period.start
-    if fitted.record["settings"]["method"] == "state-space":
-        yield from forecast_warnings(
-            settings.period(fitted.record["projection_year"]), ahead.period, ahead.gap
-        )
+    if ahead.own_forecast is not None:
+        asked = settings.period(fitted.record["projection_year"], fitted.data.year_start)
+        yield from forecast_warnings(asked, ahead.own_forecast)
     if start % 1:
         yield (
-            f"The projections and the effort path are in years that begin at {start:.7g}, each named for the "
-            "year in which it begins."
+            f"The projections and the effort path are in years that begin at {ahead.period.date(start):.7g}, each "
+            "named for the year in which it begins."
         )
     if not math.isclose(ahead.period.years, 1):
         yield (
@@ -126,12 +125,15 @@ def _forecast_warnings(settings: AssessSettings, fitted: Stored, ahead: Ahead) -
             f"The advice uses {' and '.join(first_year_only)}, but 'rule per replicate' and the later years of "
             "the rule's projection do not."
         )
-    if settings.interim_f is not None and last_survey(fitted.data) > fitted.record["projection_year"]:
+    is_surveyed = (
+        ahead.interim.takes is not None and last_survey(fitted.data) > fitted.record["projection_year"]
+    )
+    if settings.interim_f is not None and is_surveyed:
         yield "The replicates reached the survey after the last catch at status-quo F, not at interim_f."
 
 
 def _safeguard_warnings(settings: AssessSettings, advice: Advice) -> Iterator[str]:
-    if advice.is_safeguarded and not advice.catch:
+    if advice.safeguard == "out_of_reach":
         yield (
             f"Even without fishing, B/Bmsy does not reach the safeguard of {settings.safeguard:g} with probability "
             f"{settings.safeguard_probability:g}. The advice is therefore 0."
@@ -149,12 +151,7 @@ def _interim_warnings(data: StockData, ahead: Ahead) -> Iterator[str]:
         )
     if interim.is_closed:
         yield "The fishery is closed before the advice year, so the effort path starts from the last year fished."
-    if last_survey(data) > ahead.period.start:
-        yield (
-            f"The advice is for {period_name(*ahead.period[:2])}, which began before the last index value "
-            f"({last_survey(data):.6g}). To advise on a later year, add the missing catches or raise "
-            "interim_years."
-        )
+    yield from late_survey_warnings(data, ahead.period)
 
 
 def _reach_warnings(advised: Advised) -> Iterator[str]:
@@ -168,8 +165,8 @@ def _reach_warnings(advised: Advised) -> Iterator[str]:
 
 def _risk_warnings(advised: Advised, max_risk: float) -> Iterator[str]:
     risk = advised.policies[0].risk
-    end = advised.ahead.period.end
-    outcome = f"being below Blim at {end:.7g}" if end % 1 else f"starting {end:.7g} below Blim"
+    period = advised.ahead.period
+    outcome = below_blim_at(period.date(period.end), period.year_start)
     if risk <= max_risk:
         return
     if advised.advice.catch > 0:

@@ -114,9 +114,9 @@ def scenario_rows(scenarios: list["ManagementScenario"]) -> list[Record]:
             "fractile_catch": one.fractile_catch,
             "biomass": interval(one.states["biomass"]),
             "f": interval(one.states["f"]),
-            "start": one.period.start,
-            "end": one.period.end,
-            "evaluation_time": one.period.evaluation,
+            "start": one.period.date(one.period.start),
+            "end": one.period.date(one.period.end),
+            "evaluation_time": one.period.date(one.period.evaluation),
         }
         for one in scenarios
     ]
