@@ -61,6 +61,7 @@ class StockFitSettings(FitOptions, DataSettings):
             for name, value in self._over_a_spict_list(given).items():
                 object.__setattr__(self, name, value)
         super().__post_init__()
+        object.__setattr__(self, "spict_settings", False)  # they have been taken now, if there were any
 
     @classmethod
     def from_values(cls, values: Mapping[str, Any]) -> Self:
