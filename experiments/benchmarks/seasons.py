@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import tomli_w
 from _measure import has_r_package, print_peak_memory, run_r, seconds
 from _process import TODAY, Installed, run
 
@@ -18,17 +19,20 @@ import jaxfish
 
 YEARS = 40
 SEASON = np.array([0.5, 1.2, 1.6, 0.7])  # F by quarter, over its mean
-OPTIONS = {"method": "state-space", "model": "pella-tomlinson"}
+# Without this prior SPiCT's search for random productivity ends in a pole, and does other work than ours.
+PRIORS = {"initial_depletion": {"median": 0.8, "log_sd": 0.2}}
+OPTIONS = {"method": "state-space", "model": "pella-tomlinson", "priors": PRIORS}
 READ_IN_R = """
 suppressMessages(library(spict))
 arguments <- commandArgs(TRUE); table <- read.csv(arguments[1])
 catch <- table[table$series == "catch", ]; index <- table[table$series != "catch", ]
 inp <- list(timeC = catch$time, dtc = catch$duration, obsC = catch$value, timeI = index$time, obsI = index$value)
+inp$priors <- list(logbkfrac = c(log(0.8), 0.2, 1))
 if (arguments[2] == "random") inp <- c(inp, list(timevaryinggrowth = TRUE, ini = list(logsdm = log(0.2))))
 fit <- fit.spict(inp)
 """
 TIME_IN_R = """
-cat(median(replicate(3, system.time(fit.spict(inp))[["elapsed"]])), fit$opt$objective, "\\n")
+cat(median(replicate(3, system.time(fit.spict(inp))[["elapsed"]])), fit$opt$objective, fit$opt$convergence, "\\n")
 """
 
 
@@ -57,7 +61,9 @@ def beside_spict(name: str, table: pd.DataFrame, productivity: str, folder: Path
     path = folder / f"{name}.csv"
     table.to_csv(path, index=False)
     jaxfish_here = Installed(TODAY, folder / name)
-    flags = ("--method", "state-space", "--model", "pella-tomlinson", "--json")
+    priors = folder / "priors.toml"
+    priors.write_text(tomli_w.dumps(PRIORS))
+    flags = ("--method", "state-space", "--model", "pella-tomlinson", "--priors", priors, "--json")
     command = ("-m", "jaxfish", "fit", path, *flags, "--productivity", productivity)
     first = jaxfish_here.run(name, *command)
     later = jaxfish_here.run(name, *command)
@@ -70,8 +76,9 @@ def beside_spict(name: str, table: pd.DataFrame, productivity: str, folder: Path
         print(f"our plain yearly fit takes {seconds(plain, 7):.3f} s warm")
         return
     process = run(["Rscript", "-e", "; ".join(READ_IN_R.strip().splitlines()), path, productivity]).seconds
-    peer, objective = run_r(READ_IN_R + TIME_IN_R, path, productivity)
-    print(f"{name}: objective {json.loads(later.printed)['objective']:.4f}; SPiCT's {objective:.4f}")
+    peer, objective, has_failed = run_r(READ_IN_R + TIME_IN_R, path, productivity)
+    ending = ", where it has not converged" if has_failed else ""
+    print(f"{name}: objective {json.loads(later.printed)['objective']:.4f}; SPiCT's {objective:.4f}{ending}")
     print(
         f"  whole process: {first.seconds:.1f} s first, {later.seconds:.1f} s later, {first.gigabytes:.2f} GB; "
         f"Rscript {process:.1f} s; {process / first.seconds:.2f} and {process / later.seconds:.1f} times"
