@@ -135,3 +135,10 @@ def test_the_samplers_growth_and_its_slope_are_the_curves(n):
     growth, slope = jax.jvp(lambda x: growth_rate(x, 0.4, n), (log_depletion,), (np.ones(9),))
     np.testing.assert_allclose(PreparedGrowth.of(0.4, n).at(log_depletion), growth, rtol=1e-11)
     np.testing.assert_allclose(growth_slope(growth, 0.4, n), slope, rtol=1e-10)
+
+
+@pytest.mark.parametrize("n", [1.0, 2.0])
+@pytest.mark.parametrize("f", [11.0, 20.0, 30.0, 1e4])
+def test_a_huge_f_in_continuous_time_takes_the_stock_and_no_more(f, n):
+    year = advance(500.0, Curve(0.4, 1000.0, n), f=f, time="continuous")
+    assert 0 <= year.biomass < 0.1 and 500 < year.catch < 525
