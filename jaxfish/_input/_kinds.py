@@ -54,6 +54,7 @@ class Kind:
     """Any value, which the task checks later. The other kinds override what they do differently."""
 
     repeats = False  # whether the flag may be given several times
+    takes_words = False  # whether one flag may be followed by several values
 
     @property
     def metavar(self) -> str:

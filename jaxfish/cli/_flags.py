@@ -55,6 +55,8 @@ def add_flags(parser: argparse.ArgumentParser, settings: type[Settings]) -> None
             group.add_argument(destination, nargs="*" if option.kind.repeats else "?", **described)
         elif option.flag and isinstance(option.kind, Switch):
             _add_switch(group, option, option.flag, destination)
+        elif option.flag and option.kind.takes_words:
+            group.add_argument(option.flag, dest=destination, action="extend", nargs="+", **described)
         elif option.flag:
             action = "append" if option.kind.repeats else None
             group.add_argument(option.flag, dest=destination, action=action, **described)

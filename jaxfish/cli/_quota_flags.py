@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from jaxfish._input._kinds import Choice, Number, Several, Text
 from jaxfish._input._settings import Settings, option
-from jaxfish.fishery._scenario import BEHAVIOURS, Quotas
+from jaxfish.fishery._scenario import BEHAVIOURS, OVER_QUOTA, Quotas
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,6 +15,9 @@ class QuotaFlags(Settings):
     HEADING = "quotas"
 
     behaviour: str = option("when a fleet stops", Choice(BEHAVIOURS), default=Quotas.behaviour)
+    over_quota: str = option(
+        "what becomes of landings beyond a quota", Choice(OVER_QUOTA), default=Quotas.over_quota
+    )
     fleets: Sequence[str] | None = option(
         "the others keep their effort; default: all",
         Several(Text()),

@@ -58,6 +58,13 @@ class TacFlags(QuotaFlags):
     tac: Mapping[str, float] | None = option(
         "a TAC to share among the fleets", Named(Number()), default=None, flag="--quota", metavar="STOCK=X"
     )
+    fbar: Mapping[str, float] | None = option(
+        "an Fbar from which each year's TAC is set",
+        Named(Number()),
+        default=None,
+        flag="--quota-at-f",
+        metavar="STOCK=F",
+    )
 
 
 def _stock_and_goals(given: Mapping[str, float]) -> dict[str, Any]:
@@ -98,7 +105,11 @@ def _weights_by_fleet(given: Mapping[str, float], fleets: Callable[[], Sequence[
 def _quotas(earlier: Target | Quotas | None, flags: dict[str, Any]) -> Quotas:
     """TACs overrule the file's stock by stock. A file's `Target` is set aside whole."""
     base = earlier if isinstance(earlier, Quotas) else Quotas()
-    arguments: dict[str, Any] = {**flags, "tac": {**(base.tac or {}), **flags.get("tac", {})}}
+    named = {*flags.get("tac", ()), *flags.get("fbar", ())}
+    arguments = dict(flags)
+    for goal in ("tac", "fbar"):
+        of_file = {stock: x for stock, x in (getattr(base, goal) or {}).items() if stock not in named}
+        arguments[goal] = of_file | flags.get(goal, {}) or None
     return replace(base, **arguments)
 
 
@@ -124,7 +135,7 @@ def overruled(
     of_quotas = flag_values(args, TacFlags)
     if not of_target and not of_quotas:
         return earlier
-    if "tac" in of_quotas or (isinstance(earlier, Quotas) and "goals" not in of_target):
+    if {"tac", "fbar"} & set(of_quotas) or (isinstance(earlier, Quotas) and "goals" not in of_target):
         if set(of_target) - _OF_QUOTAS_TOO:
             raise InputError("Of the target options, --quota goes with --from, --until and --tac-on alone.")
         return _quotas(earlier, of_quotas | of_target)

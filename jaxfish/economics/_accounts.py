@@ -101,8 +101,9 @@ def metier_accounts(now: Values, first: Values, sales: Sales, first_landings: Ar
     litres = ratio(now["fuel_cost"], first["fuel_price"], 0.0) * reference_vessels
     marketable = sales.revenue - sales.undersized_revenue
     levies = now["levy"] * marketable + now["undersized_levy"] * sales.undersized_revenue
-    after_fuel = sales.revenue - levies - litres * now["fuel_price"]
-    to_share = after_fuel - now["other_variable_cost"] * reference_vessels
+    fuel_cost = litres * now["fuel_price"]
+    other_variable_cost = now["other_variable_cost"] * reference_vessels
+    to_share = sales.revenue - levies - fuel_cost - other_variable_cost
 
     reference_landings = _given_or(first["reference_landings"], first_landings)
     sorted_per_hour = ratio(reference_landings, _hours_at_sea(first), 0.0)
@@ -132,6 +133,8 @@ def metier_accounts(now: Values, first: Values, sales: Sales, first_landings: Ar
         "return_to_share_per_vessel": ratio(to_share, vessels),
         "sorting_rate": ratio(sorted_per_hour, now["crew"]),
         "crew_size": crew_size(totals),
+        "fuel_cost": fuel_cost,
+        "other_variable_cost": other_variable_cost,
     }
     return indicators, totals
 
@@ -168,6 +171,15 @@ def crew_pay(mode: str, now: Values, first: Values, totals: Totals, base: PayBas
     pay = product(now["crew_share"], shared)
     other_costs = now["personnel_cost"] - product(first["crew_share"], base.reference_return)
     return Pay(crew=pay, personnel_cost=pay + vessels * _given_or(other_costs, 0.0))
+
+
+def owners_share(mode: str, now: Values, base: PayBase) -> Float[Array, " fleet"]:
+    """What the crew leaves of any further return to be shared. A share that is missing counts as 0."""
+    if mode == "fixed-wage":
+        return jnp.ones_like(now["crew_share"])
+    if mode.startswith("implied"):
+        return 1 - ratio(now["personnel_cost"], base.reference_return, 0.0)
+    return 1 - _given_or(now["crew_share"], jnp.zeros(()))
 
 
 def metier_crew_pay(mode: str, now: Values, fleet_of_cell: Array, to_share: Array) -> Float[Array, " cell"]:

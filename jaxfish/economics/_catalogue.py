@@ -79,7 +79,7 @@ FLEET_INDICATORS = (
     *(f"discounted_{name}" for name in DISCOUNTED),
 )
 # Flags that a fleet has met a limit. They come only by name, not with their group.
-FLEET_LIMITS = ("at_max_crew", "over_a_year_at_sea")
+FLEET_LIMITS = ("at_max_crew", "over_a_year_at_sea", "at_effort_ceiling")
 
 # Parts of the names of the indicators that the crew's size shapes, always and through its pay.
 _OF_THE_CREW = ("crew_size", "wage", "_person", "labour", "crew_surplus", "producer_surplus")

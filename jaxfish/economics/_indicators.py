@@ -58,6 +58,8 @@ def _accounts(now: Values, totals: Totals, pay: Pay, past_margins: Float[Array, 
 
     value_added = totals.to_share - fixed_costs
     gross_profit = value_added - pay.personnel_cost
+    if "quota_bill" in now:
+        gross_profit -= now["quota_bill"]
     after_depreciation = gross_profit - depreciation
     net_profit = after_depreciation - capital_cost
     margin = ratio(net_profit, totals.revenue)

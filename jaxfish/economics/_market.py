@@ -74,6 +74,17 @@ class Landed(NamedTuple):
         return self.catch.sum() + self.other_catch
 
 
+def within_quota(catch: Catch, share: Float[Array, " cell+1"]) -> Catch:
+    """Each cell lands only this `share` of every age, and discards the rest. Last are the fleets not modelled."""
+    of_cells = share[:-1].reshape(-1, *[1] * (catch.landings_rate.ndim - 1))
+    return catch._replace(
+        landings_rate=catch.landings_rate * of_cells,
+        discards_rate=catch.discards_rate + catch.landings_rate * (1 - of_cells),
+        other_landings=catch.other_landings * share[-1],
+        other_discards=catch.other_discards + catch.other_landings * (1 - share[-1]),
+    )
+
+
 def land(catch: Catch, inputs: Values, year: Array, last_catch: Float[Array, " cell"]) -> Landed:
     """Under the obligation a cell lands the discards above its allowance, and other fleets land all.
 
@@ -119,6 +130,19 @@ def price_factor(
         others = 1 - jnp.eye(len(supply))
         log_factor += inputs["cross_elasticity"] * log_supply(others @ supply, others @ reference)
     return jnp.exp(log_factor + inputs["substitute_elasticity"] @ log_supplies)
+
+
+def product_factors(
+    flexibility: Float[Array, "product product"],
+    members: Float[Array, "product stock"],
+    landings: Float[Array, " stock"],
+    reference: Float[Array, " stock"],
+) -> Float[Array, " stock"]:
+    """The factor on each stock's prices: prod_k (Q(k) / Q0(k))^beta(j, k), where j is its product.
+
+    Q is the landings of a product's `members`, and Q0 their value in the reference year.
+    """
+    return jnp.exp(flexibility @ log_supply(members @ landings, members @ reference) @ members)
 
 
 def revenue(

@@ -77,7 +77,7 @@ def _check_indices(change: Change, declared: Input, stock: StockLayout | None) -
             raise InputError(f"{change.input}{whose} does not vary by {index}.")
 
 
-class _Resolver:
+class Resolver:
     """Finds the entries that each change touches."""
 
     def __init__(self, fishery: Description) -> None:
@@ -120,6 +120,10 @@ class _Resolver:
         """Those that it names, or else all that have the input. None stands for the fleets."""
         name = change.input
         layout = self.layout
+        if name == "product_flexibility" and not layout.products:
+            raise InputError(
+                "There are no products. Name each stock's in the column product of the stocks table."
+            )
         if name in _declared(None):
             return [None]
         known = {"vessels", *(one for kind in (None, *KINDS) for one in _declared(kind))}
@@ -308,7 +312,7 @@ class _Scheduler:
     def __init__(self, fishery: Description, every_change: Sequence[Change], years: int) -> None:
         self.fishery = fishery
         self.years = years
-        self.resolver = _Resolver(fishery)
+        self.resolver = Resolver(fishery)
         changed = {change.input for change in every_change}
         self.inert = inert_inputs(fishery.layout, fishery.inputs, fishery.samples, changed)
         self.raised = {change.input for change in every_change if change.multiply is None}
@@ -374,7 +378,7 @@ def schedule(fishery: Description, lists: dict[str, Sequence[Change]], years: in
 
 def usable(fishery: Description, changes: Sequence[Change]) -> list[str | None]:
     """Why each change does not fit the fishery; None if it does."""
-    resolver = _Resolver(fishery)
+    resolver = Resolver(fishery)
     faults: list[str | None] = []
     for change in changes:
         try:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxfish.fishery._history import History
 from jaxfish.fishery._layout import Inputs, Key, Layout
 
 
@@ -16,3 +17,5 @@ class Description(NamedTuple):
     history: dict[str, tuple[np.ndarray, np.ndarray]]
     warnings: list[str]
     landings: dict[str, float]  # t by stock, as given for the reference year, where each metier's are
+    observed: History | None = None
+    joint: tuple[np.ndarray, Inputs, Inputs] | None = None  # the fields of a `JointDraws`

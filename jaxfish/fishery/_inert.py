@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxfish.fishery._inputs import ENTRY_MODELS
 from jaxfish.fishery._layout import FLEETS, Inputs, Key, Layout, owned
 
 _DISCARDS = ("discard_share", "other_discard_share", "discards_rate", "other_discards_rate")
@@ -53,6 +54,11 @@ def _of_fleets(layout: Layout, inputs: Inputs, enabled: Collection[str]) -> Reas
     if "crew" not in enabled and np.isnan(p["crew"]).all():
         for name in ("variable_crew", "max_crew", "minimum_wage"):
             yield name, "without a crew"
+    if _lacks(p, enabled, *ENTRY_MODELS):
+        for name in ("max_entry", "max_exit"):
+            yield name, "without an investment_share or an entry_rate"
+    if len(layout.cells) == len(layout.fleets):
+        yield "profit_sensitivity", "when every fleet has one metier"
     if layout.crew_pay.startswith("implied"):
         yield "crew_share", f"when crew_pay is {layout.crew_pay}"
     if layout.crew_pay not in ("share", "fixed-wage"):

@@ -25,6 +25,7 @@ TABLES = {
     "grades": ("stock", "age", "category"),
     "prices": ("stock", "fleet", "metier", "category"),
     "substitutes": ("stock", "other_stock"),
+    "flexibilities": ("product", "other_product"),
     "seasons": ("stock", "season"),
     "morphs": ("stock", "morph", "age"),
     "cohorts": ("stock", "season", "morph", "age"),
@@ -32,13 +33,34 @@ TABLES = {
     "recruits": ("stock", "year"),
     "draws": ("stock", "draw"),
 }
-# Columns of words, with what each may say; none are listed for a path.
+# Tables that hold no input of the reference year.
+HISTORY_TABLES = {
+    "history_fleets": ("fleet", "year"),
+    "history_metiers": ("fleet", "metier", "year"),
+    "history_catches": ("stock", "fleet", "metier", "year"),
+    "history_stocks": ("stock", "year"),
+    "history_ages": ("stock", "age", "year"),
+}
+JOINT_DRAWS = "joint_draws"
+ALL_TABLES = TABLES | HISTORY_TABLES
+ALL_TABLES[JOINT_DRAWS] = (
+    "input",
+    "operation",
+    "stock",
+    "fleet",
+    "metier",
+    "age",
+    "product",
+    "other_product",
+)
+# Columns of words, with what each may say; none are listed for a path or a name of the user's.
 WORDS = {
     "kind": KINDS,
     "recruitment": (*CURVE_PARAMETERS, *RESAMPLED),
     "recruitment_noise": ("lognormal", "normal"),
     "time": ("discrete", "continuous"),
     "fit": (),
+    "product": (),
 }
 REQUIRED = None
 UNKNOWN = math.nan
@@ -50,6 +72,9 @@ _DOMAINS = {
     "signed": (-1e30, 1e30),
     "correlation": (-0.999, 0.999),
     "rate": (0.0, 100.0),
+    "exponent": (0.0, 5.0),
+    "positive exponent": (0.01, 5.0),
+    "trend": (-1.0, 1.0),
     "year": (0.0, 9999.0),
 }
 
@@ -105,6 +130,12 @@ INPUTS = (
     Input("fleets", "capital", (), "amount", UNKNOWN, "insured value"),
     Input("fleets", "investment", (), "signed", UNKNOWN, "investment"),
     Input("fleets", "fte", (), "amount", UNKNOWN, "full-time equivalents"),
+    Input("fleets", "effort_ceiling", (), "amount", UNKNOWN, "the most effort of a vessel; default: no limit"),
+    Input("fleets", "profit_sensitivity", (), "signed", 0.0, "of the metiers' shares of effort to their profits"),
+    Input("fleets", "investment_share", (), "rate", 0.0, "of the revenue above break-even, for capital dynamics"),
+    Input("fleets", "entry_rate", (), "rate", 0.0, "growth of vessels for profit over cost, under open access"),
+    Input("fleets", "max_entry", (), "amount", UNKNOWN, "the most growth of vessels a year; default: no limit"),
+    Input("fleets", "max_exit", (), "share", UNKNOWN, "the most that leave a year; needed with investment_share"),
     Input("metiers", "vessels", (), "amount", UNKNOWN, "vessels that practise it; default: the whole fleet"),
     Input("metiers", "trips", (), "amount", REQUIRED, "trips, or days at sea"),
     Input("metiers", "trip_length", (), "amount", 1.0, "effort in each: hours a trip, or 1 for days"),
@@ -159,6 +190,10 @@ INPUTS = (
     Input("catches", "landings", KINDS, "amount", UNKNOWN, "t in the reference year, of all vessels", "setup"),
     Input("catches", "lpue", _S, "amount", UNKNOWN, "kg landed a unit of effort; default: from landings"),
     Input("catches", "f", _P, "rate", UNKNOWN, "at the reference effort; default: shared out by landings"),
+    Input("catches", "catchability", KINDS, "amount", 1.0, "multiplies the metier's F or lpue"),
+    Input("catches", "catchability_drift", KINDS, "trend", 0.0, "the change of ln catchability a year"),
+    Input("catches", "effort_elasticity", KINDS, "positive exponent", 1.0, "of its catch to its effort"),
+    Input("catches", "biomass_elasticity", _DYNAMIC, "exponent", 1.0, "of its catch to the exploitable biomass"),
     Input("catches", "discard_share", _P + _S, "share", 0.0, "of the catch in weight"),
     Input("catches", "undersized_share", _S, "share", 0.0, "of the discards"),
     Input("catches", "exemption", KINDS, "share", UNKNOWN, "discards allowed, as a share of the stock's catch"),
@@ -172,6 +207,7 @@ INPUTS = (
     Input("grades", "grade_share", _DYNAMIC, "share", UNKNOWN, "of the age's weight that is sold in the category"),
     Input("prices", "price", KINDS, "amount", UNKNOWN, "a kg; default: 0, with a warning"),
     Input("substitutes", "substitute_elasticity", KINDS, "signed", 0.0, "of its prices to the other stock's landings"),
+    Input("flexibilities", "product_flexibility", (), "signed", 0.0, "of its prices to the other product's landings"),
     Input("seasons", "seasonal_recruits", _Q, "amount", REQUIRED, "individuals at the start of the season"),
     Input("morphs", "mature_weight", _Q, "amount", REQUIRED, "kg of mature fish per fish, on 1 January"),
     Input("morphs", "next_numbers", _Q, "amount", UNKNOWN, "a year later, if known; default: the survivors", "start"),
@@ -196,6 +232,12 @@ SUMMED_RATES = (*RATES, *(f"reference_{name}" for name in RATES))  # each metier
 COUNTS = ("numbers", "next_numbers", "seasonal_recruits", "catch_numbers", "total_catch_numbers")
 EFFORT = ("metier_vessels", "trips", "trip_length")  # their product
 ELASTICITIES = ("own_elasticity", "cross_elasticity", "substitute_elasticity")
+CATCH_RESPONSES = ("catchability", "catchability_drift", "effort_elasticity", "biomass_elasticity")
+FIXED_COSTS = ("repair_cost", "gear_cost", "fixed_cost", "depreciation", "capital_cost")
+VARIABLE_COSTS = ("fuel_cost", "other_variable_cost")
+COSTS = ("fuel_price", *VARIABLE_COSTS, "levy", "crew_share", "personnel_cost", *FIXED_COSTS)
+ENTRY_MODELS = ("investment_share", "entry_rate")
+FLEET_RESPONSES = ("effort_ceiling", "profit_sensitivity", *ENTRY_MODELS)
 # What a stock is, as against how it is fished and sold.
 BIOLOGY = (
     "numbers", "next_numbers", "seasonal_recruits", "natural_mortality", "maturity", "mature_weight", "stock_weight",

@@ -26,6 +26,7 @@ class StockLayout:
     recruitment_noise: str = "lognormal"
     time: str = "discrete"
     all_seasons_given: bool = False  # numbers in the reference year
+    product: str = ""  # as which it is sold; "" for none
 
     @property
     def has_ages(self) -> bool:
@@ -65,6 +66,10 @@ class Layout:
         return list(dict.fromkeys(name for stock in self.dynamic for name in stock.categories))
 
     @cached_property
+    def products(self) -> list[str]:
+        return list(dict.fromkeys(stock.product for stock in self.stocks if stock.product))
+
+    @cached_property
     def fleet_of_cell(self) -> np.ndarray:
         """In int32: JAX remembers an array's type, and a layout may serve in both precisions."""
         position = {name: i for i, name in enumerate(self.fleets)}
@@ -92,6 +97,8 @@ class Layout:
             "cell": self.cells,
             "stock": self.names,
             "other_stock": self.names,
+            "product": self.products,
+            "other_product": self.products,
         }
         return list(named.get(axis, range(1, SEASONS + 1)))
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import zlib
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import jax
@@ -64,6 +65,29 @@ class RandomChange:
         return jnp.where(mask != 0, jnp.clip(changed, *self.bounds), x)
 
 
+class JointDraws(NamedTuple):
+    """Equally likely draws of changes to many inputs, of which each replicate takes one whole.
+
+    Each entry of an input names its column of `values`. The last two columns are 1 and 0, for no change.
+    """
+
+    values: Float[Array, "draw column"]
+    factors: dict[Key, Array]  # the columns that multiply
+    shifts: dict[Key, Array]  # and those that are then added
+
+    def without(self, keys: Collection[Key]) -> "JointDraws":
+        return self._replace(
+            factors={key: x for key, x in self.factors.items() if key not in keys},
+            shifts={key: x for key, x in self.shifts.items() if key not in keys},
+        )
+
+    def applied(self, inputs: Inputs, draw: Array) -> Inputs:
+        """The inputs that it changes."""
+        row = jnp.asarray(self.values)[draw]
+        changed = {key: product(inputs[key], row[columns]) for key, columns in self.factors.items()}
+        return changed | {key: (inputs | changed)[key] + row[columns] for key, columns in self.shifts.items()}
+
+
 class Decision(NamedTuple):
     """What a manager decides for one year."""
 
@@ -117,6 +141,7 @@ class Model:
         calibration: The values on which catchability, costs, crews, pay and prices stay calibrated, whatever
             `inputs` become.
         dormant: The inputs that are at their defaults, and so are left out of `inputs`.
+        joint: Draws of many inputs together, such as a calibration's, or None.
 
     Example:
         >>> model = jaxfish.read_fishery(example="starter").model(years=5)
@@ -137,6 +162,7 @@ class Model:
     years: int = static()
     calibration: Inputs = dataclasses.field(default_factory=dict)
     dormant: Inputs = dataclasses.field(default_factory=dict)
+    joint: JointDraws | None = None
 
     def with_inputs(self, changed: Inputs) -> "Model":
         """Replace some inputs. It works under `jit` and `grad`.
@@ -173,13 +199,14 @@ class Model:
             samples={stock: drawn for stock, drawn in samples.items() if drawn},
             calibration=calibrating(before) | self.calibration,
             dormant={key: x for key, x in self.dormant.items() if key not in before},
+            joint=None if self.joint is None else self.joint.without(values),
         )
 
 
 class Chance(NamedTuple):
     """One replicate's random numbers. Series run a year past the last, which a target on next year's SSB needs."""
 
-    inputs: Inputs  # those taken from `Model.samples`
+    inputs: Inputs  # those taken from `Model.samples` and `Model.joint`
     normal: dict[str, Array]  # by stock and year
     resampled: dict[str, Array]  # recruits, by stock and year
     values: tuple[Array, ...]  # of each random change, by year
@@ -224,6 +251,9 @@ def _sampled_inputs(model: Model, key: Array) -> Inputs:
         count = len(next(iter(samples.values())))
         position = jax.random.randint(stream(key, f"draw {stock}"), (), 0, count)
         inputs |= {(stock, name): jnp.asarray(values)[position] for name, values in samples.items()}
+    if model.joint is not None:
+        position = jax.random.randint(stream(key, "joint draw"), (), 0, len(model.joint.values))
+        inputs |= model.joint.applied(model.inputs | inputs, position)
     return inputs
 
 
@@ -236,15 +266,18 @@ def _resampled_recruits(model: Model, key: Array, stock: str) -> Float[Array, " 
     return jnp.asarray(recruits)[is_past.sum(1)]
 
 
+def mean_recruits(model: Model, stock: str) -> Float[Array, " year"]:
+    """What a stock that is resampled gets without noise."""
+    recruits, weights = model.history[stock]
+    return jnp.full(model.years + 1, recruits @ weights / weights.sum())
+
+
 def _without_noise(model: Model) -> Chance:
     years = model.years + 1
     return Chance(
         inputs={},
         normal={stock.name: jnp.zeros(_normal_shape(model, stock.name)) for stock in model.layout.dynamic},
-        resampled={
-            stock: jnp.full(years, recruits @ weights / weights.sum())
-            for stock, (recruits, weights) in model.history.items()
-        },
+        resampled={stock: mean_recruits(model, stock) for stock in model.history},
         values=tuple(jnp.full(years, change.law.mean, float) for change in model.random),
         key=None,
     )

@@ -89,6 +89,8 @@ OF_QUOTAS = (
     "stocks.other_quota",
     "stocks.other_quota_taken",
 )
+OF_THE_MARKET = ("stocks.lease_price", "fleets.quota_bill")
+OF_METIERS = ("metiers.fuel_cost", "metiers.other_variable_cost", "metiers.profit_per_effort")
 OF_LIMITS = tuple(f"fleets.{name}" for name in FLEET_LIMITS)
 OF_PROCEDURES = (
     "stocks.tac",
@@ -98,7 +100,7 @@ OF_PROCEDURES = (
     "stocks.effort_capped",
 )
 _IN_GROUPS = tuple(f"{group}.{name}" for group, names in _NAMES.items() for name in names)
-OUTPUTS = (*_IN_GROUPS, *OF_TARGETS, *OF_QUOTAS, *OF_LIMITS, *OF_PROCEDURES)
+OUTPUTS = (*_IN_GROUPS, *OF_TARGETS, *OF_QUOTAS, *OF_LIMITS, *OF_PROCEDURES, *OF_THE_MARKET, *OF_METIERS)
 
 
 def _unknown_output(name: str) -> InputError:

@@ -41,17 +41,21 @@ def total_biomass(layout: StockLayout, inputs: Values, numbers: Array) -> Array:
     return jnp.sum(product(numbers, inputs["stock_weight"])) / KG_PER_TONNE
 
 
+def first_numbers(layout: StockLayout, inputs: Values) -> Array:
+    """On 1 January of the reference year, shaped as `Population.numbers`."""
+    if layout.kind == "production":
+        return inputs["biomass"]
+    if layout.kind == "annual":
+        return inputs["numbers"]
+    return inputs["numbers"][0]  # of the first season
+
+
 def first_population(layout: StockLayout, inputs: Values, normal: Array) -> Population:
     """On 1 January of the reference year. Earlier SSBs are not known, and are filled with that year's."""
+    numbers = first_numbers(layout, inputs)
     if layout.kind == "production":
-        biomass = inputs["biomass"]
-        return Population(biomass, recruits=jnp.asarray(jnp.nan), past_ssb=biomass[None], deviation=normal)
-    if layout.kind == "annual":
-        numbers = inputs["numbers"]
-        recruits = numbers[0]
-    else:
-        numbers = inputs["numbers"][0]  # of the first season
-        recruits = inputs["seasonal_recruits"]
+        return Population(numbers, recruits=jnp.asarray(jnp.nan), past_ssb=numbers[None], deviation=normal)
+    recruits = numbers[0] if layout.kind == "annual" else inputs["seasonal_recruits"]
     if layout.all_seasons_given:
         recruits = jnp.diagonal(inputs["numbers"][..., 0])
     past_ssb = jnp.full(max(layout.ages[0], 1), spawning_biomass(layout, inputs, numbers))
@@ -60,6 +64,16 @@ def first_population(layout: StockLayout, inputs: Values, normal: Array) -> Popu
 
 def _is_first_age(layout: StockLayout) -> np.ndarray:
     return np.arange(len(layout.ages)) == 0
+
+
+def with_recruits(layout: StockLayout, inputs: Values, stock: Population, recruits: Array) -> Population:
+    """A stock with ages, had this many `recruits` joined it in the year. Its `past_ssb` stays."""
+    is_recruit = _is_first_age(layout)
+    if layout.kind == "annual":
+        return stock._replace(numbers=jnp.where(is_recruit, recruits, stock.numbers), recruits=recruits)
+    by_season = recruits * ratio(inputs["seasonal_recruits"], inputs["seasonal_recruits"].sum(), 0.0)
+    is_recruit = np.outer(np.arange(len(stock.numbers)) == 0, is_recruit)
+    return stock._replace(numbers=jnp.where(is_recruit, by_season[0], stock.numbers), recruits=by_season)
 
 
 def _a_year_older(layout: StockLayout, inputs: Values, survivors: Array, t: Array) -> Array:

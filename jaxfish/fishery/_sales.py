@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from jaxfish._numerics._arrays import Array, Float
 from jaxfish.economics import _market as market
 from jaxfish.economics._market import Catch, Landed, Values
-from jaxfish.fishery._layout import STATIC
+from jaxfish.fishery._layout import FLEETS, STATIC, Inputs, Layout
 
 
 class Lot(NamedTuple):
@@ -102,12 +103,31 @@ def supplies(lots: dict[str, Lot]) -> dict[str, Array]:
     return {owner: jax.vmap(_supply)(lot) if owner == STATIC else _supply(lot) for owner, lot in lots.items()}
 
 
-def sell(lots: dict[str, Lot], supply: dict[str, Array], reference: dict[str, Array]) -> dict[str, Values]:
+def _repriced(lots: dict[str, Lot], factors: Float[Array, " stock"]) -> dict[str, Lot]:
+    repriced = {}
+    for position, (owner, lot) in enumerate(lots.items()):
+        factor = factors[position:, None, None] if owner == STATIC else factors[position]
+        repriced[owner] = lot._replace(inputs=lot.inputs | {"price": lot.inputs["price"] * factor})
+    return repriced
+
+
+def sell(
+    layout: Layout,
+    inputs: Inputs,
+    lots: dict[str, Lot],
+    supply: dict[str, Array],
+    reference: dict[str, Array],
+) -> dict[str, Values]:
     """Each owner's outputs. `reference` is the `supply` of the reference year, at which the input prices hold."""
 
     def by_stock(landings: dict[str, Array]) -> Float[Array, " stock"]:
         return jnp.concatenate([jnp.atleast_1d(landings[owner].sum(-1)) for owner in lots])
 
+    flexibility = inputs.get((FLEETS, "product_flexibility"))
+    if flexibility is not None and layout.products:
+        members = 1.0 * np.equal.outer(layout.products, [stock.product for stock in layout.stocks])
+        factors = market.product_factors(flexibility, members, by_stock(supply), by_stock(reference))
+        lots = _repriced(lots, factors)
     log_supplies = market.log_supply(by_stock(supply), by_stock(reference))
     sell_each_species = jax.vmap(_sell, in_axes=(0, 0, 0, None))
     sold = {}

@@ -15,12 +15,25 @@ from jaxfish._input._errors import (
 )
 
 OPERATIONS = ("multiply", "add", "set")
-INDICES = ("stock", "fleet", "metier", "age", "category", "season", "morph", "other_stock")
+INDICES = (
+    "stock",
+    "fleet",
+    "metier",
+    "age",
+    "category",
+    "season",
+    "morph",
+    "other_stock",
+    "product",
+    "other_product",
+)
 GOALS = ("tac", "fbar", "ssb")
 TAC_ON = ("catch", "landings")
 CONTROLS = ("time-at-sea", "vessels")
 FORMS = ("multiplicative", "additive")
-BEHAVIOURS = ("first-quota", "last-quota", "least-squares", "adaptive")
+BEHAVIOURS = ("first-quota", "last-quota", "least-squares", "adaptive", "market", "fixed-effort")
+OVER_QUOTA = ("land", "discard")
+ASSUMED_RECRUITS = ("curve", "recent")
 STATUS_QUO = "status-quo"
 MAX_CHANGES = 200_000
 MAX_SCENARIOS = 100
@@ -103,6 +116,8 @@ class Change:
         season: Only these seasons of a quarterly stock, from 1 to 4.
         morph: Only these morphs of a quarterly stock, from 1 to 4.
         other_stock: Of a `substitute_elasticity`: only that to these stocks' landings.
+        product: Of a `product_flexibility`: only that of these products' prices.
+        other_product: Likewise, only that to these products' landings.
         redraw: Draw from the distribution every year, and not once for each replicate.
         autocorrelation: Of those yearly draws, at lag one.
 
@@ -133,6 +148,8 @@ class Change:
     season: Any = None
     morph: Any = None
     other_stock: Any = None
+    product: Any = None
+    other_product: Any = None
     redraw: bool = False
     autocorrelation: float = 0.0
 
@@ -258,12 +275,20 @@ class Quotas:
     Attributes:
         tac: By stock, in tonnes a year: a number, or a mapping from years to values that each hold until the
             next. `compare_procedures` sets the TACs itself, and takes quotas without any.
+        fbar: By stock, in place of a TAC: a target Fbar, or a mapping from years to them. Each year's TAC is
+            then what that F would take from the stock as it is on 1 January, with the `recruits` assumed.
+        recruits: Those that such a TAC assumes for its year: "curve", the stock's recruitment without noise;
+            "recent", the mean of the last three years; or by stock, a number or a mapping from years.
         behaviour: How a fleet sets its effort. With "first-quota" it stops when any of its quotas runs out,
             and with "last-quota" when all have. "least-squares" makes the squared gaps from catches to
             quotas least. "adaptive" multiplies last year's effort by 1 + `profit_gain` x its gross margin +
-            `quota_gain` x the mean relative gap from its catches to its quotas.
+            `quota_gain` x the mean relative gap from its catches to its quotas. In a "market" the
+            fleets lease quota from each other, and fish as long as that pays. With "fixed-effort" they keep
+            their effort.
+        over_quota: What a fleet does with landings beyond its quota: "land" or "discard" them.
         on: Whether the TACs limit the "catch" or the "landings".
-        shares: By stock and then fleet, its share of the TAC. By default its share in the reference year.
+        shares: By stock and then fleet, its share of the TAC: a number, or a mapping from years to shares
+            that each hold until the next. By default its share in the reference year.
         fleets: Those that are on quota, by default all. The others keep their effort.
         other_fleets: The fleets not modelled take the rest of each TAC ("quota"), or keep their "effort".
         undeclared: A fleet fishes 1 + this times what it declares. One number, or one by fleet.
@@ -282,9 +307,12 @@ class Quotas:
     """
 
     tac: Mapping[str, ByYear] | None = None
+    fbar: Mapping[str, ByYear] | None = None
+    recruits: str | Mapping[str, ByYear] = "curve"
     behaviour: str = "first-quota"
+    over_quota: str = "land"
     on: str = "catch"
-    shares: Mapping[str, Mapping[str, float]] | None = None
+    shares: Mapping[str, Mapping[str, ByYear]] | None = None
     fleets: Sequence[str] | None = None
     other_fleets: str = "quota"
     undeclared: float | Mapping[str, float] = 0.0
@@ -295,12 +323,15 @@ class Quotas:
     until: int | None = None
 
     def __post_init__(self) -> None:
-        for name in ("tac", "shares"):
+        for name in ("tac", "fbar", "shares"):
             if not isinstance(getattr(self, name), Mapping | None):
                 raise InputError(f"{name} must be given by stock; got {getattr(self, name)!r}.")
-        if self.tac is not None:
-            tacs = {stock: checked_by_year(f"The tac of {stock}", x) for stock, x in self.tac.items()}
-            object.__setattr__(self, "tac", tacs)
+        for name in ("tac", "fbar", "recruits"):
+            if isinstance(given := getattr(self, name), Mapping):
+                checked = {stock: checked_by_year(f"The {name} of {stock}", x) for stock, x in given.items()}
+                object.__setattr__(self, name, checked)
+        if not isinstance(self.recruits, Mapping):
+            check_choice("recruits", self.recruits, ASSUMED_RECRUITS)
         if isinstance(self.fleets, str):  # R has no other list of one
             object.__setattr__(self, "fleets", [self.fleets])
         names = () if self.fleets is None else self.fleets
@@ -308,6 +339,11 @@ class Quotas:
             raise InputError(f"fleets must be a list of names; got {self.fleets!r}.")
         check_choice("behaviour", self.behaviour, BEHAVIOURS)
         check_choice("on", self.on, TAC_ON)
+        check_choice("over_quota", self.over_quota, OVER_QUOTA)
+        if self.over_quota == "discard" and self.on != "landings":
+            raise InputError(
+                'Discarding lowers only the landings, so over_quota = "discard" needs on = "landings".'
+            )
         check_choice("other_fleets", self.other_fleets, ("quota", "effort"))
         check_number("max_effort", self.max_effort, 0, 1000, exclusive=True)
         check_number("profit_gain", self.profit_gain, 0, 10)

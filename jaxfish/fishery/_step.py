@@ -12,24 +12,17 @@ from jaxfish._numerics._arrays import Array, Float
 from jaxfish.biology._conventions import BLIM_OVER_BMSY
 from jaxfish.biology._curve import curve_of
 from jaxfish.biology._reference_points import deterministic_points
-from jaxfish.economics._accounts import PayBase
 from jaxfish.economics._indicators import TREND_YEARS
 from jaxfish.economics._market import Values
-from jaxfish.fishery._fleet_year import FleetBase, fixed_when, fleet_year
+from jaxfish.fishery._controls import Controls, controlled
+from jaxfish.fishery._fleet_year import Base, fleet_year, has_entry_and_exit
 from jaxfish.fishery._layout import FLEETS, STATIC, Inputs, Layout, StockLayout, owned
 from jaxfish.fishery._model import Chance, Decision, Model, draw
 from jaxfish.fishery._outputs import Outputs, expand
 from jaxfish.fishery._renewal import first_population, total_biomass
-from jaxfish.fishery._sales import Lot, sell, supplies
+from jaxfish.fishery._sales import Lot
 from jaxfish.fishery._stocks import Population
 from jaxfish.fishery._year import Year, with_passing_changes
-
-
-class Base(NamedTuple):
-    """What the reference year fixes for the whole run."""
-
-    fleets: FleetBase
-    supply: dict[str, Array]  # the landings at which the input prices hold, by owner and category
 
 
 class State(NamedTuple):
@@ -42,6 +35,7 @@ class State(NamedTuple):
     past_margins: Float[Array, "past fleet"]
     ever_below_blim: dict[str, Array]
     memory: Any  # the manager's
+    advantage: Float[Array, " cell"] | None  # see `attraction`; None if no fleet heeds it
 
 
 class Harvest(NamedTuple):
@@ -72,7 +66,7 @@ def _stock_status(
     }
 
 
-def _harvest(year: Year, inputs: Inputs, ever_below_blim: dict[str, Array]) -> Harvest:
+def harvest_of(year: Year, inputs: Inputs) -> Harvest:
     """Fish each stock, and take it on to next year."""
     layout = year.model.layout
     lots = {}
@@ -80,15 +74,13 @@ def _harvest(year: Year, inputs: Inputs, ever_below_blim: dict[str, Array]) -> H
     next_stocks = {}
     for stock in layout.dynamic:
         name = stock.name
-        own_inputs = owned(inputs, name)
         fished, landed = year.fish(name, inputs)
-        lots[name] = Lot(fished.catch, landed, own_inputs)
+        lots[name] = Lot(fished.catch, landed, owned(inputs, name))
         next_stocks[name] = year.renew(name, fished)
         outputs[name] = {
             **fished.details,
             "stocks.fbar": fished.fbar,
             "stocks.next_ssb": next_stocks[name].ssb,
-            **_stock_status(stock, own_inputs, year.stocks[name], ever_below_blim[name], year.t),
         }
     if layout.static:
         catch, landed = year.fish_static_species(inputs)
@@ -109,47 +101,50 @@ def step(
     Year 0 fixes `state.base`, unless a `calibrated` reference year has done so.
     """
     manager = model.manager
-    year = Year(model, chance, t, state.carried, state.stocks, state.last_catch, calibrated).prepare()
+    year = Year(
+        model,
+        chance,
+        t,
+        state.carried,
+        state.stocks,
+        state.last_catch,
+        calibrated,
+        state.base,
+        state.advantage,
+    ).prepare()
     decision = Decision.none() if manager is None else manager.decide(year, state.memory)
     inputs = year.inputs(decision.fished)
     calibrates = t == 0 if calibrated is None else False
 
-    harvest = _harvest(year, inputs, state.ever_below_blim)
-    supply = supplies(harvest.lots)
-    first_supply = fixed_when(calibrates, supply, state.base.supply)
-    sold = sell(harvest.lots, supply, first_supply)
-    accounts = fleet_year(
-        year,
-        inputs,
-        sold,
-        base=state.base.fleets,
-        past_margins=state.past_margins,
-        calibrates=calibrates,
-    )
+    harvest = harvest_of(year, inputs)
+    accounts = fleet_year(year, inputs, harvest.lots, past_margins=state.past_margins, calibrates=calibrates)
 
-    by_owner = {owner: harvest.outputs[owner] | sold[owner] for owner in sold}
+    by_owner = {owner: harvest.outputs[owner] | sold for owner, sold in accounts.sold.items()}
+    for stock in model.layout.dynamic:
+        name = stock.name
+        ever_below = state.ever_below_blim[name]
+        by_owner[name] |= _stock_status(stock, owned(inputs, name), year.stocks[name], ever_below, t)
+    advantage = state.advantage
+    if advantage is not None:  # a metier that was not practised is remembered as it last was
+        advantage = jnp.where(jnp.isnan(accounts.advantage), advantage, accounts.advantage)
     whole = decision.records | _in_group("fleets", accounts.fleets) | _in_group("metiers", accounts.metiers)
     outputs = Outputs(model.layout, by_owner, whole)
     following = State(
-        carried=year.carry(decision.kept),
+        carried=year.carry(decision.kept, accounts.growth),
         stocks=harvest.next_stocks,
         last_catch=accounts.metiers["catch"],
-        base=Base(accounts.base, first_supply),
+        base=accounts.base,
         past_margins=jnp.concatenate([state.past_margins[1:], accounts.fleets["net_profit_margin"][None]]),
         ever_below_blim={name: by_owner[name]["stocks.ever_below_blim"] for name in harvest.next_stocks},
         memory=None if manager is None else manager.observe(year, decision.memory, outputs),
+        advantage=advantage,
     )
     return following, outputs
 
 
-def _empty_base(layout: Layout) -> Base:
-    """Zeros in the shapes that year 0 fills."""
-    by_cell = jnp.zeros(len(layout.cells))
-    by_fleet = jnp.zeros(len(layout.fleets))
-    supply = {stock.name: jnp.zeros(len(stock.categories)) for stock in layout.dynamic}
-    if layout.static:
-        supply[STATIC] = jnp.zeros((len(layout.static), 1))
-    return Base(FleetBase(PayBase(by_fleet, by_fleet, by_fleet), by_cell), supply)
+def no_margins(layout: Layout) -> Float[Array, "past fleet"]:
+    """The fleets' net profit margins before the first year."""
+    return jnp.full((TREND_YEARS, len(layout.fleets)), jnp.nan)
 
 
 def _first_state(model: Model, chance: Chance) -> State:
@@ -159,6 +154,8 @@ def _first_state(model: Model, chance: Chance) -> State:
     carried_keys = set(model.lasting)
     if manager is not None:
         carried_keys |= manager.kept_keys(layout)
+    if has_entry_and_exit(inputs):
+        carried_keys |= {(FLEETS, "fleet_vessels"), (FLEETS, "metier_vessels")}
     return State(
         carried={key: model.inputs[key] for key in carried_keys},
         stocks={
@@ -166,18 +163,25 @@ def _first_state(model: Model, chance: Chance) -> State:
             for stock in layout.dynamic
         },
         last_catch=model.inputs[FLEETS, "first_catch"],
-        past_margins=jnp.full((TREND_YEARS, len(layout.fleets)), jnp.nan),
+        past_margins=no_margins(layout),
         ever_below_blim={stock.name: jnp.zeros(()) for stock in layout.dynamic},
         memory=None if manager is None else manager.first_memory(model),
-        base=_empty_base(layout),
+        base=Base.empty(layout),
+        advantage=jnp.zeros(len(layout.cells)) if (FLEETS, "profit_sensitivity") in inputs else None,
     )
+
+
+def reference_base(model: Model, chance: Chance) -> tuple[Base, Outputs]:
+    """What the reference year fixes, without management, and that year's outputs."""
+    unmanaged = replace(model, manager=None)
+    following, outputs = step(unmanaged, chance, _first_state(unmanaged, chance), jnp.asarray(0))
+    return following.base, outputs
 
 
 def _calibrate(model: Model, chance: Chance, state: State) -> tuple[State, Outputs]:
     """`state` with what the reference year fixes under `model.calibration`, and that year's outputs."""
-    as_calibrated = replace(model, inputs=model.inputs | model.calibration, manager=None)
-    following, outputs = step(as_calibrated, chance, _first_state(as_calibrated, chance), jnp.asarray(0))
-    return state._replace(base=following.base), outputs
+    base, outputs = reference_base(replace(model, inputs=model.inputs | model.calibration), chance)
+    return state._replace(base=base), outputs
 
 
 def run(model: Model, chance: Chance, outputs: Sequence[str]) -> dict[str, Array]:
@@ -200,7 +204,11 @@ def run(model: Model, chance: Chance, outputs: Sequence[str]) -> dict[str, Array
 
 
 def project(
-    model: Model, key: Array | None = None, *, outputs: Sequence[str] = ("stocks", "fleets")
+    model: Model,
+    key: Array | None = None,
+    *,
+    outputs: Sequence[str] = ("stocks", "fleets"),
+    controls: Controls | None = None,
 ) -> dict[str, Array]:
     """Project one replicate of a fishery. It is a pure function, for use under `jit`, `vmap` and `grad`.
 
@@ -211,6 +219,7 @@ def project(
         key: A JAX random key, which draws the replicate. Without one there is no noise.
         outputs: Names such as "fleets.revenue", or whole groups. Under `jit`, what they do not need is never
             computed.
+        controls: Effort, goals, prices, costs and recruitment by year, on top of the model's scenario.
 
     Returns:
         An array for each output's full name. It is by year, the reference year first, and then by the axes of
@@ -222,4 +231,6 @@ def project(
         >>> round(float(found["stocks.ssb"][-1, 0]))  # tonnes of hake in the last year
         9124
     """
+    if controls is not None:
+        model = controlled(model, controls)
     return run(model, draw(model, key), expand(outputs))

@@ -42,20 +42,20 @@ class Fished(NamedTuple):
     details: Values  # by output name; only those asked for are ever computed
 
 
-def _lethal(inputs: Values, f: Array, discard_share: Array) -> Array:
+def lethal_part(inputs: Values, f: Array, discard_share: Array) -> Array:
     """The part of `f` that kills."""
     return f * (1 - inputs["discard_survival"] * discard_share)
 
 
-def _fbar(inputs: Values, f: Float[Array, " age"]) -> Array:
+def mean_f(inputs: Values, f: Float[Array, " age"]) -> Array:
     return f @ inputs["fbar_weight"] / inputs["fbar_weight"].sum()
 
 
 def _annual(inputs: Values, stock: Population, effort: Float[Array, " cell"]) -> Fished:
     """Baranov's catch: C = F N (1 - exp(-Z)) / Z. Discards that survive count in it, but not in Z or Fbar."""
     f = inputs["f"]
-    lethal = _lethal(inputs, f, inputs["discard_share"])
-    fishing = effort @ lethal + _lethal(inputs, inputs["other_f"], inputs["other_discard_share"])
+    lethal = lethal_part(inputs, f, inputs["discard_share"])
+    fishing = effort @ lethal + lethal_part(inputs, inputs["other_f"], inputs["other_discard_share"])
     z = inputs["natural_mortality"] + fishing
     survivors, exposure = decay(stock.numbers, z)
 
@@ -83,7 +83,7 @@ def _annual(inputs: Values, stock: Population, effort: Float[Array, " cell"]) ->
         "fishing.lethal_f": effort[:, None] * lethal,
         "fishing.catch_numbers": catch.by_cell_and_age(f),
     }
-    return Fished(catch, _fbar(inputs, fishing), survivors, details)
+    return Fished(catch, mean_f(inputs, fishing), survivors, details)
 
 
 def _newborn(layout: StockLayout) -> Float[np.ndarray, "season morph age"]:
@@ -145,7 +145,7 @@ def _quarterly(
         "cohorts.numbers": numbers,
         "cohorts.z": z * is_born,
     }
-    fbar = _fbar(inputs, yearly(fishing))
+    fbar = mean_f(inputs, yearly(fishing))
     survivors = seasons[-1] * survival[-1]
     return Fished(catch, fbar, survivors, details)
 
@@ -155,8 +155,8 @@ def _production(
 ) -> Fished:
     """The fitted models' own year. Discards that survive count in the catch, but not in Fbar or the removals."""
     shocks = process_shocks(stock.deviation, inputs["process_sd"], layout.time) if noisy else None
-    of_fleets = effort @ _lethal(inputs, inputs["f"], inputs["discard_share"])
-    of_others = _lethal(inputs, inputs["other_f"], inputs["other_discard_share"])
+    of_fleets = effort @ lethal_part(inputs, inputs["f"], inputs["discard_share"])
+    of_others = lethal_part(inputs, inputs["other_f"], inputs["other_discard_share"])
     lethal = inputs["f_factor"] * (of_fleets + of_others)
     year, fished_biomass = integrate(stock.numbers, curve_of(inputs), None, lethal, layout.time, 1.0, shocks)
 

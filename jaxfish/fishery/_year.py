@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import jax
 import jax.numpy as jnp
@@ -9,19 +10,22 @@ import jax.numpy as jnp
 from jaxfish._numerics._arrays import Array, ArrayLike, Bool, Float
 from jaxfish._numerics._safe import ratio
 from jaxfish.economics._accounts import effort
-from jaxfish.economics._market import Catch, Landed, Values, land
+from jaxfish.economics._market import Catch, Landed, Values, land, within_quota
+from jaxfish.economics._responses import attraction
+from jaxfish.fishery._catchability import exploitable_biomass, fishing_power
+from jaxfish.fishery._effort import CEILING, shared_out, under_ceiling
 from jaxfish.fishery._inputs import EFFORT
-from jaxfish.fishery._layout import FLEETS, STATIC, Inputs, Layout, owned
+from jaxfish.fishery._layout import FLEETS, STATIC, Inputs, StockLayout, owned
 from jaxfish.fishery._model import Chance, Model
 from jaxfish.fishery._outputs import Outputs
-from jaxfish.fishery._renewal import Draws, renew
+from jaxfish.fishery._renewal import Draws, first_numbers, renew
 from jaxfish.fishery._stocks import Fished, Population, fish, static_catch
 
+if TYPE_CHECKING:
+    from jaxfish.fishery._fleet_year import Base
 
-def sum_by_fleet(layout: Layout, by_cell: Array) -> Array:
-    """Over the last axis. A gather keeps the cost linear in fleets, and a missing value within its fleet."""
-    padded = jnp.concatenate([by_cell, jnp.zeros_like(by_cell[..., :1])], -1)
-    return sum(padded[..., place] for place in layout.cells_of_fleet.T)
+# Under each of these, F no longer moves in proportion to the effort that management sets.
+_NOT_PROPORTIONAL = ("effort_elasticity", "effort_ceiling", "profit_sensitivity")
 
 
 def with_passing_changes(model: Model, chance: Chance, inputs: Inputs, t: ArrayLike) -> Inputs:
@@ -44,6 +48,8 @@ class Year:
     stocks: dict[str, Population]
     last_catch: Float[Array, " cell"]  # of all species
     calibrated: Outputs | None = None  # the reference year under `model.calibration`, if there is one
+    base: "Base | None" = None
+    advantage: Float[Array, " cell"] | None = None  # see `attraction`; None if no fleet heeds it
 
     @cached_property
     def unmanaged(self) -> Inputs:
@@ -88,8 +94,24 @@ class Year:
         return self.model.layout.first_year + self.t
 
     def inputs(self, managed: Inputs) -> Inputs:
-        """Those under which the year is fished."""
-        return with_passing_changes(self.model, self.chance, self.unmanaged | managed, self.t)
+        """Those under which the year is fished: after the fleets' sharing, passing changes and any ceiling."""
+        layout = self.model.layout
+        inputs = self.unmanaged | managed
+        if self.advantage is not None:
+            inputs = shared_out(layout, inputs, self._attraction(self.advantage))
+        inputs = with_passing_changes(self.model, self.chance, inputs, self.t)
+        if CEILING in inputs:
+            return under_ceiling(layout, inputs, applies=self.t > 0)
+        return inputs
+
+    def _attraction(self, advantage: Array) -> Float[Array, " cell"]:
+        inputs = with_passing_changes(self.model, self.chance, self.unmanaged, self.t)
+        return attraction(inputs[FLEETS, "profit_sensitivity"][self.model.layout.fleet_of_cell], advantage)
+
+    def is_proportional(self, stock: str) -> bool:
+        """Whether the F on `stock` is linear in the effort that management sets."""
+        owners = (FLEETS, self.model.layout.stock(stock).owner)
+        return not any((owner, name) in self.model.inputs for owner in owners for name in _NOT_PROPORTIONAL)
 
     def relative_effort(self, inputs: Inputs) -> Float[Array, " cell"]:
         return ratio(effort(owned(inputs, FLEETS)), self.reference_effort, 0.0)
@@ -103,15 +125,33 @@ class Year:
             catch, landed = self._fish_static(own, self.relative_effort(inputs))
             return Fished(catch, fbar=jnp.asarray(jnp.nan), survivors=jnp.zeros(()), details={}), landed
         own = owned(inputs, name)
-        relative_effort = self.relative_effort(inputs)
-        fished = fish(
-            stock, own, self.stocks[name], relative_effort, is_first=self.t == 0, noisy=self.chance.is_noisy
-        )
-        return fished, land(fished.catch, own, self.calendar_year, self.last_catch)
+        power = self.power(stock, inputs)
+        fished = fish(stock, own, self.stocks[name], power, is_first=self.t == 0, noisy=self.chance.is_noisy)
+        catch, landed = self._land(fished.catch, own)
+        return fished._replace(catch=catch), landed
+
+    def power(self, stock: StockLayout, inputs: Inputs) -> Float[Array, " cell"]:
+        """Each cell's F on a stock with dynamics, over the one in its inputs."""
+        own = owned(inputs, stock.name)
+        return fishing_power(own, self.relative_effort(inputs), self._relative_biomass(stock, own), self.t)
+
+    def _relative_biomass(self, stock: StockLayout, own: Values) -> ArrayLike:
+        """The exploitable biomass on 1 January, over the reference year's."""
+        if "biomass_elasticity" not in own:
+            return 1.0
+        reference = owned(self.reference, stock.name)
+        now = exploitable_biomass(stock, reference, own, self.stocks[stock.name].numbers)
+        first = exploitable_biomass(stock, reference, reference, first_numbers(stock, reference))
+        return ratio(now, first, 1.0)
+
+    def _land(self, catch: Catch, own: Values) -> tuple[Catch, Landed]:
+        if "share_within_quota" in own:
+            catch = within_quota(catch, own["share_within_quota"])
+        return catch, land(catch, own, self.calendar_year, self.last_catch)
 
     def _fish_static(self, own: Values, relative_effort: Array) -> tuple[Catch, Landed]:
-        catch = static_catch(own, relative_effort, self.reference_effort)
-        return catch, land(catch, own, self.calendar_year, self.last_catch)
+        power = fishing_power(own, relative_effort, 1.0, self.t)
+        return self._land(static_catch(own, power, self.reference_effort), own)
 
     def fish_static_species(self, inputs: Inputs) -> tuple[Catch, Landed]:
         """All of them, on a first axis."""
@@ -119,11 +159,15 @@ class Year:
             owned(inputs, STATIC), self.relative_effort(inputs)
         )
 
-    def carry(self, kept: Inputs) -> Inputs:
-        """Next year's `carried`: what management has `kept`, under next year's lasting changes."""
+    def carry(self, kept: Inputs, growth: Float[Array, " fleet"] | None = None) -> Inputs:
+        """Next year's `carried`: what management has `kept`, after any `growth` of the fleets' vessels, under
+        next year's lasting changes."""
         later = self.model.later
         carried = self.carried | kept
         carried |= {key: jnp.where(self.t == 0, later[key], x) for key, x in carried.items() if key in later}
+        if growth is not None:
+            carried[FLEETS, "fleet_vessels"] *= growth
+            carried[FLEETS, "metier_vessels"] *= growth[self.model.layout.fleet_of_cell]
         return carried | {
             key: change.apply(carried[key], self.t + 1) for key, change in self.model.lasting.items()
         }

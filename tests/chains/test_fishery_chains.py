@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from invented import invented_stock, production
-from rich_fishery import rich, rich_tables, table
+from rich_fishery import responding_tables, rich, rich_tables, table
 
 import jaxfish
 from jaxfish import Change, Quotas, Scenario, Target
 from jaxfish._runtime._compile import OneOff
 from jaxfish.fishery import project
-from jaxfish.fishery._inputs import BIOLOGY, INPUTS, TABLES
+from jaxfish.fishery._inputs import BIOLOGY, CATCH_RESPONSES, FLEET_RESPONSES, INPUTS, TABLES
 from jaxfish.fishery._outputs import AXES
 
 ONE_FLEET = {
@@ -174,6 +174,19 @@ def edited(given, declared, kind):
 
 
 CASES = [(declared, kind) for declared in INPUTS for kind in declared.kinds or [None]]
+LIMITS = ("max_entry", "max_exit", "effort_ceiling")
+RESPONSES = [
+    one for one in INPUTS if one.name in (*CATCH_RESPONSES, *FLEET_RESPONSES, *LIMITS, "product_flexibility")
+]
+
+
+@pytest.mark.parametrize("declared", RESPONSES, ids=lambda one: one.name)
+def test_each_response_changes_an_output(declared):
+    given = responding_tables(limited=declared.name in LIMITS)
+    usual = every_output(rich(**given).model(years=4))
+    for kind in declared.kinds or [None]:
+        found = every_output(rich(**edited(given, declared, kind)).model(years=4))
+        assert not np.allclose(found, usual, 1e-9, 0, equal_nan=True), kind
 
 
 def test_each_input_changes_an_output_and_biology_replaced_is_its_table_edited():
@@ -193,7 +206,7 @@ def test_each_input_changes_an_output_and_biology_replaced_is_its_table_edited()
                 {key: x for key, x in other.inputs.items() if key[1] == declared.name}
             )
             np.testing.assert_allclose(every_output(replaced), found, 1e-10, err_msg=declared.name)
-    assert {declared.role for declared in set(INPUTS) - tried} == {"setup"}
+    assert {declared.role for declared in set(INPUTS) - tried - set(RESPONSES)} == {"setup"}
     assert not np.allclose(every_output(rich(discount_rate=0.05).model(years=4)), usual, equal_nan=True)
 
 

@@ -1,6 +1,6 @@
 import jax
 import jax.numpy as jnp
-from fisheries import SMALL
+from fisheries import small, tables
 
 from jaxfish.economics._catalogue import FLEET_INDICATORS, FLEET_LIMITS
 from jaxfish.fishery._model import draw
@@ -16,7 +16,8 @@ def computed_in(group):
         _, outputs = step(model, chance, _first_state(model, chance), jnp.asarray(0))
         computed.update(outputs.whole, *outputs.by_owner.values())
 
-    jax.eval_shape(first_year, SMALL.model(years=2))
+    with_ceiling = small(fleets=tables()["fleets"].assign(effort_ceiling=1e4))
+    jax.eval_shape(first_year, with_ceiling.model(years=2))
     return {name for name in computed if name.startswith(f"{group}.")}
 
 

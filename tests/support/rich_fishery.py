@@ -133,3 +133,27 @@ def rich_tables():
 def rich(**arguments):
     settings = {"first_year": 2020, "crew_pay": "fixed-wage", "discount_rate": 0.03}
     return jaxfish.Fishery(**settings | rich_tables() | arguments)
+
+
+def responding_tables(limited):
+    """With every response switched on. If `limited`, A's growth, B's decline and B's effort are at their limits."""
+    given = rich_tables()
+    given["fleets"] = given["fleets"].assign(
+        profit_sensitivity=[2, 0],
+        entry_rate=[0.1, 0],
+        investment_share=[0, 0.2],
+        fixed_cost=[7000, 3e5],
+        max_entry=0.001 if limited else 1,
+        max_exit=0.001 if limited else 1,
+        effort_ceiling=[1e4, 700 if limited else 1e4],
+    )
+    is_dynamic = given["catches"].stock != "squid"
+    given["catches"] = given["catches"].assign(
+        catchability=0.9,
+        catchability_drift=0.02,
+        effort_elasticity=0.8,
+        biomass_elasticity=is_dynamic.map({True: 0.7}),
+    )
+    given["stocks"] = given["stocks"].assign(product=["fish", "fish", "shellfish", "shellfish"])
+    given["flexibilities"] = table("product,other_product,product_flexibility\nfish,shellfish,-0.1")
+    return given

@@ -10,7 +10,18 @@ from jaxfish._input._errors import InputError, errors_at
 from jaxfish._results._stored import Stored
 from jaxfish.fishery._allocation import allocate, by_landings, lpue_from_landings, rest_of_f
 from jaxfish.fishery._description import Description
-from jaxfish.fishery._inputs import CURVE_PARAMETERS, ELASTICITIES, OTHER_RATES, RATES, RESAMPLED, inputs_of
+from jaxfish.fishery._inputs import (
+    CATCH_RESPONSES,
+    CURVE_PARAMETERS,
+    ELASTICITIES,
+    FLEET_RESPONSES,
+    JOINT_DRAWS,
+    OTHER_RATES,
+    RATES,
+    RESAMPLED,
+    TABLES,
+    inputs_of,
+)
 from jaxfish.fishery._layout import FLEETS, STATIC, StockLayout
 from jaxfish.inference._fitted_stock import fitted_stock
 from jaxfish.io.fishery._draws import read_draws, read_histories
@@ -21,6 +32,8 @@ from jaxfish.io.fishery._fits import (
     mixed_fishing_years,
 )
 from jaxfish.io.fishery._gather import Gatherer
+from jaxfish.io.fishery._history import in_another_unit, read_history
+from jaxfish.io.fishery._joint_draws import read_joint_draws
 from jaxfish.io.fishery._plausibility import implausible, recruits_in_another_unit
 from jaxfish.io.fishery._shortfalls import warn_of_misses
 from jaxfish.io.fishery._structure import find_layout
@@ -40,6 +53,8 @@ class _Builder:
         self, tables: dict[str, Tidy], first_year: int, crew_pay: str, fits: dict[str, Stored]
     ) -> None:
         self.notes = [note for table in tables.values() for note in table.warnings]
+        self.all_tables = tables
+        tables = {name: table for name, table in tables.items() if name in TABLES}
         self.fits = fits
         self.fitted = {
             name: fitted_stock(fit.record, fit.groups, first_year)
@@ -71,6 +86,10 @@ class _Builder:
             self.dormant.add((owner, name))
         p[name] = _or(p[name], p[other])
 
+    def _sleep_if_unset(self, owner: str, name: str, values: np.ndarray, default: Any) -> None:
+        if np.array_equal(values, np.full(values.shape, default), equal_nan=True):
+            self.dormant.add((owner, name))
+
     def _fleets(self) -> Values:
         p = self.source.gather(None, {})
         p["metier_vessels"] = _or(p["metier_vessels"], p["fleet_vessels"][self.layout.fleet_of_cell])
@@ -79,6 +98,8 @@ class _Builder:
             self.dormant.add((FLEETS, "variable_crew"))
         if np.isnan(p["max_crew"]).all():
             self.dormant.add((FLEETS, "max_crew"))
+        for name in (*FLEET_RESPONSES, "product_flexibility"):
+            self._sleep_if_unset(FLEETS, name, p[name], inputs_of(None)[name].default)
         unpriced = ~(p["fuel_price"] > 0)
         self.source.missing(
             "fuel_price", None, unpriced & (p["fuel_cost"] > 0), "A fuel cost needs a price above 0."
@@ -333,6 +354,9 @@ class _Builder:
                 self.dormant.add((owner, "obligation_from"))
             if not any(np.any(inputs.get((owner, name), 0)) for name in ELASTICITIES):
                 self.dormant.add((owner, ELASTICITIES[0]))
+            for name in CATCH_RESPONSES:
+                if (owner, name) in inputs:
+                    self._sleep_if_unset(owner, name, inputs[owner, name], inputs_of("annual")[name].default)
         resampled = [stock for stock in layout.dynamic if stock.recruitment in RESAMPLED]
         history = read_histories(self.source.tables.get("recruits"), resampled, self.notes)
         self.notes += mixed_fishing_years(layout, self.fits)
@@ -344,9 +368,22 @@ class _Builder:
         }
         for name, recruits in past.items():
             self.notes += recruits_in_another_unit(layout.stock(name), stocks[name], recruits)
+        observed = read_history(self.all_tables, layout, self.notes)
+        if observed is not None:
+            self.notes += in_another_unit(observed, layout, self.effort, landings)
         return Description(
-            layout, inputs, self.later, self.dormant, self.samples, history, self.notes, landings
+            layout, inputs, self.later, self.dormant, self.samples, history, self.notes, landings, observed
         )
+
+
+def _with_joint_draws(fishery: Description, table: Tidy) -> Description:
+    joint = read_joint_draws(table, fishery)
+    if joint is None:
+        return fishery
+    _, factors, shifts = joint
+    drawn = {*factors, *shifts}
+    drawn |= {(owner, ELASTICITIES[0]) for owner, name in drawn if name in ELASTICITIES}
+    return fishery._replace(joint=joint, dormant=fishery.dormant - drawn)
 
 
 def describe(
@@ -356,5 +393,7 @@ def describe(
     with np.errstate(all="ignore"):
         builder = _Builder(tables, first_year, crew_pay, fits)
         fishery = builder.describe()
+        if JOINT_DRAWS in tables:
+            fishery = _with_joint_draws(fishery, tables[JOINT_DRAWS])
     fishery.warnings.extend(unused(fishery, tables, builder.fitted, changed))
     return fishery

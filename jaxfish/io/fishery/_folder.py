@@ -10,21 +10,42 @@ from typing import Any
 from jaxfish._input._errors import InputError, check_integer, errors_at, suggestion
 from jaxfish._input._text import read_toml
 from jaxfish._results._stored import RunRecord, Stored
-from jaxfish.fishery._inputs import TABLES
+from jaxfish.fishery._inputs import ALL_TABLES
 from jaxfish.fishery._laws import law_to
 from jaxfish.io._output import SETTINGS as RUN_SETTINGS
-from jaxfish.io._output import Writer, csv_writer, jsonable, safe_file_name, text_writer, write_folder
+from jaxfish.io._output import (
+    Writer,
+    csv_writer,
+    jsonable,
+    listed_files,
+    safe_file_name,
+    text_writer,
+    write_folder,
+)
 from jaxfish.io._results import read_results, write_results
 from jaxfish.io._settings_file import settings_writer
 from jaxfish.io.fishery._tidy import Tidy
 from jaxfish.io.sheets._numbers import is_blank
 from jaxfish.io.sheets._sheet import TABLE_SUFFIXES, Sheet, read_sheet
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # it only adds tables and columns, so a folder of format 1 is read as it is
 SETTINGS_FILE = "fishery.toml"
-SETTINGS = ("name", "description", "first_year", "crew_pay", "discount_rate", "changes", "scenarios")
+SETTINGS = (
+    "name",
+    "description",
+    "first_year",
+    "crew_pay",
+    "discount_rate",
+    "changes",
+    "scenarios",
+    "cautions",
+)
 FIT_KINDS = ("fit", "assessment", "recruitment")
-_IMPORTS = ("import_iam",)  # the tasks that leave a settings.toml in a fishery folder
+_IMPORTS = (
+    "import_iam",
+    "import_fleets",
+    "import_aer",
+)  # the tasks that leave a settings.toml in a fishery folder
 
 
 def settings_file(path: Path) -> Path | None:
@@ -39,7 +60,7 @@ def settings_file(path: Path) -> Path | None:
 def table_files(folder: Path) -> list[Path]:
     """The files in `folder` that are named as a fishery's tables."""
     present = sorted(folder.iterdir()) if folder.is_dir() else []
-    return [one for one in present if one.stem.lower() in TABLES and one.suffix.lower() in TABLE_SUFFIXES]
+    return [one for one in present if one.stem.lower() in ALL_TABLES and one.suffix.lower() in TABLE_SUFFIXES]
 
 
 def read_folder(path: Path, encoding: str | None) -> tuple[Path, dict[str, Any], dict[str, Sheet], list[str]]:
@@ -58,17 +79,18 @@ def read_folder(path: Path, encoding: str | None) -> tuple[Path, dict[str, Any],
             raise InputError(f"there is no setting {key!r}. {suggestion(key, SETTINGS)}")
     paths: dict[str, Path] = {}
     notes = []
+    of_a_result = listed_files(file.parent)  # a calibration keeps its own tables beside the fishery
     for one in sorted(file.parent.iterdir()):
         name = one.stem.lower()
         if one.suffix.lower() not in TABLE_SUFFIXES or name.startswith((".", "~")):
             continue
         if name in paths:
             raise InputError(f"{paths[name]} and {one.name} are both the {name} table. Keep one.")
-        if name in TABLES:
+        if name in ALL_TABLES:
             paths[name] = one
-        elif one.suffix.lower() != ".txt":
+        elif one.suffix.lower() != ".txt" and one.name not in of_a_result:
             notes.append(
-                f"{one}: is not one of the fishery's tables and was not read. {suggestion(name, TABLES)}"
+                f"{one}: is not one of the fishery's tables and was not read. {suggestion(name, ALL_TABLES)}"
             )
     return file, settings, {name: read_sheet(one, encoding) for name, one in paths.items()}, notes
 
@@ -136,15 +158,9 @@ def plain(value: Any, strict: bool = False) -> Any:
     return jsonable(value)
 
 
-def write_fishery(
-    folder: Path,
-    settings: Mapping[str, Any],
-    tables: Mapping[str, Tidy],
-    fits: Mapping[str, Stored],
-    overwrite: bool,
-    made_by: RunRecord | None = None,
-) -> None:
-    """`made_by` is the import that settings.toml is to repeat."""
+def fishery_files(
+    settings: Mapping[str, Any], tables: Mapping[str, Tidy], fits: Mapping[str, Stored]
+) -> dict[str, Writer]:
     import tomli_w
 
     columns = {name: table.columns() for name, table in tables.items()}
@@ -155,6 +171,19 @@ def write_fishery(
     writers = {f"{name}.csv": csv_writer(table) for name, table in columns.items()}
     writers |= {files[stock]: partial(write_results, fit) for stock, fit in fits.items()}
     writers[SETTINGS_FILE] = text_writer(tomli_w.dumps({"format_version": FORMAT_VERSION} | stated))
+    return writers
+
+
+def write_fishery(
+    folder: Path,
+    settings: Mapping[str, Any],
+    tables: Mapping[str, Tidy],
+    fits: Mapping[str, Stored],
+    overwrite: bool,
+    made_by: RunRecord | None = None,
+) -> None:
+    """`made_by` is the import that settings.toml is to repeat."""
+    writers = fishery_files(settings, tables, fits)
     if made_by is not None:
         writers[RUN_SETTINGS] = settings_writer(made_by, folder)
     replace_fishery(folder, writers, overwrite)

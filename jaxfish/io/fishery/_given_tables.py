@@ -5,11 +5,25 @@ from pathlib import Path
 from typing import Any
 
 from jaxfish._input._errors import InputError, check_choice
-from jaxfish.fishery._inputs import TABLES
+from jaxfish.fishery._inputs import ALL_TABLES
 from jaxfish.io.fishery._tidy import Tidy, read_tidy
-from jaxfish.io.sheets._sheet import Sheet, frame_sheet, rows_sheet
+from jaxfish.io.sheets._sheet import Row, Sheet, frame_sheet, rows_sheet
 
 _REQUIRED_TABLES = ("fleets", "metiers", "stocks")
+_FIRST_DATA_ROW = 2  # of a CSV file, below its header
+
+
+def _escaped(cell: Any) -> Any:
+    """A leading # would make the row a comment."""
+    return f"'{cell}" if str(cell).startswith("#") else cell
+
+
+def sheet_of_rows(rows: list[dict[str, Any]], label: str) -> Sheet:
+    """Rows are numbered as they will be in the CSV file."""
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    cells = ([_escaped(row.get(column)) for column in columns] for row in rows)
+    numbered = [Row(row.number + _FIRST_DATA_ROW, row.cells) for row in rows_sheet(columns, cells, "").rows]
+    return Sheet(label, numbered)
 
 
 def _sheet_of_columns(name: str, columns: Mapping[str, Any]) -> Sheet:
@@ -19,17 +33,21 @@ def _sheet_of_columns(name: str, columns: Mapping[str, Any]) -> Sheet:
     return rows_sheet(columns, zip(*columns.values(), strict=True), f"{name} table")
 
 
-def _as_table(name: str, given: Any, decimal: str | None) -> Tidy:
-    check_choice("A table", name, TABLES)
-    if isinstance(given, Tidy):
-        return given
+def as_sheet(name: str, given: Any) -> Sheet:
     if isinstance(given, Mapping):
         given = _sheet_of_columns(name, given)
     elif hasattr(given, "itertuples"):
         given = frame_sheet(given, f"{name} table")
     if not isinstance(given, Sheet):
         raise InputError(f"The {name} table must be a DataFrame; got {type(given).__name__}.")
-    return read_tidy(name, given, decimal)
+    return given
+
+
+def _as_table(name: str, given: Any, decimal: str | None) -> Tidy:
+    check_choice("A table", name, ALL_TABLES)
+    if isinstance(given, Tidy):
+        return given
+    return read_tidy(name, as_sheet(name, given), decimal)
 
 
 def checked_tables(given: Mapping[str, Any], folder: Path | None, decimal: str | None) -> dict[str, Tidy]:

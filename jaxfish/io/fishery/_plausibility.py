@@ -8,6 +8,7 @@ import numpy as np
 from jaxfish.fishery._inputs import HOURS_A_YEAR
 from jaxfish.fishery._layout import Layout, StockLayout
 
+NOT_LANDED = "No fleet lands"  # how that warning starts
 Values = dict[str, Any]
 Warn = Callable[[str, StockLayout | None, Any, str], None]
 _HEAVIEST_KG = 1000
@@ -122,7 +123,7 @@ def implausible(
         _stock(stock, p, landings, has_prices, warn)
         revenue += 1000 * landings * np.nan_to_num(p["price"]).mean(1)
         if not landings.any():
-            notes.append(f"No fleet lands {stock.name}. Give its landings or f, if some do.")
+            notes.append(f"{NOT_LANDED} {stock.name}. Give its landings or f, if some do.")
     revenue = np.where(np.isnan(fleets["reference_revenue"]), revenue, fleets["reference_revenue"] * vessels)
 
     def per_vessel(by_cell: np.ndarray) -> np.ndarray:
@@ -141,6 +142,12 @@ def implausible(
         hours > HOURS_A_YEAR,
         "each vessel is at sea for more hours than a year has. Give trips per vessel.",
     )
+    warn(
+        "effort_ceiling",
+        None,
+        per_vessel(effort) > fleets["effort_ceiling"] * (1 + 1e-9),
+        "the reference year's effort is above the ceiling, which cuts it from the next year on.",
+    )
     if not has_prices:
         notes.append("There are no prices, so every revenue is 0.")
         return
@@ -156,6 +163,10 @@ def implausible(
             f"{', '.join(large)} exceed(s) a vessel's revenue in {flags.sum()} fleet(s). They look like "
             f"fleet totals; give costs per vessel.",
         )
+    has_accounts = any(np.any(np.nan_to_num(cost)) for cost in (*costs.values(), fleets["crew_share"]))
+    if not has_accounts and np.isnan([fleets[name] for name in _YEARLY_COSTS]).all():
+        notes.append("There are no costs, so value added, profits and wages are missing.")
+        return
     if not fleets["fuel_cost"].any():
         notes.append("There is no fuel_cost, so it counts as 0.")
     pay = "personnel_cost" if layout.crew_pay.startswith("implied") else "crew_share"

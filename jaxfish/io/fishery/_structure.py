@@ -1,6 +1,7 @@
 """The fleets, metiers, stocks, ages and categories that a fishery's tables name."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -55,31 +56,33 @@ def word(stocks: Tidy, row: int, column: str, default: str) -> str:
         return WORDS[column][find_label(column, re.sub(r"[ _]", "-", given), WORDS[column])]
 
 
-def _labels(tables: dict[str, Tidy], table: str, column: str, stock: str) -> dict[str, int]:
+def _labels(table: Tidy | None, column: str, stock: str) -> dict[str, int]:
     """A stock's labels in a column, each with its first row."""
     found: dict[str, int] = {}
-    for row in tables[table].by_stock.get(stock, ()) if table in tables else ():
-        if (label := tables[table].label(column, row)) != EVERY and not is_blank(label):
+    if table is None:
+        return found
+    for row in table.by_stock.get(stock, ()):
+        if (label := table.label(column, row)) != EVERY and not is_blank(label):
             found.setdefault(label, row)
     return found
 
 
-def _ages(tables: dict[str, Tidy], stock: str, place: str) -> tuple[int, ...]:
-    labels = _labels(tables, "ages", "age", stock)
+def ages_of(table: Tidy | None, stock: str, place: str) -> tuple[int, ...]:
+    labels = _labels(table, "age", stock)
     last = max((age for label in labels if (age := parse_age(label)) is not None), default=None)
     ages = set()
     for label, row in labels.items():
         if (age := parse_age(label, last)) is None:
-            raise tables["ages"].fault(
-                row, "age", f"{label!r} is not an age. Write whole years, as in 3 or 10+."
-            )
+            assert table is not None
+            raise table.fault(row, "age", f"{label!r} is not an age. Write whole years, as in 3 or 10+.")
         ages.add(age)
     if not 2 <= len(ages) <= MAX_AGES:
         raise InputError(
             f"{place}: {stock} has {len(ages)} ages in the ages table; it needs 2 to {MAX_AGES}."
         )
     for age in sorted(set(range(min(ages), max(ages))) - ages):
-        raise InputError(f"{tables['ages'].sheet.label}: {stock} has no row for age {age}. Add it.")
+        assert table is not None
+        raise InputError(f"{table.sheet.label}: {stock} has no row for age {age}. Add it.")
     return tuple(sorted(ages))
 
 
@@ -100,7 +103,7 @@ def _stock(
         )
     if kind == "static":
         return StockLayout(name, kind)
-    named = (_labels(tables, table, "category", name) for table in ("grades", "categories", "prices"))
+    named = (_labels(tables.get(table), "category", name) for table in ("grades", "categories", "prices"))
     categories = tuple(next(filter(None, named), ("all",)))
     if len(categories) > MAX_CATEGORIES:
         raise InputError(f"{stocks.where(row)}: {name} has over {MAX_CATEGORIES} categories. Merge some.")
@@ -120,12 +123,20 @@ def _stock(
     return StockLayout(
         name,
         kind,
-        _ages(tables, name, stocks.where(row)),
+        ages_of(tables.get("ages"), name, stocks.where(row)),
         categories,
         word(stocks, row, "recruitment", curve or "mean"),
         word(stocks, row, "recruitment_noise", "lognormal"),
         all_seasons_given=later_seasons,
     )
+
+
+def _product(stocks: Tidy, row: int) -> str:
+    """As it is first spelled."""
+    products = stocks.text.get("product")
+    if products is None or is_blank(products[row]):
+        return ""
+    return next(one for one in products if one.casefold() == products[row].casefold())
 
 
 def find_layout(
@@ -144,7 +155,11 @@ def find_layout(
         if "stock" in table.text:
             _respell(table, "stock", names)
     stocks = [
-        _stock(tables, row, name, fit_times.get(name), curves.get(name)) for row, name in enumerate(names)
+        replace(
+            _stock(tables, row, name, fit_times.get(name), curves.get(name)),
+            product=_product(tables["stocks"], row),
+        )
+        for row, name in enumerate(names)
     ]
     layout = Layout(
         first_year,

@@ -2,13 +2,16 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from jaxfish._input._errors import InputError, suggestion
-from jaxfish.fishery._inputs import INPUTS, TABLES, WORDS, Input
+from jaxfish.fishery._history import OBSERVED
+from jaxfish.fishery._inputs import ALL_TABLES, INPUTS, JOINT_DRAWS, UNKNOWN, WORDS, Input
 from jaxfish.io.sheets._headers import words
 from jaxfish.io.sheets._numbers import CellError, decimal_marks, is_blank, is_number, parse_number
 from jaxfish.io.sheets._sheet import Cell, Row, Sheet
@@ -29,6 +32,17 @@ _REMARKS = (
 _HEADER_WITHIN = 50
 
 
+class Form(NamedTuple):
+    """The columns that a table may have."""
+
+    name: str
+    indices: tuple[str, ...]  # the header is found by the first
+    numbers: Mapping[str, Input]
+    words: tuple[str, ...] = ()
+    aliases: Mapping[str, str] = {}  # other headers for a column
+    is_foreign: bool = False  # a table made for something else, whose other columns are only named
+
+
 @dataclass
 class Tidy:
     name: str
@@ -37,9 +51,25 @@ class Tidy:
     text: dict[str, list[str]] = field(default_factory=dict)  # index columns, words and remarks
     numbers: dict[str, np.ndarray] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)  # the other columns of a foreign table
+    sheet_of_row: list[Sheet] | None = None  # if its rows come from several
 
     def where(self, row: int) -> str:
-        return self.sheet.where(self.rows[row])
+        sheet = self.sheet if self.sheet_of_row is None else self.sheet_of_row[row]
+        return sheet.where(self.rows[row])
+
+    def joined(self, other: "Tidy") -> "Tidy":
+        """With the rows of another table that has the same columns of text."""
+        parts = (self, other)
+        numbers = {
+            column: np.concatenate(
+                [part.numbers.get(column, np.full(len(part.rows), np.nan)) for part in parts]
+            )
+            for column in self.numbers | other.numbers
+        }
+        text = {column: labels + other.text[column] for column, labels in self.text.items()}
+        sheets = [sheet for part in parts for sheet in part.sheet_of_row or [part.sheet] * len(part.rows)]
+        return Tidy(self.name, self.sheet, self.rows + other.rows, text, numbers, sheet_of_row=sheets)
 
     def fault(self, row: int, column: str, cause: str) -> InputError:
         return InputError(f"{self.where(row)}, column {column!r}: {cause}")
@@ -57,7 +87,7 @@ class Tidy:
         return found
 
     def columns(self) -> dict[str, list]:
-        index = {name: self.text[name] for name in TABLES[self.name] if name in self.text}
+        index = {name: self.text[name] for name in ALL_TABLES[self.name] if name in self.text}
         remarks = {name: x for name, x in self.text.items() if name in _REMARKS}
         said = {name: x for name, x in self.text.items() if name not in remarks}
         return index | said | {name: x.tolist() for name, x in self.numbers.items()} | remarks
@@ -69,8 +99,7 @@ def as_label(cell: Cell) -> str:
     return re.sub(r"^'(?=[=+\-@#])", "", cell)
 
 
-def _header(name: str, sheet: Sheet) -> tuple[int, list[str]]:
-    first = TABLES[name][0]
+def _header(first: str, sheet: Sheet) -> tuple[int, list[str]]:
     candidates = [
         (sum(cell != "" for cell in row.cells), -position, headers)
         for position, row in enumerate(sheet.rows[:_HEADER_WITHIN])
@@ -139,8 +168,34 @@ def _numbers(table: Tidy, at: int, declared: Input, decimal: str | None) -> np.n
     return values
 
 
+def _as_written(body: list[Row], places: dict[str, int]) -> dict[str, np.ndarray] | None:
+    """Columns that are all plain numbers, as jaxfish writes them. This is many times as fast as `_numbers`."""
+    try:
+        values = np.array([[float(row.at(at)) for row in body] for at in places.values()])
+    except ValueError:
+        return None
+    return dict(zip(places, values, strict=True)) if np.isfinite(values).all() else None
+
+
+def _form(name: str, sheet: Sheet) -> Form:
+    """Of one of a fishery's tables."""
+    index = ALL_TABLES[name]
+    if name == JOINT_DRAWS:
+        _, headers = _header(index[0], sheet)
+        draws = [header for header in headers if re.fullmatch(r"draw_?\d+", header)]
+        return Form(name, index, {draw: Input(name, draw, (), "signed", UNKNOWN, "") for draw in draws})
+    numbers = {one.column: one for one in (*INPUTS, *OBSERVED) if one.table == name}
+    return Form(name, index, numbers, tuple(WORDS) if name == "stocks" else ())
+
+
 def read_tidy(name: str, sheet: Sheet, decimal: str | None = None) -> Tidy:
-    position, headers = _header(name, sheet)
+    return read_form(_form(name, sheet), sheet, decimal)
+
+
+def read_form(form: Form, sheet: Sheet, decimal: str | None) -> Tidy:
+    name = form.name
+    position, headers = _header(form.indices[0], sheet)
+    headers = [form.aliases.get(column, column) for column in headers]
     header = sheet.rows[position]
     body = [
         row
@@ -153,8 +208,8 @@ def read_tidy(name: str, sheet: Sheet, decimal: str | None = None) -> Tidy:
         for row in sheet.comments
         if any(map(is_number, row.cells))
     ][:5]
-    declared = {one.column: one for one in INPUTS if one.table == name}
-    textual = (*TABLES[name], *(WORDS if name == "stocks" else ()), *_REMARKS)
+    declared = form.numbers
+    textual = (*form.indices, *form.words, *_REMARKS)
     for row in (row for row in body if len(row.cells) > len(headers)):
         raise InputError(
             f"{sheet.where(row)}: has more cells than the header. Remove them, or check for a decimal comma."
@@ -165,8 +220,10 @@ def read_tidy(name: str, sheet: Sheet, decimal: str | None = None) -> Tidy:
             raise InputError(f"{sheet.where(header)}: two columns are called {column!r}. Keep one.")
         if column in declared or column in textual:
             places[column] = at
+        elif column and form.is_foreign and not column.startswith("unnamed"):
+            table.unused.append(column)
         elif column and not column.startswith("unnamed"):
-            known = [*TABLES[name], *(WORDS if name == "stocks" else ()), *declared]
+            known = [*form.indices, *form.words, *declared]
             raise InputError(
                 f"{sheet.where(header)}: there is no column {column!r} in {name}. {suggestion(column, known)}"
             )
@@ -176,6 +233,9 @@ def read_tidy(name: str, sheet: Sheet, decimal: str | None = None) -> Tidy:
         column: [as_label(row.at(at)) for row in body] for column, at in places.items() if column in textual
     }
     numeric = {column: at for column, at in places.items() if column in declared}
+    if name == JOINT_DRAWS and decimal is None and (draws := _as_written(body, numeric)):
+        table.numbers = draws
+        return table
     marks = decimal_marks({row.at(at): None for row in body for at in numeric.values()})
     table.numbers = {
         column: _numbers(table, at, declared[column], decimal or next(iter(marks), None))

@@ -18,7 +18,9 @@ _MOST_LISTED = 6
 _SCALED = r"thousand|million|000|10\^|\b(g|grams?|lbs?|kt|k€|keur)\b"
 _IN_KG = r"\b(kg|kilo\w*)\b"
 _IN_TONNES = r"\b(t|tons?|tonnes?)\b"
-_OTHER_UNITS = {"catches": _IN_KG, "stocks": _IN_KG, "prices": _IN_TONNES}  # by table, besides `_SCALED`
+# By table, besides `_SCALED`.
+_OTHER_UNITS = dict.fromkeys(("catches", "stocks", "history_catches", "history_stocks"), _IN_KG)
+_OTHER_UNITS["prices"] = _IN_TONNES
 
 
 def _first_given(tables: dict[str, Tidy], stock: StockLayout | None, name: str) -> str | None:
@@ -111,5 +113,7 @@ def unused(
         yield from _unused_words(stocks, stocks.by_stock[stock.name][0], stock)
         if stock.has_ages:
             yield from _false_plus_groups(tables["ages"], stock)
+    if fishery.layout.products and "flexibilities" not in tables and "product_flexibility" not in changed:
+        yield f"{stocks.sheet.label}: product has no effect without a flexibilities table."
     for table in tables.values():
         yield from _unconverted_units(table)

@@ -11,6 +11,7 @@ from jaxfish._input._errors import InputError
 from jaxfish.fishery._select import parse_age
 from jaxfish.io.iam import _names as names
 from jaxfish.io.iam._mortality import Allocation
+from jaxfish.io.iam._products import add_products
 from jaxfish.io.iam._quarterly import Rows, quarterly_tables
 from jaxfish.io.iam._variables import FLEET, Source
 
@@ -212,8 +213,6 @@ class Converter:
             self._add(
                 "prices", self._cells(species, "category", ["*"]), {"price": self._by_cell(species, "P_fme")}
             )
-        if self.source.sheet("Price_flexibility"):
-            self.notes.append(
-                "The Price_flexibility sheet was not imported. State its elasticities in substitutes.csv."
-            )
+        if flexibilities := self.source.sheet("Price_flexibility"):
+            add_products(flexibilities, self.rows, self.notes)
         return self.rows

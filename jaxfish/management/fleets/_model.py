@@ -1,6 +1,7 @@
 """A fishery and a scenario put together as a `Model`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -9,11 +10,15 @@ from jaxfish._input._errors import InputError, errors_at
 from jaxfish.fishery._changes import RandomFields, Schedule, schedule
 from jaxfish.fishery._description import Description
 from jaxfish.fishery._inputs import ELASTICITIES
+from jaxfish.fishery._layout import Layout
+from jaxfish.fishery._prerequisites import check_responses, require_prices
 from jaxfish.fishery._scenario import Change, Quotas, Scenario, Target
 from jaxfish.management.fleets._settings import (
     LeverFields,
     SharingFields,
+    assumed_recruits,
     by_year,
+    largest_f,
     lever_fields,
     sharing_fields,
     target_goals,
@@ -22,6 +27,7 @@ from jaxfish.management.fleets._unused_settings import quota_notes, target_notes
 
 if TYPE_CHECKING:
     from jaxfish.fishery._model import Manager, Model
+    from jaxfish.management.planning._rules import FollowedRule
 
 _TRIAL_DRAWS = 2000  # of a distribution, to see how often it leaves its input's domain
 _NOTABLE_SHARE = 0.002  # of those draws, for a warning
@@ -36,22 +42,48 @@ class Plan(NamedTuple):
     goals: dict[str, np.ndarray]  # by year: a target's under each basis, or the TACs under each stock
     lever: LeverFields | None = None  # of a target
     sharing: SharingFields | None = None  # of quotas
+    on_f: tuple[str, ...] = ()  # the stocks of the quotas whose goals are an Fbar
+    recruits: dict[str, np.ndarray] | None = None  # that those assume, where they are given
+    rule: "FollowedRule | None" = None  # in place of a target, whose `lever` it moves
+
+    @property
+    def has_market(self) -> bool:
+        return self.sharing is not None and self.sharing["behaviour"] == "market"
+
+
+def _check_fbars(layout: Layout, fbars: dict[str, np.ndarray]) -> None:
+    for name, values in fbars.items():
+        stock = layout.stock(name)
+        if stock.kind == "static":
+            raise InputError(f"{name} is a static species, with no F. Give it a tac.")
+        if (values > largest_f(stock)).any():
+            raise InputError(
+                f"The fbar of {name} must be at most {largest_f(stock):g}; got {np.nanmax(values):g}."
+            )
 
 
 def _with_quotas(planned: Plan, fishery: Description, quotas: Quotas, place: str) -> Plan:
     layout = fishery.layout
     with errors_at(f"{place}, quotas"):
-        if not quotas.tac:
-            raise InputError("Give a tac for at least one stock.")
-        sharing = sharing_fields(layout, quotas, list(quotas.tac))
-        tacs = [by_year(tac, quotas.year, quotas.until, layout, planned.years) for tac in quotas.tac.values()]
-    goals = dict(zip(sharing["stocks"], tacs, strict=True))
+        tacs = quotas.tac or {}
+        fbars = quotas.fbar or {}
+        if not tacs and not fbars:
+            raise InputError("Give a tac for at least one stock, or an fbar.")
+        sharing = sharing_fields(layout, quotas, [*tacs, *fbars])
+        given = [*tacs.values(), *fbars.values()]
+        series = [by_year(goal, quotas.year, quotas.until, layout, planned.years) for goal in given]
+        goals = dict(zip(sharing["stocks"], series, strict=True))
+        on_f = list(goals)[len(tacs) :]
+        _check_fbars(layout, {stock: goals[stock] for stock in on_f})
+        recruits = assumed_recruits(layout, quotas, on_f, planned.years)
+        if quotas.behaviour == "market":
+            require_prices(fishery, "A quota market")
     notes = list(quota_notes(fishery, quotas))
     for stock, tac in goals.items():
         if np.isnan(tac).all():
             notes.append(f"the TAC of {stock} falls in none of the years simulated, and does nothing.")
     planned.changes.warnings.extend(f"{place}, quotas: {note}" for note in notes)
-    return planned._replace(goals=goals, sharing=sharing)
+    return planned._replace(goals=goals, sharing=sharing, on_f=tuple(on_f), recruits=recruits)
 
 
 def _with_target(planned: Plan, fishery: Description, target: Target, place: str) -> Plan:
@@ -69,6 +101,8 @@ def plan(fishery: Description, common: tuple[Change, ...], name: str, scenario: 
     """`common` are the fishery's own changes, which hold in every scenario."""
     place = f"scenario {name}"
     changes = schedule(fishery, {"the fishery's own changes": common, place: scenario.changes}, years)
+    with errors_at(place):
+        check_responses(fishery, changes.keys())
     unmanaged = Plan(scenario, years, changes, goals={})
     if scenario.quotas is not None:
         return _with_quotas(unmanaged, fishery, scenario.quotas, place)
@@ -113,7 +147,8 @@ def _draws_out_of_bounds(change: RandomFields, fishery: Description, noisy: bool
 
 
 def _manager(planned: Plan) -> "Manager | None":
-    from jaxfish.management.fleets._quotas import FixedQuotas, Sharing
+    from jaxfish.management.fleets._quotas import Sharing
+    from jaxfish.management.fleets._tacs import FixedQuotas, QuotasFromF
     from jaxfish.management.fleets._targets import Lever, Targets
 
     goals = np.array(list(planned.goals.values()))
@@ -122,14 +157,42 @@ def _manager(planned: Plan) -> "Manager | None":
         return Targets(
             Lever(**planned.lever), goals, bases=tuple(planned.goals), cumulative=target.cumulative
         )
-    if planned.sharing is not None and planned.goals:
-        return FixedQuotas(Sharing(**planned.sharing), goals.T[..., None])
-    return None
+    quotas = planned.scenario.quotas
+    if planned.sharing is None or quotas is None:
+        return None
+    sharing = Sharing(**planned.sharing)
+    if not planned.on_f:
+        return FixedQuotas(sharing, goals.T[..., None])
+    uses_recent_mean = quotas.recruits == "recent"
+    return QuotasFromF(sharing, goals.T[..., None], planned.recruits or {}, planned.on_f, uses_recent_mean)
+
+
+def _under_rule(model: "Model", lever: LeverFields, rule: "FollowedRule") -> "Model":
+    from jaxfish.management.fleets._targets import Lever
+    from jaxfish.management.planning._rule_manager import RecordedRule, point_estimates
+
+    manager = RecordedRule(
+        lever=Lever(**lever),
+        parameters=rule.parameters,
+        max_change=None if rule.max_change is None else np.float64(rule.max_change),
+        later_change=np.float64(np.nan),
+        estimates=point_estimates(model),
+        function=rule.function,
+        sets=rule.sets,
+    )
+    return replace(model, manager=manager)
+
+
+def with_rule(planned: Plan, fishery: Description, rule: "FollowedRule") -> Plan:
+    """`planned` has no management of its own."""
+    lever = lever_fields(fishery, Target(rule.stock, fbar=0))
+    goals = {rule.basis: by_year(0.0, None, None, fishery.layout, planned.years)}  # only to say when it acts
+    return planned._replace(lever=lever, goals=goals, rule=rule)
 
 
 def build_model(fishery: Description, planned: Plan, discount_rate: float, noisy: bool) -> "Model":
     """What it finds about the distributions, which needs JAX, is added to `planned.changes.warnings`."""
-    from jaxfish.fishery._model import Affine, Model, RandomChange
+    from jaxfish.fishery._model import Affine, JointDraws, Model, RandomChange
 
     changes = planned.changes
     for change in changes.random:
@@ -138,7 +201,7 @@ def build_model(fishery: Description, planned: Plan, discount_rate: float, noisy
     # The price model runs only where there is an own elasticity, so any other elasticity brings that in.
     touched |= {(owner, "own_elasticity") for owner, name in touched if name in ELASTICITIES}
     left_out = fishery.dormant - touched
-    return Model(
+    model = Model(
         inputs={key: x for key, x in fishery.inputs.items() if key not in left_out},
         later=fishery.later,
         lasting={key: Affine(*x) for key, x in changes.lasting.items()},
@@ -150,4 +213,8 @@ def build_model(fishery: Description, planned: Plan, discount_rate: float, noisy
         discount_rate=np.float64(discount_rate),
         layout=fishery.layout,
         years=planned.years,
+        joint=None if fishery.joint is None else JointDraws(*fishery.joint),
     )
+    if planned.rule is not None and planned.lever is not None:
+        return _under_rule(model, planned.lever, planned.rule)
+    return model

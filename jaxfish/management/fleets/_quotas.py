@@ -5,7 +5,6 @@ The unknowns, `efforts`, are factors on the effort without management: first eac
 fleets not modelled on each stock. One fleet's catch depends on the others' efforts, so they are iterated.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,18 +14,20 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxfish._numerics._arrays import Array, Bool, Float
+from jaxfish._numerics._fixed_point import fixed_point
 from jaxfish._numerics._safe import product, ratio
+from jaxfish.fishery._effort import CEILING, room_under_ceiling, sum_by_fleet
 from jaxfish.fishery._inputs import OTHER_RATES
-from jaxfish.fishery._layout import FLEETS, Inputs, Key, Layout
-from jaxfish.fishery._model import Decision, Model, static
+from jaxfish.fishery._layout import FLEETS, Inputs, Layout
+from jaxfish.fishery._model import Decision, static
 from jaxfish.fishery._outputs import Outputs
-from jaxfish.fishery._year import Year, sum_by_fleet
+from jaxfish.fishery._year import Year, with_passing_changes
+from jaxfish.management.fleets import _quota_market as market
+from jaxfish.management.fleets._over_quota import shares_landed
 
-_MAX_ROUNDS = 500
-_TOLERANCE = 1e3  # of the iteration, in units of the last place
-_SMALL_EFFORT = 1e-3  # below it, that tolerance is absolute and not relative
 _ROUNDING = 1e-4  # by which a fleet may miss its quota and count as meeting it
 _RELAXATION = 0.7  # of Gauss-Newton steps, which overshoot when the quotas cannot all be met
+_NEVER_CHOKED = ("market", "fixed-effort")  # the behaviours under which a fleet's own quota does not stop it
 
 
 class Recall(NamedTuple):
@@ -38,44 +39,15 @@ class Recall(NamedTuple):
     margin: Float[Array, " fleet"]
 
 
-class _Limits(NamedTuple):
+class Limits(NamedTuple):
     """What bounds one year's efforts."""
 
     quotas: Float[Array, "stock holder+1"]  # NaN where there is none
+    of_others: Float[Array, " stock"]  # the share of the fleets not modelled, even if they keep their effort
     without_quota: Float[Array, " holder"]  # the effort of a holder that no quota binds
-    of_holders: Float[Array, " holder"]  # the largest effort
+    cap: Float[Array, " holder"]  # `max_effort`, or the fleet's ceiling if that is lower
+    of_holders: Float[Array, " holder"]  # the largest effort: the cap, or less if a change holds it
     of_efforts: Array  # the same, for all the unknowns
-
-
-class _Round(NamedTuple):
-    z: Array
-    change: Array
-    number: Array
-
-
-def fixed_point(update: Callable[[Array], Array], start: Array) -> tuple[Array, Array]:
-    """z = update(z), and whether it was reached.
-
-    `custom_root` differentiates the equation at its solution, so a gradient does not go through the rounds.
-    """
-    tolerance = _TOLERANCE * jnp.finfo(start.dtype).eps
-
-    def solve(gap: Callable[[Array], Array], z: Array) -> tuple[Array, Array]:
-        def goes_on(last: _Round) -> Array:
-            return (last.change > tolerance) & (last.number < _MAX_ROUNDS)
-
-        def iterate(last: _Round) -> _Round:
-            step = gap(last.z)
-            return _Round(last.z - step, jnp.max(jnp.abs(step) / (_SMALL_EFFORT + last.z)), last.number + 1)
-
-        end = jax.lax.while_loop(goes_on, iterate, _Round(z, jnp.asarray(jnp.inf), 0))
-        return end.z, end.change
-
-    def solve_linear(linear: Callable[[Array], Array], y: Array) -> Array:
-        return jnp.linalg.solve(jax.jacfwd(linear)(y), y)
-
-    z, change = jax.lax.custom_root(lambda z: z - update(z), start, solve, solve_linear, has_aux=True)
-    return z, change <= tolerance**0.5
 
 
 @jax.tree_util.register_dataclass
@@ -83,7 +55,7 @@ def fixed_point(update: Callable[[Array], Array], start: Array) -> tuple[Array, 
 class Sharing:
     """How holders turn quotas into effort."""
 
-    shares: Float[Array, "stock holder+1"]  # NaN for those of the reference year
+    shares: Float[Array, "year stock holder+1"]  # NaN for those of the reference year. The last year's go on
     on_quota: Bool[Array, " holder+1"]
     undeclared: Float[Array, " holder"]
     max_effort: Float[Array, ""]
@@ -92,6 +64,7 @@ class Sharing:
     behaviour: str = static()
     on: str = static()  # "catch" or "landings"
     by_cell: bool = static(default=False)
+    discards_over_quota: bool = static(default=False)
 
     @property
     def _holders(self) -> int:
@@ -120,7 +93,7 @@ class Sharing:
         of_free = self._of_holders(layout, jnp.where(held, 0.0, catch))
         return (of_held > 0) & (of_free == 0)
 
-    def _managed(self, year: Year, efforts: Array) -> Inputs:
+    def managed(self, year: Year, efforts: Array) -> Inputs:
         """The inputs that the efforts change: the holders' trips, and the F of the fleets not modelled."""
         layout = year.model.layout
         before = year.unmanaged
@@ -135,22 +108,32 @@ class Sharing:
                     managed[stock, name] = before[stock, name] * efforts[self._holders + i]
         return managed
 
-    def _take(self, year: Year, efforts: Array) -> Float[Array, "stock holder+1"]:
-        """The true catch or landings."""
-        inputs = year.inputs(self._managed(year, efforts))
-        rows = []
+    def take_by_cell(
+        self, year: Year, efforts: Array
+    ) -> tuple[Float[Array, "stock cell"], Float[Array, " stock"]]:
+        """The true catch or landings of the cells, and of the fleets not modelled."""
+        inputs = year.inputs(self.managed(year, efforts))
+        by_cell = []
+        of_others = []
         for stock in self.stocks:
             _, landed = year.fish(stock, inputs)
-            by_cell = landed.catch if self.on == "catch" else landed.landings
-            of_others = landed.other_catch if self.on == "catch" else landed.other_by_age.sum()
-            rows.append(jnp.append(self._of_holders(year.model.layout, by_cell), of_others))
-        return jnp.stack(rows)
+            by_cell.append(landed.catch if self.on == "catch" else landed.landings)
+            of_others.append(landed.other_catch if self.on == "catch" else landed.other_by_age.sum())
+        return jnp.stack(by_cell), jnp.stack(of_others)
 
-    def _per_effort(self, year: Year, efforts: Array) -> Float[Array, "stock holder+1"]:
-        """The declared take for each unit of effort."""
-        # An idle holder's is defined too: its effort is lifted just above 0, and keeps its full slope.
+    def _take(self, year: Year, efforts: Array) -> Float[Array, "stock holder+1"]:
+        by_cell, of_others = self.take_by_cell(year, efforts)
+        return jnp.column_stack([self._of_holders(year.model.layout, by_cell), of_others])
+
+    @staticmethod
+    def lifted(efforts: Array) -> Array:
+        """Just above 0, so that an idle holder's catch rate is defined too. They keep their full slope."""
         least = jnp.finfo(efforts.dtype).eps
-        efforts = efforts + jax.lax.stop_gradient(jnp.maximum(efforts, least) - efforts)
+        return efforts + jax.lax.stop_gradient(jnp.maximum(efforts, least) - efforts)
+
+    def per_effort(self, year: Year, efforts: Array) -> Float[Array, "stock holder+1"]:
+        """The declared take for each unit of effort."""
+        efforts = self.lifted(efforts)
         taken = self._take(year, efforts)
         of_holders = taken[:, :-1] / efforts[: self._holders] / (1 + self.undeclared)
         of_others = taken[:, -1] / efforts[self._holders :]
@@ -161,7 +144,7 @@ class Sharing:
 
         def gaps_twice(effort: Array) -> tuple[Array, Array]:
             """One to be differentiated, and one to come back as it is."""
-            rates = self._per_effort(year, jnp.concatenate([effort, efforts[self._holders :]]))
+            rates = self.per_effort(year, jnp.concatenate([effort, efforts[self._holders :]]))
             taken = rates[:, :-1] * effort
             gaps = jnp.where(binds, taken - jnp.nan_to_num(quotas), 0.0).ravel()
             return gaps, gaps
@@ -184,28 +167,44 @@ class Sharing:
         growth += self.gains[1] * ratio(gaps.sum(0), binds.sum(0, dtype=float), 0.0)
         return recall.effort * growth
 
-    def _limits(self, year: Year, recall: Recall, tac: Array) -> _Limits:
+    def _limits(self, year: Year, recall: Recall, tac: Array) -> Limits:
         quotas = tac
         if tac.shape[1] == 1:
-            quotas = product(tac, jnp.where(jnp.isnan(self.shares), recall.shares, self.shares))
-        quotas = jnp.where(self.on_quota, quotas, jnp.nan)
+            given = self.shares[jnp.minimum(year.t, len(self.shares) - 1)]
+            quotas = product(tac, jnp.where(jnp.isnan(given), recall.shares, given))
         has_tacs = ~jnp.isnan(tac).all()
         without_quota = 1 + self.undeclared * has_tacs
-        is_held = self._is_held(year)
-        of_holders = jnp.where(is_held, jnp.minimum(without_quota, self.max_effort), self.max_effort)
-        of_efforts = jnp.append(of_holders, jnp.full(len(self.stocks), self.max_effort))
-        return _Limits(quotas, without_quota, of_holders, of_efforts)
+        cap = self._cap(year)
+        of_holders = jnp.where(self._is_held(year), jnp.minimum(without_quota, cap), cap)
+        return Limits(
+            quotas=jnp.where(self.on_quota, quotas, jnp.nan),
+            of_others=quotas[:, -1],
+            without_quota=without_quota,
+            cap=cap,
+            of_holders=of_holders,
+            of_efforts=jnp.append(of_holders, jnp.full(len(self.stocks), self.max_effort)),
+        )
 
-    def _respond(self, year: Year, recall: Recall, limits: _Limits, efforts: Array) -> Array:
+    def _cap(self, year: Year) -> Float[Array, " holder"]:
+        cap = jnp.full(self._holders, self.max_effort)
+        if self.by_cell or CEILING not in year.unmanaged:
+            return cap
+        uncapped = with_passing_changes(year.model, year.chance, year.unmanaged, year.t)
+        room = room_under_ceiling(year.model.layout, uncapped)
+        return jnp.where(room < cap, room, cap)
+
+    def _respond(self, year: Year, recall: Recall, limits: Limits, efforts: Array) -> Array:
         """The efforts that all would choose, at the catch rates that these `efforts` give."""
         # The effort at which each quota would run out; NaN where it cannot.
-        allowed = ratio(limits.quotas, self._per_effort(year, efforts))
+        allowed = ratio(limits.quotas, self.per_effort(year, efforts))
         to_holders = allowed[:, :-1]
         binds = ~jnp.isnan(allowed[:, :-1])
         if self.behaviour == "least-squares":
             chosen = self._least_squares(year, efforts, limits.quotas[:, :-1], binds, limits.of_holders)
         elif self.behaviour == "adaptive":
             chosen = self._adapted(recall, limits.quotas[:, :-1], binds)
+        elif self.behaviour == "fixed-effort":
+            chosen = limits.without_quota
         else:
             chosen = self._sign * jnp.where(binds, self._sign * to_holders, jnp.inf).min(0)
         wanted = jnp.concatenate([chosen, allowed[:, -1]])
@@ -218,12 +217,26 @@ class Sharing:
     def decide(self, year: Year, recall: Recall, tac: Float[Array, "stock #holder+1"]) -> Decision:
         """A `tac` of NaN is none. One with a last axis of 1 is shared out; otherwise it is each holder's quota."""
         limits = self._limits(year, recall, tac)
-        unmanaged = jnp.ones(self._holders + len(self.stocks))
-        efforts, is_solved = fixed_point(partial(self._respond, year, recall, limits), unmanaged)
-        memory = recall._replace(effort=efforts[: self._holders])
-        fished = self._managed(year, efforts)
-        records = {} if self.by_cell else self._records(year, efforts, limits, is_solved)
-        return Decision(fished, kept={}, memory=memory, records=records)
+        fished: Inputs = {}
+        records: dict[str, Any] = {}
+        if self.behaviour == "market":
+            cleared = market.clear(self, year, limits)
+            efforts, _, is_solved = cleared
+            fished |= market.leases(self, year, limits, cleared)
+            records["stocks.lease_price"] = market.price_records(self, limits, cleared)
+            records["fleets.quota_bill"] = fished[FLEETS, "quota_bill"]
+        else:
+            unmanaged = jnp.ones(self._holders + len(self.stocks))
+            efforts, is_solved = fixed_point(partial(self._respond, year, recall, limits), unmanaged)
+        fished |= self.managed(year, efforts)
+        if self.discards_over_quota:
+            allowed = jnp.column_stack([limits.quotas[:, :-1] * (1 + self.undeclared), limits.of_others])
+            fished |= shares_landed(year, self.stocks, allowed, self._take(year, efforts))
+        if not self.by_cell:
+            records |= self._records(year, efforts, limits, is_solved)
+        return Decision(
+            fished, kept={}, memory=recall._replace(effort=efforts[: self._holders]), records=records
+        )
 
     def _overshoots(self, year: Year, taken: Array, quotas: Array) -> Bool[Array, " holder"]:
         """Whether effort that a change has set takes more than a quota."""
@@ -231,14 +244,14 @@ class Sharing:
         declared = taken[:, :-1] / (1 + self.undeclared)
         return is_set & (declared > quotas * (1 + _ROUNDING)).any(0)
 
-    def _records(self, year: Year, efforts: Array, limits: _Limits, is_solved: Array) -> dict[str, Any]:
+    def _records(self, year: Year, efforts: Array, limits: Limits, is_solved: Array) -> dict[str, Any]:
         """The outputs that say what each fleet took, and what stopped it."""
         effort = efforts[: self._holders]
-        rates = self._per_effort(year, efforts)[:, :-1]
+        rates = self.per_effort(year, efforts)[:, :-1]
         quotas = limits.quotas[:, :-1]
         allowed = ratio(quotas, rates)
         is_bound = ~jnp.isnan(allowed).all(0)
-        is_capped = effort >= self.max_effort
+        is_capped = effort >= limits.cap
         wanted = self._sign * jnp.nanmin(self._sign * allowed, 0)
         is_held = (effort >= limits.of_holders) & ~is_capped & (wanted > effort * (1 + _ROUNDING))
         taken = self._take(year, efforts)
@@ -247,6 +260,9 @@ class Sharing:
         stocks = jnp.arange(len(quotas))[:, None]
         choke_stock = jnp.where(jnp.isnan(allowed), jnp.inf, self._sign * allowed).argmin(0)
         decides = stocks == choke_stock
+        if self.behaviour in _NEVER_CHOKED:
+            decides = jnp.zeros_like(decides)
+            is_held = jnp.zeros_like(is_held)
         other_quota = limits.quotas[:, -1]
         by_stock = {
             "quotas.quota": quotas,
@@ -264,7 +280,7 @@ class Sharing:
         }
 
     def first_recall(self, layout: Layout) -> Recall:
-        nothing = jnp.zeros(self.shares.shape)
+        nothing = jnp.zeros(self.shares.shape[1:])
         return Recall(
             shares=nothing,
             taken=nothing,
@@ -290,24 +306,3 @@ class Sharing:
         if self.behaviour == "adaptive":
             margin = jnp.clip(jnp.nan_to_num(outputs["fleets.gross_profit_margin"]), -1, 1)
         return Recall(shares, taken, recall.effort, margin)
-
-
-@jax.tree_util.register_dataclass
-@dataclass(frozen=True)
-class FixedQuotas:
-    """A `Manager` whose TACs are set beforehand."""
-
-    sharing: Sharing
-    goals: Float[Array, "year stock #holder+1"]
-
-    def kept_keys(self, layout: Layout) -> set[Key]:
-        return set()
-
-    def first_memory(self, model: Model) -> Recall:
-        return self.sharing.first_recall(model.layout)
-
-    def decide(self, year: Year, recall: Recall) -> Decision:
-        return self.sharing.decide(year, recall, self.goals[year.t])
-
-    def observe(self, year: Year, recall: Recall, outputs: Outputs) -> Recall:
-        return self.sharing.observe(year, recall, outputs)

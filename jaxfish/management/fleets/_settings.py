@@ -9,7 +9,7 @@ from jaxfish._input._errors import InputError, check_number, find_label
 from jaxfish.biology._conventions import F_MAX
 from jaxfish.fishery._description import Description
 from jaxfish.fishery._layout import Layout, StockLayout
-from jaxfish.fishery._scenario import ByYear, Quotas, Target
+from jaxfish.fishery._scenario import MAX_YEARS, ByYear, Quotas, Target, checked_by_year
 from jaxfish.fishery._select import Selector
 
 FBAR_MAX = 5.0
@@ -41,6 +41,7 @@ class SharingFields(TypedDict):
     stocks: tuple[str, ...]
     behaviour: str
     on: str
+    discards_over_quota: bool
 
 
 def by_year(goal: ByYear, year: int | None, until: int | None, layout: Layout, years: int) -> np.ndarray:
@@ -120,18 +121,56 @@ def _by_fleet(layout: Layout, what: str, given: Any, default: float, most: float
     return values
 
 
-def _shares(layout: Layout, quotas: Quotas, stocks: list[str]) -> np.ndarray:
-    """By stock and fleet, with the rest for the fleets not modelled. NaN where they are not given."""
-    shares = np.full((len(stocks), len(layout.fleets) + 1), np.nan)
-    for stock, given in (quotas.shares or {}).items():
-        if not isinstance(given, Mapping):
-            raise InputError(f"The shares of {stock} must be given by fleet; got {given!r}.")
-        own = _by_fleet(layout, f"The share of {stock}", given, default=0.0, most=1)
+def _shares_of_stock(layout: Layout, stock: str, given: Any) -> dict[int, np.ndarray]:
+    """By fleet, with the rest for the fleets not modelled, under each year from which they hold."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"The shares of {stock} must be given by fleet; got {given!r}.")
+    what = f"The share of {stock}"
+    yearly: dict[str, Any] = {
+        fleet: checked_by_year(f"{what} of {fleet}", x)
+        for fleet, x in given.items()
+        if isinstance(x, Mapping)
+    }
+    if len({min(years) for years in yearly.values()}) > 1:
+        raise InputError(f"The shares of {stock} by year must start in the same year for every fleet.")
+    shares = {}
+    in_force = dict(given)
+    for year in sorted({year for years in yearly.values() for year in years}) or [layout.first_year]:
+        in_force |= {fleet: years[year] for fleet, years in yearly.items() if year in years}
+        own = _by_fleet(layout, what, in_force, default=0.0, most=1)
         if own.sum() > 1 + _ROUNDING:
-            raise InputError(f"The shares of {stock} add up to {own.sum():g}, which is over 1.")
-        rest = max(1 - own.sum(), 0)
-        shares[find_label("stock with a tac called", stock, stocks)] = np.append(own, rest)
+            when = f" in {year}" if yearly else ""
+            raise InputError(f"The shares of {stock} add up to {own.sum():g}{when}, which is over 1.")
+        shares[year] = np.append(own, max(1 - own.sum(), 0))
     return shares
+
+
+def _shares(layout: Layout, quotas: Quotas, stocks: list[str]) -> np.ndarray:
+    """By year until they stay the same, stock and holder. NaN where they are not given."""
+    given = {
+        find_label("stock with a tac called", stock, stocks): _shares_of_stock(layout, stock, of_stock)
+        for stock, of_stock in (quotas.shares or {}).items()
+    }
+    last = max((year for by_start in given.values() for year in by_start), default=0)
+    calendar = layout.first_year + np.arange(np.clip(last - layout.first_year, 0, MAX_YEARS) + 1)
+    shares = np.full((len(calendar), len(stocks), len(layout.fleets) + 1), np.nan)
+    for row, by_start in given.items():
+        for start, values in by_start.items():
+            shares[calendar >= start, row] = values
+    return shares
+
+
+def assumed_recruits(layout: Layout, quotas: Quotas, on_f: list[str], years: int) -> dict[str, np.ndarray]:
+    """Those that are given by stock and year, and NaN in the other years."""
+    if not isinstance(quotas.recruits, Mapping):
+        return {}
+    with_ages = [stock for stock in on_f if layout.stock(stock).has_ages]
+    return {
+        with_ages[find_label("stock with ages and an fbar called", stock, with_ages)]: by_year(
+            given, None, None, layout, years
+        )
+        for stock, given in quotas.recruits.items()
+    }
 
 
 def _on_quota(layout: Layout, quotas: Quotas) -> np.ndarray:
@@ -157,4 +196,5 @@ def sharing_fields(layout: Layout, quotas: Quotas, stocks: list[str]) -> Sharing
         "stocks": tuple(names),
         "behaviour": quotas.behaviour,
         "on": quotas.on,
+        "discards_over_quota": quotas.over_quota == "discard",
     }

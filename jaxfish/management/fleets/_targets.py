@@ -1,6 +1,6 @@
 """Reaching a TAC, an Fbar or next year's SSB on one stock, by moving the fleets' effort together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import jax
@@ -10,12 +10,13 @@ from jaxfish._numerics._arrays import Array, Float
 from jaxfish._numerics._roots import increasing_root
 from jaxfish._numerics._safe import at_least_zero, ratio
 from jaxfish._numerics._status import Status
-from jaxfish.economics._accounts import effort
+from jaxfish.fishery._effort import fleet_effort
 from jaxfish.fishery._inputs import OTHER_RATES
-from jaxfish.fishery._layout import FLEETS, Inputs, Key, Layout, owned
+from jaxfish.fishery._layout import FLEETS, Inputs, Key, Layout
 from jaxfish.fishery._model import Decision, Model, static
 from jaxfish.fishery._outputs import Outputs
-from jaxfish.fishery._year import Year, sum_by_fleet
+from jaxfish.fishery._scenario import TAC_ON
+from jaxfish.fishery._year import Year
 
 _LARGEST_GROWTH = 1e6  # of effort, where it has no F to bound it
 _TOLERANCE = 1e3  # within which a goal counts as met, in units of the last place
@@ -58,13 +59,11 @@ class Lever:
 
     def _fleet_vessels(self, year: Year, moved: Inputs) -> Float[Array, " fleet"]:
         """A fleet's vessels follow the effort of its metiers, so that each vessel keeps its own."""
-
-        def fleet_effort(inputs: Inputs) -> Array:
-            return sum_by_fleet(year.model.layout, effort(owned(inputs, FLEETS)))
-
-        before = fleet_effort(year.unmanaged)
-        after = fleet_effort(year.unmanaged | moved)
-        first_per_effort = ratio(year.reference[FLEETS, "fleet_vessels"], fleet_effort(year.reference), 0.0)
+        layout = year.model.layout
+        before = fleet_effort(layout, year.unmanaged)
+        after = fleet_effort(layout, year.unmanaged | moved)
+        first = fleet_effort(layout, year.reference)
+        first_per_effort = ratio(year.reference[FLEETS, "fleet_vessels"], first, 0.0)
         vessels = year.unmanaged[FLEETS, "fleet_vessels"]
         return jnp.where(before + after > 0, after * ratio(vessels, before, first_per_effort), vessels)
 
@@ -103,7 +102,7 @@ class Lever:
         return Closing(first=-nearest, last=-distances.max())
 
     def widest(self, year: Year, f_max: Array) -> Array:
-        """The mu at which Fbar, which is linear in it, reaches `f_max`."""
+        """The mu at which Fbar reaches `f_max`."""
 
         def at(mu: Array, basis: str) -> Array:
             return measure(year, self.stock, self.move(year, mu), basis)
@@ -114,6 +113,13 @@ class Lever:
             catch = at(0.0, "catch")
             return jnp.where(at(1.0, "catch") > catch, largest, 0.0)
         fbar = at(0.0, "fbar")
+        if not year.is_proportional(self.stock):
+            closed = self.closing(year).last
+            opening, _ = increasing_root(
+                lambda x: at(closed + x, "fbar") - f_max, 0.0, largest - closed, -closed
+            )
+            is_in_vain = (fbar <= f_max) & (at(largest, "fbar") <= fbar)
+            return jnp.where(is_in_vain, 0.0, closed + opening)
         slope = at(1.0, "fbar") - fbar
         if year.may_hold_effort:  # cells that cannot rise can still fall
             low = self.closing(year).first
@@ -176,7 +182,7 @@ def reach(year: Year, lever: Lever, bases: tuple[str, ...], aim: Aim) -> Reached
     return Reached(mu, value, missed=aim.active & (status != Status.OK) & ~is_close)
 
 
-def _records(stock: str, aim: Aim, reached: Reached, is_fbar: Array) -> dict[str, dict[str, Array]]:
+def target_records(stock: str, aim: Aim, reached: Reached, is_fbar: Array) -> dict[str, dict[str, Array]]:
     found = {
         "stocks.target": aim.value,
         "stocks.target_achieved": reached.achieved,
@@ -207,6 +213,13 @@ class Targets:
     def first_memory(self, model: Model) -> Array:
         return jnp.asarray(False)
 
+    def with_goal(self, goal: str, stock: str, values: Float[Array, " year"]) -> "Targets | None":
+        """With other `values` for its "tac", "fbar" or "ssb". None if it has no such goal."""
+        goals = ["tac" if basis in TAC_ON else basis for basis in self.bases]
+        if stock != self.lever.stock or goal not in goals:
+            return None
+        return replace(self, goals=jnp.asarray(self.goals).at[goals.index(goal)].set(values))
+
     def solve(self, year: Year, aim: Aim) -> Reached:
         return reach(year, self.lever, self.bases, aim)
 
@@ -232,7 +245,7 @@ class Targets:
             fished=self.lever.move(year, reached.mu),
             kept=self._kept(year, reached) if self.cumulative else {},
             memory=switched,
-            records=_records(self.lever.stock, aim, reached, _is_on_fbar(self.bases, aim.basis)),
+            records=target_records(self.lever.stock, aim, reached, _is_on_fbar(self.bases, aim.basis)),
         )
 
     def observe(self, year: Year, switched: Array, outputs: Outputs) -> Array:

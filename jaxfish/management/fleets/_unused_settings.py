@@ -1,6 +1,7 @@
 """Warnings about settings of a checked `Target` or `Quotas` that do nothing, or not what they seem to."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -47,9 +48,7 @@ def target_notes(fishery: Description, target: Target) -> Iterator[str]:
             yield "f_max does not limit an fbar that is above it. Lower the fbar."
 
 
-def _share_notes(
-    fishery: Description, quotas: Quotas, name: str, given: Mapping[str, float]
-) -> Iterator[str]:
+def _share_notes(fishery: Description, quotas: Quotas, name: str, given: Mapping[str, Any]) -> Iterator[str]:
     fleets = fishery.layout.fleets
     stock = _stock(fishery, name)
     shares = {fleets[find_label("fleet", fleet, fleets)]: share for fleet, share in given.items()}
@@ -65,12 +64,29 @@ def _share_notes(
         return
     if off_quota := sorted(set(shares) - on_quota):
         yield f"the share of {stock.name} has no effect for {', '.join(off_quota)}, which is not on quota."
-    rest = 1 - sum(shares.values())
+    first_shares = [x[min(x)] if isinstance(x, Mapping) else x for x in shares.values()]
+    rest = 1 - sum(first_shares)
     if rest > _LEAST_SHARE and catching <= on_quota and not _has_other_fleets(fishery, stock):
         yield f"{rest:.1%} of the TAC of {stock.name} is no fleet's share, and is not taken."
 
 
+def _discarding_notes(fishery: Description, quotas: Quotas) -> Iterator[str]:
+    if quotas.behaviour in ("first-quota", "market") and quotas.other_fleets == "quota":
+        yield f"over_quota has no effect, as no fleet passes its quota when the behaviour is {quotas.behaviour}."
+    for name in {**(quotas.tac or {}), **(quotas.fbar or {})}:
+        stock = _stock(fishery, name)
+        since = fishery.inputs[stock.owner, "obligation_from"]
+        if stock.owner == STATIC:
+            since = since[fishery.layout.static.index(stock)]
+        if not np.isnan(since):
+            yield f"from {since:.0f} the landing obligation has {stock.name} landed, even beyond a quota."
+
+
 def quota_notes(fishery: Description, quotas: Quotas) -> Iterator[str]:
+    if quotas.over_quota == "discard":
+        yield from _discarding_notes(fishery, quotas)
+    if quotas.recruits != Quotas.recruits and not any(_stock(fishery, x).has_ages for x in quotas.fbar or ()):
+        yield "recruits has no effect without an fbar on a stock with ages."
     for name, given in (quotas.shares or {}).items():
         yield from _share_notes(fishery, quotas, name, given)
     if quotas.behaviour != "adaptive":

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxfish._numerics._arrays import Array, Bool, Float
+from jaxfish.fishery._effort import sum_by_fleet
 from jaxfish.fishery._layout import FLEETS
 from jaxfish.fishery._model import Model
-from jaxfish.fishery._year import sum_by_fleet
 from jaxfish.management.fleets._settings import largest_f
 from jaxfish.management.planning._goal import Results
 from jaxfish.management.planning._policies import Controls, RulePolicy

@@ -11,7 +11,7 @@ from jaxfish._runtime._compile import OneOff
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish.biology._curve import curve_of
 from jaxfish.biology._reference_points import ReferencePoints, deterministic_points
-from jaxfish.fishery._inputs import OTHER_RATES
+from jaxfish.fishery._inputs import FLEET_RESPONSES, OTHER_RATES
 from jaxfish.fishery._layout import owned
 from jaxfish.fishery._model import Model, draw
 from jaxfish.fishery._step import run
@@ -21,6 +21,7 @@ _EFFORTS = np.geomspace(0.02, 30, 96)  # over the reference year's
 _YEARS = 300
 _CLIFF = 0.97  # of the peak's yield; the next effort yields less where the stock collapses
 _OUTPUTS = ("stocks.landings", "stocks.ssb", "stocks.fbar")
+_RESPONSES = (*FLEET_RESPONSES, "catchability_drift", "effort_elasticity", "biomass_elasticity")
 _curve_points = OneOff(deterministic_points)
 
 
@@ -47,7 +48,11 @@ def equilibrium_points(model: Model) -> Equilibria:
     """A production stock's are its curve's. The others' come from long runs without noise or changes."""
     settled = {}
     if any(stock.has_ages for stock in model.layout.stocks):
-        unchanging = replace(model, lasting={}, passing={}, random=(), manager=None, years=_YEARS)
+        # Equilibria are in terms of F, so F is made to follow effort and nothing else.
+        inputs = {key: x for key, x in model.inputs.items() if key[1] not in _RESPONSES}
+        unchanging = replace(
+            model, inputs=inputs, lasting={}, passing={}, random=(), manager=None, years=_YEARS
+        )
         settled = to_numpy(_settled(unchanging))
 
     points = {}

@@ -9,11 +9,11 @@ from jaxfish._input._errors import InputError
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish.biology._reference_points import ReferencePoints
 from jaxfish.fishery._description import Description
+from jaxfish.fishery._effort import sum_by_fleet
 from jaxfish.fishery._layout import Layout
 from jaxfish.fishery._model import Model
 from jaxfish.fishery._replicates import run_without_noise
 from jaxfish.fishery._scenario import Quotas, Target
-from jaxfish.fishery._year import sum_by_fleet
 from jaxfish.management.fleets._quotas import Sharing
 from jaxfish.management.fleets._settings import lever_fields, sharing_fields
 from jaxfish.management.fleets._targets import Lever
@@ -153,7 +153,7 @@ def _sharing(family: Family, layout: Layout) -> Sharing:
     holders = family.holder_count(layout)
     quotas = Quotas(other_fleets="effort", max_effort=MOST_QUOTA_EFFORT)
     fields = sharing_fields(layout, quotas, [family.stock])
-    fields["shares"] = np.zeros((1, holders + 1))
+    fields["shares"] = np.zeros((1, 1, holders + 1))
     fields["on_quota"] = np.arange(holders + 1) < holders
     fields["undeclared"] = np.zeros(holders)
     return Sharing(**fields, by_cell=family.by == "metier")

@@ -11,12 +11,14 @@ import jax
 import jax.numpy as jnp
 
 from jaxfish._numerics._arrays import Array, Float
-from jaxfish.fishery._layout import FLEETS
-from jaxfish.fishery._model import Affine, Model, static
+from jaxfish.fishery._controls import multiplied
+from jaxfish.fishery._effort import TRIPS
+from jaxfish.fishery._model import Model, static
 from jaxfish.management.advice._projection import within_change
-from jaxfish.management.fleets._quotas import FixedQuotas, Sharing
+from jaxfish.management.fleets._quotas import Sharing
+from jaxfish.management.fleets._tacs import FixedQuotas
 from jaxfish.management.fleets._targets import Lever, Targets
-from jaxfish.management.planning._rule_manager import RuleManager
+from jaxfish.management.planning._rule_manager import RuleManager, point_estimates
 from jaxfish.management.planning._rules import Parameters, RuleFunction
 
 
@@ -48,16 +50,12 @@ class RulePolicy:
         return parameters
 
     def install(self, model: Model, controls: Controls) -> Model:
-        # A drawn f_factor only scales effort, and a rule sets F whatever effort that takes.
-        drawn = [
-            (stock, name) for stock, draws in model.samples.items() for name in draws if name != "f_factor"
-        ]
         manager = RuleManager(
             lever=self.lever,
             parameters=self.values(controls),
             max_change=controls.max_change,
             later_change=self.later_change,
-            estimates={key: model.inputs[key] for key in drawn if key in model.inputs},
+            estimates=point_estimates(model),
             function=self.function,
             sets=self.sets,
         )
@@ -101,7 +99,7 @@ class PlanPolicy:
     def install(self, model: Model, controls: Controls) -> Model:
         multiples = self.values(controls)
         if self.reference is None:
-            return _with_effort(model, self.by_cell(model, multiples))
+            return multiplied(model, TRIPS, self.by_cell(model, multiples)[1:])
 
         is_managed = jnp.arange(model.years)[:, None] > 0
         catches = jnp.where(is_managed, multiples * self.reference, jnp.nan)
@@ -112,15 +110,6 @@ class PlanPolicy:
         # The last holder stands for the fleets not modelled, which get no quota.
         quotas = jnp.pad(catches, ((0, 0), (0, 1)), constant_values=jnp.nan)
         return replace(model, manager=FixedQuotas(self.sharing, quotas[:, None]))
-
-
-def _with_effort(model: Model, multiples: Float[Array, "year #cell"]) -> Model:
-    """The plan multiplies the trips that the scenario's own changes give."""
-    # A change has a row for the year after the last too, in which nothing is fished.
-    multiples = jnp.concatenate([multiples, multiples])[: model.years + 1]
-    scale, shift = model.passing.get((FLEETS, "trips"), (1.0, 0.0))
-    trips = Affine(scale * multiples, shift * multiples)
-    return replace(model, passing=model.passing | {(FLEETS, "trips"): trips})
 
 
 Policy = RulePolicy | PlanPolicy

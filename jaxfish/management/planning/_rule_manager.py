@@ -6,16 +6,20 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
+from jaxfish._input._errors import InputError
 from jaxfish._numerics._arrays import Array, Float
 from jaxfish._numerics._safe import at_least_zero
+from jaxfish.fishery._inputs import BIOLOGY
 from jaxfish.fishery._layout import Inputs, Key, Layout, owned
 from jaxfish.fishery._model import Decision, Model, draw, static
 from jaxfish.fishery._outputs import Outputs
 from jaxfish.fishery._renewal import total_biomass
 from jaxfish.fishery._year import Year
 from jaxfish.management.advice._projection import within_change
-from jaxfish.management.fleets._targets import Aim, Lever, measure, reach
-from jaxfish.management.planning._rules import Parameters, RuleFunction, RuleState
+from jaxfish.management.fleets._targets import Aim, Lever, Reached, measure, reach, target_records
+from jaxfish.management.planning._rules import RULE_BASES, Parameters, RuleFunction, RuleState
+
+_MET_WITHIN = 1e-5  # of what a rule asks for; a search in float32 is no closer
 
 
 class _Past(NamedTuple):
@@ -24,6 +28,15 @@ class _Past(NamedTuple):
     last_catch: Array
     last_fbar: Array
     first_catch: Array  # the first that was above 0
+
+
+def point_estimates(model: Model) -> Inputs:
+    """Of the stocks' inputs that each replicate draws."""
+    # A drawn f_factor only scales effort, and a rule sets F whatever effort that takes.
+    drawn = [(stock, name) for stock, draws in model.samples.items() for name in draws if name != "f_factor"]
+    if model.joint is not None:
+        drawn += [key for key in (*model.joint.factors, *model.joint.shifts) if key[1] in BIOLOGY]
+    return {key: model.inputs[key] for key in drawn if key in model.inputs}
 
 
 @jax.tree_util.register_dataclass
@@ -49,12 +62,17 @@ class RuleManager:
         return jnp.zeros(len(_Past._fields))
 
     def decide(self, year: Year, memory: Array) -> Decision:
-        past = _Past(*memory)
-        is_managed = year.t > 0
-        asked = self.function(self.parameters, self._seen(year, past))
-        aim = Aim(at_least_zero(jnp.asarray(asked, float)), basis=0, active=is_managed)
-        mu = jnp.where(is_managed, self._mu_for(year, aim, past), 0.0)
+        _, mu = self._choose(year, _Past(*memory))
         return Decision(self.lever.move(year, mu), {}, memory, {})
+
+    def _choose(self, year: Year, past: _Past) -> tuple[Aim, Array]:
+        """What the rule asks for, and the mu that comes nearest."""
+        is_managed = year.t > 0
+        asked = jnp.asarray(self.function(self.parameters, self._seen(year, past)), float)
+        if asked.shape:
+            raise InputError(f"A rule must return one number; got an array of the shape {asked.shape}.")
+        aim = Aim(at_least_zero(asked), basis=0, active=is_managed)
+        return aim, jnp.where(is_managed, self._mu_for(year, aim, past), 0.0)
 
     def observe(self, year: Year, memory: Array, outputs: Outputs) -> Array:
         own = outputs.by_owner[self.lever.stock]
@@ -98,7 +116,7 @@ class RuleManager:
         f = jnp.where(f > lever.f_max, lever.f_max, f)
         if year.model.layout.stock(lever.stock).kind == "quarterly":
             return self._reach(year, "fbar", Aim(f, basis=0, active=year.t > 0))
-        # In yearly steps Fbar is linear in mu, which spares a search for the root.
+        # In yearly steps Fbar is usually linear in mu, which spares a search for the root.
         mu = lever.widest(year, f)
         _, closed = lever.closing(year)
         return jnp.where(mu < closed, closed, mu)
@@ -119,3 +137,24 @@ class RuleManager:
         """The year as the manager foresees it: without its noise, and by the point estimates."""
         model = replace(year.model, inputs=year.model.inputs | self.estimates)
         return replace(year, model=model, chance=draw(model, None)).prepare()
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class RecordedRule(RuleManager):
+    """One that also records what its rule asked for and got, as a target does."""
+
+    def decide(self, year: Year, memory: Array) -> Decision:
+        past = _Past(*memory)
+        aim, mu = self._choose(year, past)
+        basis = RULE_BASES[self.sets]
+        foreseen = self._as_expected(year) if self.sets == "escapement" else year
+        achieved = measure(foreseen, self.lever.stock, self.lever.move(foreseen, mu), basis)
+        is_met = jnp.abs(achieved - aim.value) <= _MET_WITHIN * aim.value
+        if self.sets == "escapement":  # below it the rule closes the fishery, as it is meant to
+            is_met |= achieved < aim.value
+        if self.max_change is not None:  # that limit is part of the rule
+            is_met |= ~jnp.isnan(achieved)
+        reached = Reached(mu, achieved, missed=~is_met)
+        records = target_records(self.lever.stock, aim, reached, jnp.asarray(basis == "fbar"))
+        return Decision(self.lever.move(year, mu), {}, memory, records)

@@ -28,13 +28,14 @@ class RuleState(NamedTuple):
     year: "Array"  # 1 for the first after the reference year
 
 
+RULE_BASES = {"f": "fbar", "catch": "catch", "escapement": "ssb"}  # what a rule sets, as a target calls it
 Parameters = dict[str, "Array"]
 RuleFunction = Callable[[Parameters, RuleState], "Array"]
 
 
 @dataclass(frozen=True)
 class Rule:
-    """Your own harvest rule, whose parameters `optimise` tunes.
+    """Your own harvest rule, whose parameters `optimise` tunes. `simulate` runs it at their starts.
 
     On 1 January of each managed year the rule sees the stock without error, and sets that year's fishing.
     The effort of all fleets then moves by one factor to meet it.
@@ -64,7 +65,7 @@ class Rule:
     sets: str = "f"
 
     def __post_init__(self) -> None:
-        check_choice("sets", self.sets, ("f", "catch", "escapement"))
+        check_choice("sets", self.sets, RULE_BASES)
         if not callable(self.function) or not isinstance(self.parameters, Mapping) or not self.parameters:
             raise InputError("A rule needs a function, and parameters that map names to (start, low, high).")
         for name, given in self.parameters.items():
@@ -79,6 +80,20 @@ def _check_parameter(name: str, given: object) -> None:
     high = check_number(f"The upper bound of {name}", high, low, exclusive=True)
     for start in np.ravel(starts):
         check_number(f"The start of {name}", start, low, high)
+
+
+class FollowedRule(NamedTuple):
+    """A rule with all its values chosen, for a simulation to follow."""
+
+    stock: str
+    function: RuleFunction
+    parameters: dict[str, np.ndarray]
+    sets: str
+    max_change: float | None = None  # of the catch from year to year
+
+    @property
+    def basis(self) -> str:
+        return RULE_BASES[self.sets]
 
 
 class Parameter(NamedTuple):

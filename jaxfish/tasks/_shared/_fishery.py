@@ -16,6 +16,7 @@ from jaxfish._input._errors import (
     find_label,
 )
 from jaxfish._input._text import decimal_mark
+from jaxfish._results._data import year_ranges
 from jaxfish._results._stored import RunRecord, Stored
 from jaxfish.fishery._inputs import CREW_PAY
 from jaxfish.fishery._layout import StockLayout
@@ -63,6 +64,13 @@ class FisherySettings(TypedDict):
     discount_rate: float
     changes: tuple[Change, ...]
     scenarios: dict[str, Scenario]
+    cautions: list[str]  # from whatever made it, repeated among its warnings
+
+
+def _checked_cautions(given: Any) -> list[str]:
+    if not isinstance(given, list | tuple) or not all(isinstance(one, str) for one in given):
+        raise InputError(f"cautions must be a list of sentences; got {given!r}.")
+    return list(given)
 
 
 def _checked_settings(given: Mapping[str, Any], default_name: str) -> FisherySettings:
@@ -74,6 +82,7 @@ def _checked_settings(given: Mapping[str, Any], default_name: str) -> FisherySet
         discount_rate=DISCOUNT_RATE.check("discount_rate", given.get("discount_rate", 0.0)),
         changes=checked_changes(given.get("changes", ())),
         scenarios=checked_scenarios(given.get("scenarios") or {}),
+        cautions=_checked_cautions(given.get("cautions", ())),
     )
     if STATUS_QUO in settings["scenarios"]:
         raise InputError(f"The scenario {STATUS_QUO} is built in. Choose another name.")
@@ -177,7 +186,7 @@ class Fishery:
             _changed_inputs(self._settings),
         )
         self._notes = list(notes)
-        self._description.warnings[:0] = self._notes
+        self._description.warnings[:0] = [*self._notes, *self._settings["cautions"]]
         self._read_from: Origin | None = None
         self._made_by: RunRecord | None = None  # the import that made it, for settings.toml
         with errors_at(place):
@@ -314,7 +323,7 @@ class Fishery:
     def save(self, folder: str | os.PathLike, *, overwrite: bool = False) -> Path:
         """Write it as a fishery folder, all of it or none.
 
-        One that comes straight from `import_iam` also gets the settings.toml that repeats the import.
+        One that comes straight from an import also gets the settings.toml that repeats the import.
 
         Args:
             folder: Where to write it.
@@ -344,6 +353,9 @@ class Fishery:
         lines += [self._stock_line(stock) for stock in layout.dynamic]
         if layout.static:
             lines.append(f"static species: {', '.join(stock.name for stock in layout.static)}")
+        observed = self._description.observed
+        if observed is not None:
+            lines.append(f"history: {year_ranges(observed.fished_years) or 'of the stocks alone'}")
         lines.append(f"scenarios: {', '.join(self.scenarios)}")
         return printable("\n".join(lines + warning_lines(self.warnings)))
 
@@ -385,8 +397,10 @@ def make_fishery(
 def open_fishery(
     source: Any, example: str | None = None, decimal: str | None = None, encoding: str | None = None
 ) -> Fishery:
-    """`source` is a `Fishery`, its folder, or None for an `example`."""
+    """`source` is a `Fishery`, a calibration, the folder of either, or None for an `example`."""
     require_one_source(source, example)
+    if isinstance(source, Result):  # a calibration
+        source = getattr(source, "fishery", source)
     if isinstance(source, Fishery):
         return source
     if not isinstance(source, str | os.PathLike | None):

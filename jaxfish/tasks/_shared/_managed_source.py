@@ -13,6 +13,7 @@ from jaxfish.fishery._scenario import Scenario
 from jaxfish.inference._fitted_stock import fitted_curve, fitted_stock, repeated_warnings
 from jaxfish.io.fishery._fits import lost_with_whole_years
 from jaxfish.io.fishery._folder import SETTINGS_FILE, settings_file
+from jaxfish.tasks._shared._calibration import Calibration
 from jaxfish.tasks._shared._fishery import Fishery, make_fishery, open_fishery
 from jaxfish.tasks._shared._fit_result import Fit
 from jaxfish.tasks._shared._load import as_fit
@@ -71,6 +72,7 @@ class Source(NamedTuple):
         changes = (*scenario.changes, *self.fishery._settings["changes"])
         return bool(
             described.history
+            or described.joint is not None
             or any(np.ptp(x) > 0 for x in draws)
             or any(np.any(sd) for sd in sds)
             or any(change._is_random or change.input.endswith("_sd") for change in changes)
@@ -107,7 +109,7 @@ def _from_fit(fit: Fit) -> Fishery:
 
 
 def is_fishery(given: Any) -> bool:
-    return isinstance(given, Fishery) or (
+    return isinstance(given, Fishery | Calibration) or (
         isinstance(given, str | os.PathLike) and settings_file(Path(given)) is not None
     )
 

@@ -164,7 +164,11 @@ class Result:
         files[SETTINGS] = settings_writer(self._stored.run or self._run_not_kept(), folder)
         summary = self._stored.record | {"format_version": FORMAT_VERSION, "files": sorted([*files, SUMMARY])}
         files[SUMMARY] = json_writer(summary)
-        write_folder(folder, files, overwrite, renewed=self._renewed(folder))
+        write_folder(folder, files, overwrite, self._stale(folder), self._renewed(folder))
+
+    def _stale(self, folder: Path) -> set[str] | None:
+        """The files in `folder` that must go, if they are not just those of an earlier result."""
+        return None
 
     def _run_not_kept(self) -> RunRecord:
         reason = "the result was first saved without them, and summary.json lists what is known"

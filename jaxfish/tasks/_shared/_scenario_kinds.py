@@ -71,8 +71,8 @@ class OneScenario(Kind):
 
 def describes_quotas(table: Mapping[str, Any]) -> bool:
     """A target names its one `stock`, whereas quotas give a TAC for each."""
-    has_one_tac = not isinstance(table.get("tac", {}), Mapping)
-    return not has_one_tac and not _ONLY_OF_TARGETS & set(table)
+    has_one_goal = not all(isinstance(table.get(goal, {}), Mapping) for goal in ("tac", "fbar"))
+    return not has_one_goal and not _ONLY_OF_TARGETS & set(table)
 
 
 class TargetOrQuotas(Kind):

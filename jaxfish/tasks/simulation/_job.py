@@ -8,7 +8,8 @@ from jaxfish._input._errors import InputError
 from jaxfish.fishery._layout import Layout
 from jaxfish.fishery._outputs import expand
 from jaxfish.fishery._scenario import STATUS_QUO, Quotas, Scenario, Target
-from jaxfish.management.fleets._model import Plan
+from jaxfish.management.fleets._model import Plan, with_rule
+from jaxfish.management.planning._rules import FollowedRule
 from jaxfish.tasks._shared._fishery import Fishery
 from jaxfish.tasks._shared._managed_source import Source, open_given_source
 from jaxfish.tasks.simulation._fit_as_fishery import outputs_of_a_fit
@@ -65,7 +66,7 @@ def _by_name(fishery: Fishery, given: GivenScenarios) -> dict[str, Scenario]:
     return named
 
 
-def _under(management: Target | Quotas, scenario: Scenario) -> Scenario:
+def _under(management: Target | Quotas | None, scenario: Scenario) -> Scenario:
     """The scenario with this management in place of its own."""
     description = scenario.description
     if scenario.target is not None or scenario.quotas is not None:
@@ -84,6 +85,15 @@ def _managed(scenarios: dict[str, Scenario], management: Target | Quotas | None)
         new_name if name == STATUS_QUO else name: _under(management, scenario)
         for name, scenario in scenarios.items()
     }
+
+
+def under_rule(job: Job, rule: FollowedRule) -> Job:
+    """The rule takes the place of each scenario's own management."""
+    plans = {}
+    for name, planned in job.plans.items():
+        unmanaged = job.fishery._plan(name, _under(None, planned.scenario), planned.years)
+        plans["rule" if name == STATUS_QUO else name] = with_rule(unmanaged, job.fishery._description, rule)
+    return replace(job, plans=plans)
 
 
 def open_job(settings: RunSettings, scenarios: GivenScenarios | None, outputs: Sequence[str]) -> Job:

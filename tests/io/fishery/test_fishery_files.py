@@ -91,7 +91,7 @@ def test_tables_as_people_save_them(tmp_path, respell):
         ("metiers.csv", "38000,0.7", "38000,", "row 3 .*fuel_price is missing"),
         ("stocks.csv", "2500", "", "row 2 .*beverton-holt model needs it"),
         ("stocks.csv", "static,,,,,", "static,,,,,9", "row 3, column 'blim': does not apply"),
-        ("fishery.toml", "format_version = 1", "format_version = 2", "later jaxfish"),
+        ("fishery.toml", "format_version = 1", "format_version = 3", "later jaxfish"),
         (
             "fishery.toml",
             "fuel_price",

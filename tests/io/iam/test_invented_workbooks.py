@@ -72,3 +72,23 @@ def test_iams_fleet_files_may_set_off_thousands(write, numbers):
         source, read_sheet(write("nom_variable;flottille;metier;espece;indicateur\n" + rows))
     )
     assert [one.entries[0].value for one in source.variables[iam.FLEET].values()] == [1234, 0.5]
+
+
+def test_prices_by_product_are_imported(tmp_path):
+    sheet = [
+        ["", "", "p__white", "p__shell"],
+        ["v__ep", "e__s", 1, 0],
+        ["v__ep", "e__absent", 0, 1],
+        [],
+        ["", "", "p__white", "p__shell"],
+        ["v__beta_pp", "p__white", -0.3, -0.1],
+    ]
+    landed = [["v__Y_i", "i__1", 4], ["v__Y_i", "i__+gp", 6]]
+    path = iam_workbook(tmp_path / "in.xlsx", landed, {"Price_flexibility": sheet})
+    fishery = jaxfish.import_iam(path, first_year=2000)
+    assert any("row 3: absent is no species" in warning for warning in fishery.warnings)
+    found = jaxfish.simulate(fishery, years=3, outputs=["categories.price", "stocks.landings"])
+    landings = found["stocks"].landings.values.ravel()
+    assert abs(landings[2] / landings[0] - 1) > 0.05
+    prices = found["categories"].price.values[0, :, 0, 0, 0]
+    np.testing.assert_allclose(prices, 2 * (landings / landings[0]) ** -0.3)

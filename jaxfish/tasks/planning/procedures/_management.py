@@ -32,9 +32,9 @@ def checked_management(settings: ProceduresSettings, source: Source) -> Manageme
     layout = described.layout
     quotas = from_mapping(Quotas, settings.quotas or {})
     _, scenario = source.fishery._scenario(settings.scenario)
-    if quotas.tac or quotas.until or scenario.target or scenario.quotas:
+    if quotas.tac or quotas.fbar or quotas.until or scenario.target or scenario.quotas:
         raise InputError(
-            "The procedures set the TACs to the end. Give quotas without tac or until, and a scenario "
+            "The procedures set the TACs to the end. Give quotas without tac, fbar or until, and a scenario "
             "without management."
         )
     sharing = _sharing(layout, quotas, settings.stocks)

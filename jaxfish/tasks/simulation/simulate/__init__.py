@@ -7,6 +7,7 @@ from typing import Any
 
 from jaxfish._runtime._progress import Progress
 from jaxfish.fishery._scenario import Quotas, Scenario, Target
+from jaxfish.management.planning._rules import Rule
 from jaxfish.tasks._shared._result import Result
 from jaxfish.tasks._shared._task import Task
 from jaxfish.tasks.simulation._calling import call_on_fishery
@@ -20,6 +21,8 @@ def simulate(
     years: int,
     scenarios: str | Scenario | Sequence[str] | Mapping[str, Scenario] | None = None,
     target: Target | Quotas | None = None,
+    rule: Rule | Result | str | os.PathLike | None = None,
+    stock: str | None = None,
     replicates: int = 0,
     seed: int = 0,
     outputs: Sequence[str] = DEFAULT_OUTPUTS,
@@ -40,6 +43,9 @@ def simulate(
         scenarios: Names of the fishery's scenarios, a `Scenario`, or a mapping from your own names to
             scenarios. By default the status quo.
         target: A `Target` or `Quotas`. It is put into each scenario, in place of any that it has.
+        rule: A harvest rule, likewise: your own `Rule`, with each parameter at its start, or the one that
+            `optimise` tuned, as its result or its folder.
+        stock: The one that the rule manages. It is needed for your own `Rule` if several have dynamics.
         replicates: How many random futures to run. 0 is one run without noise.
         seed: Of every random draw. All scenarios get the same draws.
         outputs: Groups such as "stocks", or names such as "fleets.revenue". Only these are computed.
@@ -64,6 +70,8 @@ def simulate(
         years=years,
         scenarios=scenarios,
         target=target,
+        rule=rule,
+        stock=stock,
         replicates=replicates,
         seed=seed,
         outputs=outputs,

@@ -13,9 +13,9 @@ from jaxfish.report._words import number
 from jaxfish.tasks._shared._result import Result, assemble
 from jaxfish.tasks.simulation._fit_as_fishery import how_a_fit_is_fished
 from jaxfish.tasks.simulation._job import Job
-from jaxfish.tasks.simulation.simulate._management_records import quota_record, target_record
+from jaxfish.tasks.simulation.simulate._management_records import by_quota_stock, quota_record, target_record
 from jaxfish.tasks.simulation.simulate._solve import Arrays, ScenarioRun, Simulation
-from jaxfish.tasks.simulation.simulate._tables import choke_table, overview
+from jaxfish.tasks.simulation.simulate._tables import choke_table, overview, tac_table
 from jaxfish.tasks.simulation.simulate._warnings import simulation_warnings
 
 _LEAST_MISS = 0.005  # of the given landings, for a remark
@@ -41,6 +41,10 @@ def _scenario_record(job: Job, run: ScenarioRun) -> dict[str, Any]:
     }
     record["target"] = target_record(layout, run) if run.plan.lever else None
     record["quotas"] = quota_record(layout, run.means) if run.plan.sharing else None
+    if run.plan.sharing:
+        record["tacs"] = by_quota_stock(layout, run, "stocks.tac")
+    if run.plan.has_market:
+        record["lease_prices"] = by_quota_stock(layout, run, "stocks.lease_price")
     if job.replicates:
         record["quantiles"] = {
             f"{level:g}": _by_owner(layout, {output: x[i] for output, x in run.quantiles.items()})
@@ -104,6 +108,13 @@ def _landings_of_replicates(simulation: Simulation) -> Iterator[str]:
             )
 
 
+def _of_a_rule(job: Job) -> Iterator[str]:
+    rule = next(iter(job.plans.values())).rule
+    if rule is not None:
+        values = ", ".join(f"{name} = {np.round(x, 4).tolist()}" for name, x in rule.parameters.items())
+        yield f"A harvest rule sets the {rule.sets} of {rule.stock}, which it sees without error, with {values}."
+
+
 def _findings(simulation: Simulation) -> Iterator[str]:
     job = simulation.job
     if job.source.is_fit:
@@ -111,6 +122,7 @@ def _findings(simulation: Simulation) -> Iterator[str]:
     for name, planned in job.plans.items():
         if planned.scenario.description:
             yield f"{name}: {planned.scenario.description}"
+    yield from _of_a_rule(job)
     yield from _landings_of_replicates(simulation)
 
 
@@ -160,7 +172,9 @@ def describe(simulation: Simulation) -> Result:
         title=f"{job.fishery.name}, {calendar[0]}-{calendar[-1]}",
         subtitle=_subtitle(simulation),
         findings=list(_findings(simulation)),
-        tables=overview(job.layout, records, calendar[-1]) | choke_table(records, calendar),
+        tables=overview(job.layout, records, calendar[-1])
+        | choke_table(records, calendar)
+        | tac_table(job, records),
         settings=_echoed_settings(job),
         warnings=simulation_warnings(simulation),
     )

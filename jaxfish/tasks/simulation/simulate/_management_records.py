@@ -59,6 +59,10 @@ def _choke_stock(layout: Layout, shares: np.ndarray) -> str | None:
     return layout.names[np.nanargmax(shares)]
 
 
+def by_quota_stock(layout: Layout, run: ScenarioRun, output: str) -> dict[str, np.ndarray]:
+    return {stock: run.means[output][:, layout.names.index(stock)] for stock in run.plan.goals}
+
+
 def quota_record(layout: Layout, means: Arrays) -> dict[str, Any]:
     """By fleet: its quotas, what it took, and what stopped it."""
     record = {}

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from jaxfish._input._errors import InputError
-from jaxfish._input._kinds import File, Kind, Locate, Number, Several, Switch
+from jaxfish._input._kinds import File, Kind, Locate, Number, Several, Switch, Text
 from jaxfish._input._settings import option
 from jaxfish.fishery._scenario import STATUS_QUO, Scenario, checked_scenarios
 from jaxfish.tasks._shared._scenario_kinds import OneScenario, as_table
+from jaxfish.tasks.simulation._given_rule import RuleOrResult
 from jaxfish.tasks.simulation._run_settings import DEFAULT_QUANTILES, OutputNames, RunSettings
 
 DEFAULT_OUTPUTS = ("stocks", "fleets")
@@ -69,6 +70,12 @@ class SimulateSettings(RunSettings):
         excludes=["scenarios"],
         in_signature=False,
     )
+    rule: Any = option(
+        "follow the harvest rule that optimise saved there", RuleOrResult(), default=None, metavar="DIR"
+    )
+    stock: str | None = option(
+        "that the rule manages; default: the one it was tuned on", Text(), default=None
+    )
     outputs: Sequence[str] = option(
         "what to compute and keep",
         OutputNames(),
@@ -90,6 +97,10 @@ class SimulateSettings(RunSettings):
 
     def check(self) -> None:
         super().check()
+        if self.rule is not None and self.target is not None:
+            raise InputError("A rule and a target would both set effort. Keep one.")
+        if self.rule is None and self.stock is not None:
+            raise InputError("stock names the stock of a rule. Give a rule, or leave it out.")
         if self.float32 and not self.replicates:
             raise InputError("float32 is for replicates; one run takes no time in float64.")
 

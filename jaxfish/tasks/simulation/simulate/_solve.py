@@ -11,11 +11,13 @@ import numpy as np
 from jaxfish._input._errors import InputError
 from jaxfish._runtime._progress import Progress
 from jaxfish.economics._catalogue import depends_on_crew
-from jaxfish.fishery._outputs import OF_QUOTAS, OF_TARGETS, expand, values_per_replicate
+from jaxfish.fishery._layout import FLEETS
+from jaxfish.fishery._outputs import OF_QUOTAS, OF_TARGETS, OF_THE_MARKET, expand, values_per_replicate
 from jaxfish.fishery._scenario import STATUS_QUO
 from jaxfish.fishery._summaries import Risks, are_all_alike, quantiles_of, risks_of
 from jaxfish.management.fleets._model import Plan
-from jaxfish.tasks.simulation._job import Job, open_job
+from jaxfish.tasks.simulation._given_rule import followed_rule
+from jaxfish.tasks.simulation._job import Job, open_job, under_rule
 from jaxfish.tasks.simulation.simulate._settings import SimulateSettings
 
 if TYPE_CHECKING:
@@ -67,6 +69,12 @@ def _drawn_landings(job: Job) -> dict[str, float]:
     return {stock: tonnes for stock, tonnes in described.landings.items() if stock in drawn}
 
 
+def _has_ceilings(job: Job) -> bool:
+    key = (FLEETS, "effort_ceiling")
+    changed = set().union(*(planned.changes.keys() for planned in job.plans.values()))
+    return key in changed or key not in job.fishery._description.dormant
+
+
 def _how_many_to_keep(job: Job, outputs: tuple[str, ...]) -> int:
     """As many replicates as fit in `KEPT_VALUES`. To keep `_FEWEST_KEPT`, twice that is allowed."""
     size = len(job.plans) * values_per_replicate(job.layout, job.years, outputs)
@@ -85,7 +93,9 @@ def _with_records_of_management(outputs: tuple[str, ...], planned: Plan) -> tupl
     if planned.lever:
         names += OF_TARGETS
     if planned.sharing:
-        names += ["quotas", *OF_QUOTAS]
+        names += ["quotas", "stocks.tac", *OF_QUOTAS]
+    if planned.has_market:
+        names += OF_THE_MARKET
     return expand(names)
 
 
@@ -123,6 +133,8 @@ def _run_scenarios(job: Job, progress: Progress, given_models: Mapping[str, "Mod
     needed = [*job.outputs, *_ALWAYS]
     if shows_crew:
         needed += _OF_CREWS
+    if _has_ceilings(job):
+        needed.append("fleets.at_effort_ceiling")
     if drawn_landings:
         needed += _OF_LANDINGS
     outputs = expand(needed)
@@ -172,4 +184,6 @@ def solve(settings: SimulateSettings, progress: Progress) -> Simulation:
         float32=settings.float32,
         checkpoint=None if settings.checkpoint is None else Path(settings.checkpoint),
     )
+    if settings.rule is not None:
+        job = under_rule(job, followed_rule(settings.rule, job.layout, settings.stock))
     return run_scenarios(job, progress)

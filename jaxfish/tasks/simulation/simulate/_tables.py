@@ -8,6 +8,7 @@ import numpy as np
 from jaxfish._results._data import year_ranges
 from jaxfish.fishery._layout import Layout
 from jaxfish.io._tables import Columns, from_rows
+from jaxfish.tasks.simulation._job import Job
 
 Records = dict[str, dict[str, Any]]  # by scenario
 _OF_FLEETS = ("effort", "revenue", "gross_profit", "gross_wage")
@@ -61,3 +62,19 @@ def choke_table(records: Records, calendar: np.ndarray) -> dict[str, Columns]:
                 years = year_ranges(calendar[[one == stock for one in by_year]])
                 rows.append({"fleet": fleet, "scenario": scenario, "choke stock": stock, "years": years})
     return {"What stops each fleet": from_rows(rows)} if rows else {}
+
+
+def tac_table(job: Job, records: Records) -> dict[str, Columns]:
+    """Where the simulation itself finds the TACs, or the price of leasing them."""
+    rows = [
+        {
+            "stock": stock,
+            "scenario": scenario,
+            "TAC": _projected_mean(tacs),
+            "lease price a kg": _projected_mean(record.get("lease_prices", {}).get(stock, [np.nan])),
+        }
+        for scenario, record in records.items()
+        if job.plans[scenario].on_f or job.plans[scenario].has_market
+        for stock, tacs in record["tacs"].items()
+    ]
+    return {"Quotas, mean of the projected years": from_rows(rows)} if rows else {}

@@ -17,7 +17,12 @@ from jaxfish.tasks.simulation._run_settings import DEFAULT_QUANTILES
 from jaxfish.tasks.simulation.simulate._management_records import target_record
 from jaxfish.tasks.simulation.simulate._solve import Arrays, ScenarioRun, Simulation
 
-_BOOKKEEPING = (*OF_TARGETS, *OF_QUOTAS, "quotas.chokes")  # undefined wherever nothing binds
+_BOOKKEEPING = (
+    *OF_TARGETS,
+    *OF_QUOTAS,
+    "quotas.chokes",
+    "stocks.lease_price",
+)  # undefined wherever nothing binds
 _LEAST_SHORTFALL = 1e-4  # of a TAC, for a warning
 _LEAST_SHOWN_SHARE = 0.001  # of replicates
 _PLAUSIBLE_CREW_FACTOR = 2.0  # by which a crew may grow or shrink without a word
@@ -42,8 +47,10 @@ def _how_often(job: Job, share: float) -> str:
     return f" in up to {percent(share) if share >= _LEAST_SHOWN_SHARE else 'a few'} of replicates"
 
 
-def _where_effort_stopped(f_max: float | None, planned: Plan) -> str:
+def _where_effort_stopped(f_max: float | None, planned: Plan, has_ceilings: bool) -> str:
     limits = "at 0 or at its limit" if f_max is None else f"at 0 or at f_max ({f_max:g})"
+    if has_ceilings:
+        limits += ", or at a fleet's effort_ceiling"
     if any((FLEETS, name) in planned.changes.passing for name in EFFORT):
         return f"held by a change with an until, or {limits}"
     return limits
@@ -56,9 +63,11 @@ def _missed_target(job: Job, run: ScenarioRun) -> Iterator[str]:
         return
     worst = int(np.nanargmax(missed))
     on_average = " on average" if job.replicates else ""
+    goal = "rule" if run.plan.rule else "target"
+    stopped = _where_effort_stopped(target["f_max"], run.plan, "fleets.at_effort_ceiling" in run.means)
     yield (
-        f"The target on {target['stock']} is out of reach in {_years(job.layout, missed > 0)}"
-        f"{_how_often(job, missed[worst])}, with effort {_where_effort_stopped(target['f_max'], run.plan)}. "
+        f"The {goal} on {target['stock']} is out of reach in {_years(job.layout, missed > 0)}"
+        f"{_how_often(job, missed[worst])}, with effort {stopped}. "
         f"In {job.layout.first_year + worst} the goal is {number(target['goal'][worst], 4)} and "
         f"{number(target['achieved'][worst], 4)} is achieved{on_average}."
     )
@@ -83,7 +92,17 @@ def _too_long_at_sea(job: Job, run: ScenarioRun) -> Iterator[str]:
     if shares.any():
         yield (
             f"Vessels of {_fleets(job.layout, shares)} would be at sea for more hours than a year has"
-            f"{_how_often(job, shares.max())}. Nothing caps effort."
+            f"{_how_often(job, shares.max())}. Nothing caps effort but an effort_ceiling."
+        )
+
+
+def _at_ceilings(layout: Layout, means: Arrays) -> Iterator[str]:
+    shares = np.nan_to_num(means.get("fleets.at_effort_ceiling", np.zeros((1, 1))))
+    shares[0] = 0  # nothing is cut in the reference year
+    if shares.any():
+        yield (
+            f"The effort of {_fleets(layout, shares > 0)} stops at effort_ceiling in {_years(layout, shares > 0)}, "
+            f"in up to {percent(shares.max())} of runs."
         )
 
 
@@ -135,9 +154,15 @@ def _capped_crews(layout: Layout, means: Arrays) -> Iterator[str]:
         )
 
 
-def _efforts_short_of_quotas(layout: Layout, means: Arrays) -> Iterator[str]:
-    capped = means["fleets.at_max_effort"]
-    if (capped > 0).any():
+def _efforts_short_of_quotas(layout: Layout, means: Arrays, has_market: bool) -> Iterator[str]:
+    capped = means["fleets.at_max_effort"] - np.nan_to_num(means.get("fleets.at_effort_ceiling", 0.0))
+    if has_market and (capped > 0).any():
+        yield (
+            f"In the market, the effort of {_fleets(layout, capped > 0)} rises to max_effort in "
+            f"{_years(layout, capped > 0)}, and that limit shapes the lease prices. Give each fleet its own "
+            "effort_ceiling."
+        )
+    elif (capped > 0).any():
         yield (
             f"The effort of {_fleets(layout, capped > 0)} stops at max_effort, short of the quota, in "
             f"{_years(layout, capped > 0)}, in up to {percent(np.nanmax(capped))} of runs."
@@ -150,7 +175,7 @@ def _efforts_short_of_quotas(layout: Layout, means: Arrays) -> Iterator[str]:
         )
 
 
-def _untaken_shares(layout: Layout, means: Arrays, i: int) -> Iterator[str]:
+def _untaken_shares(layout: Layout, means: Arrays, i: int, has_market: bool) -> Iterator[str]:
     """The parts of the TAC of stock `i` that go to fleets which cannot take them."""
 
     def untaken(tonnes: float, when: np.ndarray) -> str:
@@ -159,7 +184,7 @@ def _untaken_shares(layout: Layout, means: Arrays, i: int) -> Iterator[str]:
 
     quotas = means["quotas.quota"][:, i]
     uncaught = means["quotas.uncaught"][:, i]
-    if (uncaught > 0).any():
+    if (uncaught > 0).any() and not has_market:
         lost = np.nansum(uncaught * quotas, 1)
         whose = _fleets(layout, uncaught > 0)
         yield f"{untaken(lost.max(), uncaught > 0)}: it is the share of {whose}, which catches none."
@@ -176,10 +201,10 @@ def _untaken_shares(layout: Layout, means: Arrays, i: int) -> Iterator[str]:
         )
 
 
-def _missed_quotas(layout: Layout, means: Arrays) -> Iterator[str]:
-    yield from _efforts_short_of_quotas(layout, means)
+def _missed_quotas(layout: Layout, means: Arrays, has_market: bool) -> Iterator[str]:
+    yield from _efforts_short_of_quotas(layout, means, has_market)
     for i in range(len(layout.names)):
-        yield from _untaken_shares(layout, means, i)
+        yield from _untaken_shares(layout, means, i, has_market)
     unsolved = means["fleets.effort_unsolved"] > 0
     if unsolved.any():
         yield (
@@ -194,12 +219,13 @@ def _of_one_run(simulation: Simulation, run: ScenarioRun) -> Iterator[str]:
         yield from _missed_target(job, run)
     yield from _lost_stocks(job, run)
     yield from _too_long_at_sea(job, run)
+    yield from _at_ceilings(job.layout, run.means)
     yield from _partly_undefined(job, run)
     if simulation.shows_crew:
         yield from _straying_crews(job.fishery._description, run.means)
         yield from _capped_crews(job.layout, run.means)
     if run.plan.sharing:
-        yield from _missed_quotas(job.layout, run.means)
+        yield from _missed_quotas(job.layout, run.means, run.plan.has_market)
 
 
 def _of_scenarios(simulation: Simulation) -> Iterator[str]:
