@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from jaxfish.fishery._scenario import Change, Quotas, Scenario, Target
     from jaxfish.management.planning._rules import Rule
     from jaxfish.tasks._repeat import repeat
+    from jaxfish.tasks._shared._calibration import Calibration
     from jaxfish.tasks._shared._fishery import Fishery
     from jaxfish.tasks._shared._fit_result import Assessment, Fit
     from jaxfish.tasks._shared._load import load
@@ -37,7 +38,10 @@ if TYPE_CHECKING:
     from jaxfish.tasks.control.viability import viability
     from jaxfish.tasks.planning.optimise import optimise
     from jaxfish.tasks.planning.procedures import Procedure, compare_procedures
+    from jaxfish.tasks.simulation.calibrate import calibrate
     from jaxfish.tasks.simulation.elasticities import elasticities
+    from jaxfish.tasks.simulation.import_aer import import_aer
+    from jaxfish.tasks.simulation.import_fleets import import_fleets
     from jaxfish.tasks.simulation.import_iam import import_iam
     from jaxfish.tasks.simulation.read_fishery import read_fishery
     from jaxfish.tasks.simulation.simulate import simulate
@@ -51,6 +55,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Assessment",
+    "Calibration",
     "Change",
     "ComputationError",
     "Fishery",
@@ -70,6 +75,7 @@ __all__ = [
     "assess",
     "bayes_model",
     "biology",
+    "calibrate",
     "compare_procedures",
     "diagnostics",
     "economic_yield",
@@ -81,6 +87,8 @@ __all__ = [
     "fit_recruitment",
     "fleet_dynamics",
     "identify",
+    "import_aer",
+    "import_fleets",
     "import_iam",
     "load",
     "management",
@@ -115,6 +123,10 @@ _HOMES = {
     "Assessment": "tasks._shared._fit_result",
     "Fit": "tasks._shared._fit_result",
     "import_iam": "tasks.simulation.import_iam",
+    "import_fleets": "tasks.simulation.import_fleets",
+    "import_aer": "tasks.simulation.import_aer",
+    "calibrate": "tasks.simulation.calibrate",
+    "Calibration": "tasks._shared._calibration",
     "load": "tasks._shared._load",
     "read": "tasks.assessment.read",
     "reference_points": "tasks.theory.reference_points",

@@ -5,11 +5,13 @@ from jaxfish.report import _age_plots as ages
 from jaxfish.report import _control_plots as control
 from jaxfish.report import _fishery_plots as fishery
 from jaxfish.report import _population_plots as populations
+from jaxfish.report._calibration_plots import calibration_panels
 from jaxfish.report._optimisation_plots import optimisation_panels
 from jaxfish.report._style import Panel
 
 _MAKERS = {
     "simulation": fishery.simulation_panels,
+    "calibration": calibration_panels,
     "elasticities": fishery.elasticity_panels,
     "regulation": control.regulation_panels,
     "fleet-dynamics": control.fleet_panels,

@@ -198,7 +198,7 @@ def test_a_mistyped_command_line_gets_a_suggestion(cli, command, message):
 
 @pytest.mark.parametrize("command", _COMMANDS)
 def test_every_command_reads_its_settings_file(cli, write, command, capsys, tmp_path):
-    destination = ["--out", tmp_path / "fishery"] if command == "import-iam" else []  # it needs one
+    destination = ["--out", tmp_path / "fishery"] if command.startswith("import-") else []  # they need one
     code, found = cli(command, "--settings", write("zzz = 1", "run.toml"), *destination)
     assert code == 2 and "run.toml, line 1: There is no option 'zzz'" in found["message"]
     with pytest.raises(SystemExit):

@@ -94,12 +94,28 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-@pytest.mark.parametrize(
-    "script",
-    [slow(p) if p.stem in SLOW else p for p in sorted((ROOT / "calibration").glob("*.py"))],
-    ids=lambda path: path.stem,
-)
-def test_calibrations_give_their_stated_results(script, capsys):
+ON_REAL_FLEETS = {"north_sea": "North Sea", "tyrrhenian": "Tyrrhenian"}
+SCRIPTS = [p for p in sorted((ROOT / "calibration").glob("[a-z]*.py")) if p.stem not in ON_REAL_FLEETS]
+
+
+@pytest.mark.parametrize("name", ON_REAL_FLEETS)
+def test_real_fleets_have_the_hindcasts_that_the_manual_states(name, shared, monkeypatch):
+    monkeypatch.setattr(sys, "argv", [name, str(shared / "fleets" / name)])
+    result = runpy.run_path(str(ROOT / "calibration" / f"{name}.py"))["result"]
+    hindcast = result.to_dict()["hindcast"]
+    found = [hindcast["landings_error_ratio"], hindcast["uncalibrated_error_ratio"]]
+    page = (ROOT / "docs" / "calibrate.md").read_text(encoding="utf-8")
+    stated = re.search(rf"^\| {ON_REAL_FLEETS[name]}.* \| (\S+) \| (\S+) \|$", page, re.M).groups()
+    assert found == pytest.approx(list(map(float, stated)), rel=0.04)
+    assert not any("No fleet lands" in warning for warning in result.warnings)
+    if name == "north_sea":
+        assert hindcast["stocks"] == ["had.27.46a20", "ple.27.420", "pok.27.3a46", "wit.27.3a47d"]
+        assert found[0] < 0.8
+
+
+@pytest.mark.parametrize("script", [slow(p) if p.stem in SLOW else p for p in SCRIPTS], ids=lambda p: p.stem)
+def test_calibrations_give_their_stated_results(script, capsys, monkeypatch):
+    monkeypatch.syspath_prepend(script.parent)
     runpy.run_path(str(script))
     found, stated = (
         [float(x.replace(",", "")) for x in re.findall(NUMBER, text)]

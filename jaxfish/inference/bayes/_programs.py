@@ -13,6 +13,7 @@ import jax.numpy as jnp
 from jaxfish._numerics._arrays import Array, Float
 from jaxfish._numerics._bounded_scan import scan_first
 from jaxfish._numerics._nuts import Point, transition
+from jaxfish._numerics._step_size import Tuning
 from jaxfish._runtime._compile import Compiled, Program
 from jaxfish._runtime._gathered import Gathered
 from jaxfish.inference.bayes import _model as model
@@ -23,10 +24,6 @@ from jaxfish.inference.bayes._states import Normals, Path
 
 BLOCK = 125  # the most iterations in one call: few enough for a progress bar and an interrupt
 PREDICTORS = len(SCALARS) + 3
-# Of dual averaging. It shrinks harder than Stan's, since each stage starts near its answer.
-_DELAY = 10
-_SHRINKAGE = 0.15
-_FORGETTING = 0.75
 _UNKNOWN = -1e300  # as a log density, any point is preferred to it
 
 
@@ -42,29 +39,6 @@ class Metric(NamedTuple):
     root: Float[Array, "parameter parameter"]
     path: Float[Array, " year"]
     path_slopes: Float[Array, "predictor year"]
-
-
-class Tuning(NamedTuple):
-    """The step size, by dual averaging (Hoffman and Gelman 2014)."""
-
-    acceptance: Array  # to aim at; 0 keeps the mean step size
-    log_step_size: Array
-    mean_log_step_size: Array
-    centre: Array  # of the logarithm, towards which it is drawn
-    shortfall: Array  # of the acceptance, summed
-    count: Array
-
-    @property
-    def step_size(self) -> Array:
-        return jnp.exp(jnp.where(self.acceptance > 0, self.log_step_size, self.mean_log_step_size))
-
-    def after(self, acceptance_rate: Array) -> "Tuning":
-        count = self.count + 1
-        shortfall = self.shortfall + self.acceptance - acceptance_rate
-        log_step_size = self.centre - jnp.sqrt(count) / _SHRINKAGE * shortfall / (count + _DELAY)
-        weight = jnp.where(self.acceptance > 0, count**-_FORGETTING, 0.0)
-        mean = self.mean_log_step_size + weight * (log_step_size - self.mean_log_step_size)
-        return Tuning(self.acceptance, log_step_size, mean, self.centre, shortfall, count)
 
 
 class Statistics(NamedTuple):

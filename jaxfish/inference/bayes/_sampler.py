@@ -8,6 +8,7 @@ import jax
 import numpy as np
 
 from jaxfish._numerics._nuts import UNIFORMS
+from jaxfish._numerics._step_size import Tuning, fresh_tuning
 from jaxfish._runtime._parallel import in_parallel, side_by_side
 from jaxfish._runtime._progress import Progress
 from jaxfish.inference.bayes import _metric as metrics
@@ -17,7 +18,6 @@ from jaxfish.inference.bayes._programs import (
     Chance,
     Metric,
     Statistics,
-    Tuning,
     evaluate_block,
     run_block,
 )
@@ -80,7 +80,7 @@ def prepare_programs(inputs: Inputs) -> None:
     chance = Chance(block, np.zeros((BLOCK + 1, UNIFORMS)))
     side_by_side(
         lambda: run_block.prepare(
-            block[0], _fresh_tuning(0.0, 0.0), chance, np.int64(0), np.float64(0), chains.metric, inputs
+            block[0], fresh_tuning(0.0, 0.0), chance, np.int64(0), np.float64(0), chains.metric, inputs
         ),
         lambda: evaluate_block.prepare(block[1:], chains.metric, inputs),
     )
@@ -143,11 +143,6 @@ class _Chain(NamedTuple):
         return _Block(draws, metrics.positions_of(kept, metric)), _Chain(last, tuning, _seed(rng))
 
 
-def _fresh_tuning(acceptance: float, log_step_size: float) -> Tuning:
-    """Dual averaging starts again from this step size."""
-    return Tuning(*np.array([acceptance, log_step_size, log_step_size, log_step_size, 0, 0]))
-
-
 def joined(parts: Sequence[Any]) -> Any:
     """Trees of arrays by chain and draw, one after another."""
     return jax.tree.map(lambda *arrays: np.concatenate(arrays, 1), *parts)
@@ -157,7 +152,7 @@ def _run_stage(
     stage: Stage, start: Chains, inputs: Inputs, rng: np.random.Generator
 ) -> Iterator[tuple[_Block, float]]:
     """Each block by chain, and ln of the step size that the chains have then reached."""
-    tuning = _fresh_tuning(stage.acceptance, start.log_step_size)
+    tuning = fresh_tuning(stage.acceptance, start.log_step_size)
     starts = metrics.whitened(start.positions, start.metric) * metrics.sampled(inputs)
     chains = [_Chain(u, tuning, _seed(rng)) for u in starts]
     for done in range(0, stage.iterations, BLOCK):

@@ -8,10 +8,11 @@ from typing import Any
 from jaxfish._input._errors import InputError
 from jaxfish.inference._fitted_stock import is_ensemble
 from jaxfish.io._results import read_results
+from jaxfish.tasks._shared._calibration import Calibration
 from jaxfish.tasks._shared._fit_result import Assessment, Fit
 from jaxfish.tasks._shared._result import Result
 
-_CLASSES: dict[str, type[Result]] = {"fit": Fit, "assessment": Assessment}
+_CLASSES: dict[str, type[Result]] = {"fit": Fit, "assessment": Assessment, "calibration": Calibration}
 
 
 def load(path: str | os.PathLike) -> Any:
@@ -23,7 +24,7 @@ def load(path: str | os.PathLike) -> Any:
         path: The output folder, or the results.nc in it.
 
     Returns:
-        A `Fit`, an `Assessment` or a plain `Result`, whichever was saved.
+        A `Fit`, an `Assessment`, a `Calibration` or a plain `Result`, whichever was saved.
 
     Example:
         >>> folder = jaxfish.fit(jaxfish.read(example="hake")).save("hake")

@@ -1,0 +1,1 @@
+"""Fitting the simulator's inputs to a fishery's history."""

@@ -1,0 +1,1 @@
+"""Records of real fleets, turned into a fishery with its history."""
