@@ -71,8 +71,12 @@ nav:
       - age-structure.md
   - Fisheries and management:
       - fishery-folder.md
+      - history.md
+      - calibrate.md
       - simulate.md
+      - responding-fleets.md
       - outputs.md
+      - differentiating.md
       - optimise.md
       - mixed-fisheries.md
       - control.md

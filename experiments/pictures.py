@@ -66,6 +66,14 @@ def simulate() -> Panels:
     return panels(result, "sole.ssb", "sole.landings", f"{first}.gross_profit", f"{second}.gross_wage")
 
 
+def calibrate() -> Panels:
+    sys.path.append(str(FOLDER.parents[1] / "calibration"))
+    from _invented_history import invented_history
+
+    result = jaxfish.calibrate(jaxfish.import_fleets(invented_history(seed=1).tables), hindcast=3)
+    return panels(result, "fleet_1.landings", "fleet_2.landings", "effort_elasticity", "hindcast_by_fleet")
+
+
 def control() -> Panels:
     unit = {"r": 1, "k": 1, "q": 1}
     regulated = jaxfish.regulate(
@@ -155,7 +163,7 @@ def is_wanted(name: str) -> bool:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", jaxfish.JaxfishWarning)
     FOLDER.mkdir(exist_ok=True)
-    for draw in (assess, sensitivity, optimise, procedures, simulate, control, ages, theory):
+    for draw in (assess, sensitivity, optimise, procedures, simulate, calibrate, control, ages, theory):
         if is_wanted(draw.__name__):
             panel_grid(draw()).savefig(FOLDER / f"{draw.__name__}.png", dpi=DOTS_PER_INCH)
     for tutorial in sorted(FOLDER.parent.glob("tutorial-*.md")):
