@@ -14,7 +14,8 @@ from jaxfish.biology._curve import Curve, growth_rate, growth_slope, is_schaefer
 
 # Eight Runge-Kutta steps a year err by under 1e-6 for rates up to 1 a year.
 STEPS_PER_YEAR = {"discrete": 1, "continuous": 8}
-# Beyond this F those steps swing and then grow without bound. It leaves under 1e-4 of the stock in a year.
+# Beyond this F those steps would swing, and then grow without bound. They are shortened instead, and stop
+# within the year, when about 1e-4 of the stock is left.
 _FASTEST_F = 12.0
 _NEWTON_STEPS = 6
 _SETTLED = 1e-6  # the largest change of ln B in a further Newton step, if a root was found
@@ -152,11 +153,12 @@ def integrate(
     fixed_catch = 0.0 if catch is None else catch
     rate = 0.0 if f is None else f
     h = duration / steps
-    stepped_rate = rate if time == "discrete" or f is None else jnp.minimum(rate, _FASTEST_F)
+    if time == "continuous" and f is not None:
+        h = h * _FASTEST_F / jnp.maximum(f * duration, _FASTEST_F)
 
     def slope(biomass: Array) -> Array:
         production = surplus_production(biomass, curve)
-        removals = fixed_catch if f is None else stepped_rate * biomass
+        removals = fixed_catch if f is None else rate * biomass
         return production - removals
 
     def step(before: _Totals, shock: Array | None) -> tuple[_Totals, None]:
@@ -183,13 +185,13 @@ def integrate(
     else:
         totals, _ = jax.lax.scan(step, start, shocks, length=steps)
 
-    taken = at_least_zero(fixed_catch * duration + stepped_rate * totals.exposure - totals.shortfall)
+    taken = at_least_zero(fixed_catch * duration + rate * totals.exposure - totals.shortfall)
     if f is None:
         safe_exposure = jnp.where(totals.exposure > 0, totals.exposure, 1.0)
         realised_f = taken / safe_exposure
     else:
         realised_f = zero + rate
-    has_run_out = ((totals.shortfall > 0) & (rate > 0)) | (rate > stepped_rate)
+    has_run_out = (totals.shortfall > 0) & (rate > 0)
     safe_rate = jnp.where(rate > 0, rate, 1.0)
     fished_biomass = jnp.where(has_run_out, taken / safe_rate, totals.exposure)
     return Year(totals.biomass, taken, realised_f), fished_biomass

@@ -141,4 +141,11 @@ def test_the_samplers_growth_and_its_slope_are_the_curves(n):
 @pytest.mark.parametrize("f", [11.0, 20.0, 30.0, 1e4])
 def test_a_huge_f_in_continuous_time_takes_the_stock_and_no_more(f, n):
     year = advance(500.0, Curve(0.4, 1000.0, n), f=f, time="continuous")
-    assert 0 <= year.biomass < 0.1 and 500 < year.catch < 525
+    exact = solve_ivp(
+        lambda t, x: [production(max(x[0], 1e-30), 0.4, 1000.0, n) - f * x[0], f * x[0]],
+        (0, 1),
+        [500, 0],
+        "LSODA",
+        rtol=1e-8,
+    )
+    np.testing.assert_allclose([year.biomass, year.catch], exact.y[:, -1], rtol=0.01, atol=0.1)
