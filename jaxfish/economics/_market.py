@@ -6,8 +6,8 @@ import jax.numpy as jnp
 
 from jaxfish._numerics._arrays import Array, ArrayLike, Float
 from jaxfish._numerics._safe import product, ratio
+from jaxfish.economics._units import KG_PER_TONNE
 
-KG_PER_TONNE = 1000.0
 # Of the reference landings. Prices stop rising there, or a closure would make them infinite.
 LEAST_SUPPLY = 0.01
 

@@ -3,7 +3,8 @@
 import jax.numpy as jnp
 
 from jaxfish._numerics._arrays import Array, ArrayLike, Float
-from jaxfish.economics._market import KG_PER_TONNE, Values
+from jaxfish.economics._market import Values
+from jaxfish.economics._units import KG_PER_TONNE
 from jaxfish.fishery._layout import StockLayout
 
 # Of the reference year's effort or biomass. Below it a power gives way to a straight line or a constant,

@@ -10,7 +10,8 @@ from jaxfish._numerics._safe import at_least_zero, product, ratio
 from jaxfish.biology._cohorts import grow_older
 from jaxfish.biology._noise import autoregress
 from jaxfish.biology._recruitment import recruitment
-from jaxfish.economics._market import KG_PER_TONNE, Values
+from jaxfish.economics._market import Values
+from jaxfish.economics._units import KG_PER_TONNE
 from jaxfish.fishery._inputs import RESAMPLED
 from jaxfish.fishery._layout import StockLayout
 from jaxfish.fishery._stocks import Population

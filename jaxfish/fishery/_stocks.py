@@ -15,7 +15,8 @@ from jaxfish.biology._cohorts import decay
 from jaxfish.biology._curve import curve_of
 from jaxfish.biology._dynamics import integrate
 from jaxfish.biology._noise import process_shocks
-from jaxfish.economics._market import KG_PER_TONNE, Catch, Values
+from jaxfish.economics._market import Catch, Values
+from jaxfish.economics._units import KG_PER_TONNE
 from jaxfish.fishery._inputs import SEASONS
 from jaxfish.fishery._layout import StockLayout
 

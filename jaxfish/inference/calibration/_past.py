@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxfish._input._errors import InputError
 from jaxfish._results._data import year_ranges
-from jaxfish.economics._market import KG_PER_TONNE
+from jaxfish.economics._units import KG_PER_TONNE
 from jaxfish.fishery._description import Description
 from jaxfish.fishery._history import AGE_BIOLOGY, History, Series, filled_effort, given_or, held_on
 from jaxfish.fishery._inputs import EFFORT, ELASTICITIES, FIXED_COSTS, VARIABLE_COSTS

@@ -11,8 +11,9 @@ from jaxfish._numerics._arrays import Array, Float
 from jaxfish._numerics._safe import at_least_zero, product, ratio
 from jaxfish.biology._curve import curve_of
 from jaxfish.biology._dynamics import advance
-from jaxfish.economics._market import KG_PER_TONNE, Values
+from jaxfish.economics._market import Values
 from jaxfish.economics._responses import attraction
+from jaxfish.economics._units import KG_PER_TONNE
 from jaxfish.fishery._effort import sum_by_fleet
 from jaxfish.fishery._fleet_year import Base, FleetYear, fleet_year
 from jaxfish.fishery._inputs import FIXED_COSTS, VARIABLE_COSTS

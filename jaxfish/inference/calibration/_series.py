@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxfish.economics._market import KG_PER_TONNE
+from jaxfish.economics._units import KG_PER_TONNE
 from jaxfish.fishery._history import History, given_or
 from jaxfish.fishery._inputs import FIXED_COSTS, VARIABLE_COSTS
 from jaxfish.fishery._layout import FLEETS, Layout, owned

@@ -27,7 +27,9 @@ def sheet_of_rows(rows: list[dict[str, Any]], label: str) -> Sheet:
 
 
 def _sheet_of_columns(name: str, columns: Mapping[str, Any]) -> Sheet:
-    are_lists = all(isinstance(column, list | tuple) for column in columns.values())
+    are_lists = all(
+        isinstance(column, list | tuple) or getattr(column, "ndim", 0) == 1 for column in columns.values()
+    )
     if not are_lists or len({len(column) for column in columns.values()}) != 1:
         raise InputError(f"The {name} table must map its columns to lists of one length.")
     return rows_sheet(columns, zip(*columns.values(), strict=True), f"{name} table")

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from jaxfish._input._errors import InputError, errors_at, find_label
-from jaxfish.economics._market import KG_PER_TONNE
+from jaxfish.economics._units import KG_PER_TONNE
 from jaxfish.fishery._history import OBSERVED, History, Series, given_or
 from jaxfish.fishery._inputs import HISTORY_TABLES
 from jaxfish.fishery._layout import Layout

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from jaxfish._input._errors import InputError, near_miss
-from jaxfish.economics._market import KG_PER_TONNE
+from jaxfish.economics._units import KG_PER_TONNE
 from jaxfish.fishery._history import OBSERVED, given_or
 from jaxfish.fishery._inputs import HISTORY_TABLES, VARIABLE_COSTS
 from jaxfish.io.fishery._history import years_of

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxfish.economics._market import KG_PER_TONNE
+from jaxfish.economics._units import KG_PER_TONNE
 from jaxfish.fishery._history import History, filled_effort, given_or, held_on
 from jaxfish.fishery._inputs import FIXED_COSTS, VARIABLE_COSTS
 from jaxfish.fishery._layout import Layout

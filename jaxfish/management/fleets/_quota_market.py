@@ -17,7 +17,7 @@ import jax.numpy as jnp
 from jaxfish._numerics._arrays import Array, Bool, Float
 from jaxfish._numerics._complementarity import balance
 from jaxfish._numerics._safe import product, ratio
-from jaxfish.economics._market import KG_PER_TONNE
+from jaxfish.economics._units import KG_PER_TONNE
 from jaxfish.fishery._effort import sum_by_fleet
 from jaxfish.fishery._fleet_year import fleet_year
 from jaxfish.fishery._layout import FLEETS, Inputs

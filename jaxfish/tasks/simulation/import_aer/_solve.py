@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from jaxfish._input._text import decimal_mark
-from jaxfish.economics._market import KG_PER_TONNE
+from jaxfish.economics._units import KG_PER_TONNE
 from jaxfish.io.fleets._aer import read_aer
 from jaxfish.io.fleets._conversion import convert
 from jaxfish.tasks.simulation._imported import ImportedFleets
