@@ -1,5 +1,6 @@
 """A checked fishery as arrays, before any scenario."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -19,3 +20,5 @@ class Description(NamedTuple):
     landings: dict[str, float]  # t by stock, as given for the reference year, where each metier's are
     observed: History | None = None
     joint: tuple[np.ndarray, Inputs, Inputs] | None = None  # the fields of a `JointDraws`
+    past_years: Mapping[str, dict[str, tuple[np.ndarray, np.ndarray]]] = {}  # as in `Model`, as is the next
+    earlier_ssb: Mapping[str, np.ndarray] = {}

@@ -11,6 +11,8 @@ CURVE_PARAMETERS = {
     "quadratic-hockey-stick": "abc", "smooth-hockey-stick": "ab",
 }  # fmt: skip
 RESAMPLED = ("resampled", "jointly-resampled")
+MIXED = "mixed"  # each draw has its own curve, which its c picks from these, counting from 1
+MIXED_CURVES = ("ricker", "hockey-stick", "beverton-holt")
 CREW_PAY = ("fixed-wage", "share", "implied-share", "share-plus-crew", "implied-share-plus-crew")
 
 # Each table's index columns. A fleet and a metier together make one axis, the cell.
@@ -56,7 +58,7 @@ ALL_TABLES[JOINT_DRAWS] = (
 # Columns of words, with what each may say; none are listed for a path or a name of the user's.
 WORDS = {
     "kind": KINDS,
-    "recruitment": (*CURVE_PARAMETERS, *RESAMPLED),
+    "recruitment": (*CURVE_PARAMETERS, MIXED, *RESAMPLED),
     "recruitment_noise": ("lognormal", "normal"),
     "time": ("discrete", "continuous"),
     "fit": (),
@@ -174,9 +176,12 @@ INPUTS = (
     Input("stocks", "obligation_from", KINDS, "year", UNKNOWN, "the first year of the landing obligation"),
     Input("stocks", "discard_price_ratio", KINDS, "amount", 1.0, "the price of landed discards over the usual one"),
     Input("stocks", "undersized_price", _S, "amount", 0.0, "a kg of undersized fish landed"),
+    Input("stocks", "resampled_years", _A, "amount", 0.0, "of its history, whose biology is drawn", "setup"),
     Input("ages", "numbers", _A, "amount", REQUIRED, "individuals on 1 January of the reference year", "start"),
     Input("ages", "natural_mortality", _AGED, "rate", REQUIRED, "a year"),
     Input("ages", "maturity", _A, "share", REQUIRED, "the share that is mature"),
+    Input("ages", "f_before_spawning", _A, "share", 0.0, "the share of the year's F"),
+    Input("ages", "m_before_spawning", _A, "share", 0.0, "the share of the year's natural mortality"),
     Input("ages", "stock_weight", _A, "amount", REQUIRED, "kg a fish on 1 January"),
     Input("ages", "stock_weight", _Q, "amount", UNKNOWN, "kg a fish on 1 January"),
     Input("ages", "catch_weight", _A, "amount", REQUIRED, "kg a fish in the catch"),
@@ -238,10 +243,12 @@ VARIABLE_COSTS = ("fuel_cost", "other_variable_cost")
 COSTS = ("fuel_price", *VARIABLE_COSTS, "levy", "crew_share", "personnel_cost", *FIXED_COSTS)
 ENTRY_MODELS = ("investment_share", "entry_rate")
 FLEET_RESPONSES = ("effort_ceiling", "profit_sensitivity", *ENTRY_MODELS)
+BEFORE_SPAWNING = ("f_before_spawning", "m_before_spawning")
 # What a stock is, as against how it is fished and sold.
 BIOLOGY = (
     "numbers", "next_numbers", "seasonal_recruits", "natural_mortality", "maturity", "mature_weight", "stock_weight",
     "catch_weight", "discard_weight", "biomass", "r", "k", "n", "depletion_limit", "process_sd",
+    *BEFORE_SPAWNING,
 )  # fmt: skip
 # The inputs that draws.csv may give, a row to each equally likely draw.
 DRAWN = (
@@ -249,6 +256,7 @@ DRAWN = (
     "recruitment_b",
     "recruitment_c",
     "recruitment_sd",
+    "recruitment_autocorrelation",
     "biomass",
     "r",
     "k",

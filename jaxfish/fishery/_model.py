@@ -13,7 +13,9 @@ from jaxfish._numerics._arrays import Array, Float
 from jaxfish._numerics._safe import product
 from jaxfish.biology._dynamics import STEPS_PER_YEAR
 from jaxfish.biology._noise import autoregress
+from jaxfish.fishery._inputs import inputs_of
 from jaxfish.fishery._layout import Inputs, Key, Layout
+from jaxfish.fishery._past_years import FIRST_DRAWN_ROW, MEAN_ROW, REFERENCE_ROW
 from jaxfish.fishery._replacing import PROJECTED_ONLY, calibrating, checked_values, following, woken
 
 if TYPE_CHECKING:
@@ -88,6 +90,15 @@ class JointDraws(NamedTuple):
         return changed | {key: (inputs | changed)[key] + row[columns] for key, columns in self.shifts.items()}
 
 
+def as_in_past_year(stock: str, past_years: dict[str, Affine], inputs: Inputs, row: Array) -> Inputs:
+    """Those of the stock's inputs that are resampled, under one `row` of `past_years`."""
+    declared = inputs_of("annual")
+    return {
+        (stock, name): jnp.minimum(change.apply(inputs[stock, name], row), declared[name].bounds[1])
+        for name, change in past_years.items()
+    }
+
+
 class Decision(NamedTuple):
     """What a manager decides for one year."""
 
@@ -142,6 +153,8 @@ class Model:
             `inputs` become.
         dormant: The inputs that are at their defaults, and so are left out of `inputs`.
         joint: Draws of many inputs together, such as a calibration's, or None.
+        past_years: By stock and input, the changes that make its biology and selectivity those of past years.
+        earlier_ssb: By stock, that of the parents of its first recruits, where the history has it.
 
     Example:
         >>> model = jaxfish.read_fishery(example="starter").model(years=5)
@@ -163,6 +176,8 @@ class Model:
     calibration: Inputs = dataclasses.field(default_factory=dict)
     dormant: Inputs = dataclasses.field(default_factory=dict)
     joint: JointDraws | None = None
+    past_years: dict[str, dict[str, Affine]] = dataclasses.field(default_factory=dict)
+    earlier_ssb: dict[str, Array] = dataclasses.field(default_factory=dict)
 
     def with_inputs(self, changed: Inputs) -> "Model":
         """Replace some inputs. It works under `jit` and `grad`.
@@ -209,6 +224,7 @@ class Chance(NamedTuple):
     inputs: Inputs  # those taken from `Model.samples` and `Model.joint`
     normal: dict[str, Array]  # by stock and year
     resampled: dict[str, Array]  # recruits, by stock and year
+    past_years: dict[str, Array]  # rows of `Model.past_years`, by stock and year
     values: tuple[Array, ...]  # of each random change, by year
     key: Array | None  # for managers; None in a run without noise
 
@@ -272,12 +288,23 @@ def mean_recruits(model: Model, stock: str) -> Float[Array, " year"]:
     return jnp.full(model.years + 1, recruits @ weights / weights.sum())
 
 
+def _past_years(model: Model, key: Array | None, stock: str) -> Array:
+    """The reference year is as the tables have it. Without noise, the others have the past years' mean."""
+    count = len(next(iter(model.past_years[stock].values())).scale)
+    if key is None:
+        rows = jnp.full(model.years, MEAN_ROW)
+    else:
+        rows = jax.random.randint(stream(key, f"past years {stock}"), (model.years,), FIRST_DRAWN_ROW, count)
+    return jnp.append(REFERENCE_ROW, rows)
+
+
 def _without_noise(model: Model) -> Chance:
     years = model.years + 1
     return Chance(
         inputs={},
         normal={stock.name: jnp.zeros(_normal_shape(model, stock.name)) for stock in model.layout.dynamic},
         resampled={stock: mean_recruits(model, stock) for stock in model.history},
+        past_years={stock: _past_years(model, None, stock) for stock in model.past_years},
         values=tuple(jnp.full(years, change.law.mean, float) for change in model.random),
         key=None,
     )
@@ -291,6 +318,7 @@ def draw(model: Model, key: Array | None) -> Chance:
     return Chance(
         inputs=_sampled_inputs(model, key),
         resampled={stock: _resampled_recruits(model, key, stock) for stock in model.history},
+        past_years={stock: _past_years(model, key, stock) for stock in model.past_years},
         normal={
             stock: jax.random.normal(stream(key, f"noise {stock}"), _normal_shape(model, stock))
             for stock in stocks

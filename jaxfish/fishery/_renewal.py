@@ -12,9 +12,9 @@ from jaxfish.biology._noise import autoregress
 from jaxfish.biology._recruitment import recruitment
 from jaxfish.economics._market import Values
 from jaxfish.economics._units import KG_PER_TONNE
-from jaxfish.fishery._inputs import RESAMPLED
+from jaxfish.fishery._inputs import MIXED, MIXED_CURVES, RESAMPLED
 from jaxfish.fishery._layout import StockLayout
-from jaxfish.fishery._stocks import Population
+from jaxfish.fishery._stocks import Fished, Population, spawned, spawning_biomass
 
 
 class Draws(NamedTuple):
@@ -23,17 +23,6 @@ class Draws(NamedTuple):
     normal: Array
     resampled: Array | None  # recruits from its history, if it has one
     noisy: bool  # False in the run without noise
-
-
-def spawning_biomass(layout: StockLayout, inputs: Values, numbers: Array) -> Array:
-    """Tonnes on 1 January. All of a production stock counts."""
-    if layout.kind == "production":
-        return numbers
-    if layout.kind == "quarterly":
-        mature_weight = inputs["mature_weight"]
-    else:
-        mature_weight = inputs["stock_weight"] * inputs["maturity"]
-    return numbers.ravel() @ mature_weight.ravel() / KG_PER_TONNE
 
 
 def total_biomass(layout: StockLayout, inputs: Values, numbers: Array) -> Array:
@@ -51,8 +40,10 @@ def first_numbers(layout: StockLayout, inputs: Values) -> Array:
     return inputs["numbers"][0]  # of the first season
 
 
-def first_population(layout: StockLayout, inputs: Values, normal: Array) -> Population:
-    """On 1 January of the reference year. Earlier SSBs are not known, and are filled with that year's."""
+def first_population(
+    layout: StockLayout, inputs: Values, normal: Array, earlier_ssb: Array | None = None
+) -> Population:
+    """On 1 January of the reference year. Without `earlier_ssb`, the latest first, that year's stands in."""
     numbers = first_numbers(layout, inputs)
     if layout.kind == "production":
         return Population(numbers, recruits=jnp.asarray(jnp.nan), past_ssb=numbers[None], deviation=normal)
@@ -60,6 +51,8 @@ def first_population(layout: StockLayout, inputs: Values, normal: Array) -> Popu
     if layout.all_seasons_given:
         recruits = jnp.diagonal(inputs["numbers"][..., 0])
     past_ssb = jnp.full(max(layout.ages[0], 1), spawning_biomass(layout, inputs, numbers))
+    if earlier_ssb is not None:
+        past_ssb = past_ssb.at[1:].set(earlier_ssb)
     return Population(numbers, recruits, past_ssb, deviation=normal)
 
 
@@ -87,14 +80,13 @@ def _a_year_older(layout: StockLayout, inputs: Values, survivors: Array, t: Arra
     return numbers
 
 
-def _expected_recruits(
-    layout: StockLayout, inputs: Values, stock: Population, older_fish: Array, draws: Draws
-) -> Array:
-    """Recruits of age L come from the SSB of L years before; at age 0, from this year's older fish."""
+def _expected_recruits(layout: StockLayout, inputs: Values, parents: Array, draws: Draws) -> Array:
     if layout.recruitment in RESAMPLED:
         return jnp.asarray(draws.resampled)
-    parents = stock.past_ssb[-1] if layout.ages[0] else spawning_biomass(layout, inputs, older_fish)
     a, b, c = (inputs.get(f"recruitment_{letter}", 0.0) for letter in "abc")
+    if layout.recruitment == MIXED:
+        is_chosen = [jnp.round(c) == number for number, _ in enumerate(MIXED_CURVES, 1)]
+        return jnp.select(is_chosen, [recruitment(curve, parents, a, b) for curve in MIXED_CURVES], jnp.nan)
     return recruitment(layout.recruitment, parents, a, b, c)
 
 
@@ -104,30 +96,43 @@ def _with_noise(layout: StockLayout, recruits: Array, error: Array) -> Array:
     return at_least_zero(recruits + error)
 
 
+def recruits_of(layout: StockLayout, inputs: Values, parents: Array, deviation: Array, draws: Draws) -> Array:
+    """From the SSB of their `parents`, with the standard normal `deviation` if the run has noise."""
+    recruits = _expected_recruits(layout, inputs, parents, draws)
+    if not draws.noisy:
+        return recruits
+    return _with_noise(layout, recruits, inputs["recruitment_sd"] * deviation)
+
+
 def renew(
     layout: StockLayout,
     inputs: Values,
     stock: Population,
-    survivors: Array,
+    fished: Fished,
     *,
     t: Array,
     first: Values,
     draws: Draws,
+    knows_earlier_ssb: bool = False,
 ) -> Population:
-    """The stock at the start of step `t`, whose `inputs` these are, from last year's `survivors`.
+    """The stock at the start of step `t`, whose `inputs` these are, from last year's `stock` as it was `fished`.
 
-    Until the parents of a year's recruits have been simulated, a stock-recruitment curve gives way to the
-    recruits of the reference year, without noise. `first` holds that year's inputs.
+    Recruits of age L come from the SSB of L years before; at age 0, from this year's older fish. Where that SSB
+    lies before the simulation and is not known, a stock-recruitment curve gives way to the recruits of the
+    reference year, without noise. `first` holds that year's inputs.
     """
+    survivors = fished.survivors
+    stock = spawned(stock, fished)
     if layout.kind == "production":
         return Population(survivors, stock.recruits, past_ssb=survivors[None], deviation=draws.normal)
     numbers = _a_year_older(layout, inputs, survivors, t)
     first_recruits = first["numbers"][0] if layout.kind == "annual" else first["seasonal_recruits"].sum()
-    recruits = _expected_recruits(layout, inputs, stock, numbers, draws)
+    parents = (
+        stock.past_ssb[-1] if layout.ages[0] else spawning_biomass(layout, inputs, numbers, fished.lethal_f)
+    )
     deviation = autoregress(stock.deviation, draws.normal, inputs["recruitment_autocorrelation"])
-    if draws.noisy:
-        recruits = _with_noise(layout, recruits, inputs["recruitment_sd"] * deviation)
-    if layout.recruitment not in ("mean", *RESAMPLED):
+    recruits = recruits_of(layout, inputs, parents, deviation, draws)
+    if layout.recruitment not in ("mean", *RESAMPLED) and not knows_earlier_ssb:
         recruits = jnp.where(t < layout.ages[0], first_recruits, recruits)
     recruits = recruits * inputs["recruitment_factor"]
 
@@ -137,6 +142,6 @@ def renew(
         recruits = inputs["seasonal_recruits"] * ratio(recruits, first_recruits, 0.0)
         is_first_morph = np.arange(len(numbers)) == 0
         numbers += np.outer(is_first_morph, _is_first_age(layout)) * recruits[0]
-    ssb = spawning_biomass(layout, inputs, numbers)
+    ssb = spawning_biomass(layout, inputs, numbers, fished.lethal_f)
     past_ssb = jnp.concatenate([ssb[None], stock.past_ssb[:-1]])
     return Population(numbers, recruits, past_ssb, deviation)

@@ -21,7 +21,7 @@ from jaxfish.fishery._model import Chance, Decision, Model, draw
 from jaxfish.fishery._outputs import Outputs, expand
 from jaxfish.fishery._renewal import first_population, total_biomass
 from jaxfish.fishery._sales import Lot
-from jaxfish.fishery._stocks import Population
+from jaxfish.fishery._stocks import Population, spawned
 from jaxfish.fishery._year import Year, with_passing_changes
 
 
@@ -43,7 +43,8 @@ class Harvest(NamedTuple):
 
     lots: dict[str, Lot]  # to be sold
     outputs: dict[str, Values]
-    next_stocks: dict[str, Population]  # on the next 1 January
+    stocks: dict[str, Population]  # on this 1 January, with the SSB that the fishing left
+    next_stocks: dict[str, Population]  # on the next
 
 
 def _stock_status(
@@ -71,11 +72,13 @@ def harvest_of(year: Year, inputs: Inputs) -> Harvest:
     layout = year.model.layout
     lots = {}
     outputs = {}
+    stocks = {}
     next_stocks = {}
     for stock in layout.dynamic:
         name = stock.name
         fished, landed = year.fish(name, inputs)
         lots[name] = Lot(fished.catch, landed, owned(inputs, name))
+        stocks[name] = spawned(year.stocks[name], fished)
         next_stocks[name] = year.renew(name, fished)
         outputs[name] = {
             **fished.details,
@@ -86,7 +89,7 @@ def harvest_of(year: Year, inputs: Inputs) -> Harvest:
         catch, landed = year.fish_static_species(inputs)
         lots[STATIC] = Lot(catch, landed, owned(inputs, STATIC))
         outputs[STATIC] = {}
-    return Harvest(lots, outputs, next_stocks)
+    return Harvest(lots, outputs, stocks, next_stocks)
 
 
 def _in_group(group: str, values: Values) -> Values:
@@ -123,7 +126,7 @@ def step(
     for stock in model.layout.dynamic:
         name = stock.name
         ever_below = state.ever_below_blim[name]
-        by_owner[name] |= _stock_status(stock, owned(inputs, name), year.stocks[name], ever_below, t)
+        by_owner[name] |= _stock_status(stock, owned(inputs, name), harvest.stocks[name], ever_below, t)
     advantage = state.advantage
     if advantage is not None:  # a metier that was not practised is remembered as it last was
         advantage = jnp.where(jnp.isnan(accounts.advantage), advantage, accounts.advantage)
@@ -159,7 +162,12 @@ def _first_state(model: Model, chance: Chance) -> State:
     return State(
         carried={key: model.inputs[key] for key in carried_keys},
         stocks={
-            stock.name: first_population(stock, owned(inputs, stock.name), chance.normal[stock.name][0])
+            stock.name: first_population(
+                stock,
+                owned(inputs, stock.name),
+                chance.normal[stock.name][0],
+                model.earlier_ssb.get(stock.name),
+            )
             for stock in layout.dynamic
         },
         last_catch=model.inputs[FLEETS, "first_catch"],

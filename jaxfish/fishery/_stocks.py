@@ -9,7 +9,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from jaxfish._numerics._arrays import Array, Float
+from jaxfish._numerics._arrays import Array, ArrayLike, Float
 from jaxfish._numerics._safe import ratio
 from jaxfish.biology._cohorts import decay
 from jaxfish.biology._curve import curve_of
@@ -28,7 +28,9 @@ class Population(NamedTuple):
 
     numbers: Array  # by age; by morph and age if quarterly; the biomass of a production stock
     recruits: Array  # that join this year: by season if quarterly
-    past_ssb: Float[Array, " lag"]  # this year's first, back to the one that spawned next year's recruits
+    # This year's first, back to the one that spawned next year's recruits. Until the year is fished, any F
+    # before spawning is last year's.
+    past_ssb: Float[Array, " lag"]
     deviation: Array  # the standard normal behind this year's recruitment, or process noise by step
 
     @property
@@ -41,6 +43,8 @@ class Fished(NamedTuple):
     fbar: Array
     survivors: Array  # on 31 December, shaped as `Population.numbers`
     details: Values  # by output name; only those asked for are ever computed
+    lethal_f: Array | None = None  # by age; only where the SSB depends on it
+    ssb: Array | None = None  # likewise
 
 
 def lethal_part(inputs: Values, f: Array, discard_share: Array) -> Array:
@@ -52,11 +56,53 @@ def mean_f(inputs: Values, f: Float[Array, " age"]) -> Array:
     return f @ inputs["fbar_weight"] / inputs["fbar_weight"].sum()
 
 
-def _annual(inputs: Values, stock: Population, effort: Float[Array, " cell"]) -> Fished:
+def total_lethal_f(inputs: Values, effort: Float[Array, " cell"]) -> Float[Array, " age"]:
+    """Of all fleets, on an annual stock."""
+    of_fleets = effort @ lethal_part(inputs, inputs["f"], inputs["discard_share"])
+    return of_fleets + lethal_part(inputs, inputs["other_f"], inputs["other_discard_share"])
+
+
+def spawning_weight(inputs: Values, f: ArrayLike) -> Array:
+    """The kg that spawn for each fish of an annual stock on 1 January, at the lethal `f` by age:
+
+    weight x maturity x exp(-F f_before_spawning - M m_before_spawning)
+    """
+    weight = inputs["stock_weight"] * inputs["maturity"]
+    if "m_before_spawning" in inputs:
+        weight *= jnp.exp(-inputs["natural_mortality"] * inputs["m_before_spawning"])
+    if "f_before_spawning" in inputs:
+        weight *= jnp.exp(-f * inputs["f_before_spawning"])
+    return weight
+
+
+def spawning_biomass(layout: StockLayout, inputs: Values, numbers: Array, f: Array | None = None) -> Array:
+    """Tonnes, at the time of spawning.
+
+    `numbers` are those of 1 January, and `f` is by default that of the inputs. All of a production stock counts.
+    """
+    if layout.kind == "production":
+        return numbers
+    if layout.kind == "quarterly":
+        mature_weight = inputs["mature_weight"]
+    else:
+        if f is None and "f_before_spawning" in inputs:
+            f = total_lethal_f(inputs, jnp.ones(len(inputs["f"])))
+        mature_weight = spawning_weight(inputs, 0.0 if f is None else f)
+    return numbers.ravel() @ mature_weight.ravel() / KG_PER_TONNE
+
+
+def spawned(stock: Population, fished: Fished) -> Population:
+    """`stock` with the SSB that this year's fishing left it."""
+    if fished.ssb is None:
+        return stock
+    return stock._replace(past_ssb=stock.past_ssb.at[0].set(fished.ssb))
+
+
+def _annual(layout: StockLayout, inputs: Values, stock: Population, effort: Float[Array, " cell"]) -> Fished:
     """Baranov's catch: C = F N (1 - exp(-Z)) / Z. Discards that survive count in it, but not in Z or Fbar."""
     f = inputs["f"]
     lethal = lethal_part(inputs, f, inputs["discard_share"])
-    fishing = effort @ lethal + lethal_part(inputs, inputs["other_f"], inputs["other_discard_share"])
+    fishing = total_lethal_f(inputs, effort)
     z = inputs["natural_mortality"] + fishing
     survivors, exposure = decay(stock.numbers, z)
 
@@ -84,7 +130,10 @@ def _annual(inputs: Values, stock: Population, effort: Float[Array, " cell"]) ->
         "fishing.lethal_f": effort[:, None] * lethal,
         "fishing.catch_numbers": catch.by_cell_and_age(f),
     }
-    return Fished(catch, mean_f(inputs, fishing), survivors, details)
+    fished = Fished(catch, mean_f(inputs, fishing), survivors, details)
+    if "f_before_spawning" not in inputs:
+        return fished
+    return fished._replace(lethal_f=fishing, ssb=spawning_biomass(layout, inputs, stock.numbers, fishing))
 
 
 def _newborn(layout: StockLayout) -> Float[np.ndarray, "season morph age"]:
@@ -183,7 +232,7 @@ def fish(
     if layout.kind == "production":
         return _production(layout, inputs, stock, effort, noisy)
     if layout.kind == "annual":
-        return _annual(inputs, stock, effort)
+        return _annual(layout, inputs, stock, effort)
     return _quarterly(layout, inputs, stock, effort, is_first)
 
 

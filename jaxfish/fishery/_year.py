@@ -16,7 +16,7 @@ from jaxfish.fishery._catchability import exploitable_biomass, fishing_power
 from jaxfish.fishery._effort import CEILING, shared_out, under_ceiling
 from jaxfish.fishery._inputs import EFFORT
 from jaxfish.fishery._layout import FLEETS, STATIC, Inputs, StockLayout, owned
-from jaxfish.fishery._model import Chance, Model
+from jaxfish.fishery._model import Chance, Model, as_in_past_year
 from jaxfish.fishery._outputs import Outputs
 from jaxfish.fishery._renewal import Draws, first_numbers, renew
 from jaxfish.fishery._stocks import Fished, Population, fish, static_catch
@@ -30,6 +30,8 @@ _NOT_PROPORTIONAL = ("effort_elasticity", "effort_ceiling", "profit_sensitivity"
 
 def with_passing_changes(model: Model, chance: Chance, inputs: Inputs, t: ArrayLike) -> Inputs:
     """The inputs under the changes that hold for step `t` alone: those with an `until`, and random ones."""
+    for stock, rows in chance.past_years.items():
+        inputs = inputs | as_in_past_year(stock, model.past_years[stock], inputs, rows[t])
     inputs = inputs | {key: change.apply(inputs[key], t) for key, change in model.passing.items()}
     for change, values in zip(model.random, chance.values, strict=True):
         for key in change.masks:
@@ -197,4 +199,14 @@ class Year:
         )
         stock = self.model.layout.stock(name)
         inputs = owned(self._next_biology, name)
-        return renew(stock, inputs, self.stocks[name], fished.survivors, t=t, first=first, draws=draws)
+        is_known = name in self.model.earlier_ssb
+        return renew(
+            stock,
+            inputs,
+            self.stocks[name],
+            fished,
+            t=t,
+            first=first,
+            draws=draws,
+            knows_earlier_ssb=is_known,
+        )

@@ -13,7 +13,7 @@ import jaxfish
 from jaxfish import Change, Quotas, Scenario, Target
 from jaxfish._runtime._compile import OneOff
 from jaxfish.fishery import project
-from jaxfish.fishery._inputs import BIOLOGY, CATCH_RESPONSES, FLEET_RESPONSES, INPUTS, TABLES
+from jaxfish.fishery._inputs import BEFORE_SPAWNING, BIOLOGY, CATCH_RESPONSES, FLEET_RESPONSES, INPUTS, TABLES
 from jaxfish.fishery._outputs import AXES
 
 ONE_FLEET = {
@@ -175,9 +175,8 @@ def edited(given, declared, kind):
 
 CASES = [(declared, kind) for declared in INPUTS for kind in declared.kinds or [None]]
 LIMITS = ("max_entry", "max_exit", "effort_ceiling")
-RESPONSES = [
-    one for one in INPUTS if one.name in (*CATCH_RESPONSES, *FLEET_RESPONSES, *LIMITS, "product_flexibility")
-]
+OFF_BY_DEFAULT = (*CATCH_RESPONSES, *FLEET_RESPONSES, *LIMITS, *BEFORE_SPAWNING, "product_flexibility")
+RESPONSES = [one for one in INPUTS if one.name in OFF_BY_DEFAULT]
 
 
 @pytest.mark.parametrize("declared", RESPONSES, ids=lambda one: one.name)

@@ -5,6 +5,7 @@ import io
 import pandas as pd
 
 import jaxfish
+from jaxfish.fishery._inputs import BEFORE_SPAWNING
 
 _TABLES = {
     "fleets": """
@@ -136,7 +137,7 @@ def rich(**arguments):
 
 
 def responding_tables(limited):
-    """With every response switched on. If `limited`, A's growth, B's decline and B's effort are at their limits."""
+    """With all that is off by default. If `limited`, A's growth, B's decline and B's effort are at their limits."""
     given = rich_tables()
     given["fleets"] = given["fleets"].assign(
         profit_sensitivity=[2, 0],
@@ -154,6 +155,8 @@ def responding_tables(limited):
         effort_elasticity=0.8,
         biomass_elasticity=is_dynamic.map({True: 0.7}),
     )
+    is_annual = given["ages"].stock == "cod"
+    given["ages"] = given["ages"].assign(**dict.fromkeys(BEFORE_SPAWNING, is_annual.map({True: 0.3})))
     given["stocks"] = given["stocks"].assign(product=["fish", "fish", "shellfish", "shellfish"])
     given["flexibilities"] = table("product,other_product,product_flexibility\nfish,shellfish,-0.1")
     return given

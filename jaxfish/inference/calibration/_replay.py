@@ -19,9 +19,9 @@ from jaxfish.fishery._fleet_year import Base, FleetYear, fleet_year
 from jaxfish.fishery._inputs import FIXED_COSTS, VARIABLE_COSTS
 from jaxfish.fishery._layout import FLEETS, Inputs, Key, StockLayout, owned
 from jaxfish.fishery._model import draw
-from jaxfish.fishery._renewal import first_population, spawning_biomass, total_biomass, with_recruits
+from jaxfish.fishery._renewal import first_population, total_biomass, with_recruits
 from jaxfish.fishery._step import Harvest, harvest_of, no_margins, reference_base
-from jaxfish.fishery._stocks import Population, lethal_part, mean_f
+from jaxfish.fishery._stocks import Population, lethal_part, mean_f, spawning_biomass
 from jaxfish.fishery._year import Year
 from jaxfish.inference.calibration._past import Assessed, Past, start_key
 

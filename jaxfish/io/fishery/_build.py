@@ -11,11 +11,14 @@ from jaxfish._results._stored import Stored
 from jaxfish.fishery._allocation import allocate, by_landings, lpue_from_landings, rest_of_f
 from jaxfish.fishery._description import Description
 from jaxfish.fishery._inputs import (
+    BEFORE_SPAWNING,
     CATCH_RESPONSES,
     CURVE_PARAMETERS,
     ELASTICITIES,
     FLEET_RESPONSES,
     JOINT_DRAWS,
+    MIXED,
+    MIXED_CURVES,
     OTHER_RATES,
     RATES,
     RESAMPLED,
@@ -35,6 +38,7 @@ from jaxfish.io.fishery._gather import Gatherer
 from jaxfish.io.fishery._history import in_another_unit, read_history
 from jaxfish.io.fishery._joint_draws import read_joint_draws
 from jaxfish.io.fishery._plausibility import implausible, recruits_in_another_unit
+from jaxfish.io.fishery._recent_past import with_recent_past
 from jaxfish.io.fishery._shortfalls import warn_of_misses
 from jaxfish.io.fishery._structure import find_layout
 from jaxfish.io.fishery._tidy import Tidy
@@ -221,7 +225,7 @@ class _Builder:
                 p["numbers"][0] if stock.kind == "annual" else p["seasonal_recruits"].sum(),
             )
         for name in (f"recruitment_{letter}" for letter in "abc"):
-            if name[-1] in CURVE_PARAMETERS.get(stock.recruitment, ""):
+            if name[-1] in CURVE_PARAMETERS.get(stock.recruitment, "") or stock.recruitment == MIXED:
                 self.source.missing(
                     name, stock, np.isnan(p[name]), f"The {stock.recruitment} model needs it."
                 )
@@ -229,6 +233,11 @@ class _Builder:
                 self.warn(
                     name, stock, p.pop(name) > 0, f"{name} has no part in {stock.recruitment} recruitment."
                 )
+        if stock.recruitment == MIXED:
+            chosen = np.append(p["recruitment_c"], self.samples.get(stock.name, {}).get("recruitment_c", ()))
+            numbered = ", ".join(f"{number} for {curve}" for number, curve in enumerate(MIXED_CURVES, 1))
+            is_unknown = np.asarray(not np.isin(chosen, np.arange(len(MIXED_CURVES)) + 1).all())
+            self.source.missing("recruitment_c", stock, is_unknown, f"It and its draws must be {numbered}.")
         if stock.recruitment == "shepherd":
             self.source.missing("recruitment_b", stock, p["recruitment_b"] == 0, "It must be above 0.")
         if stock.kind == "quarterly":
@@ -263,6 +272,8 @@ class _Builder:
         p = self.source.gather(stock, self._from_fit(stock) if stock.name in self.fits else {})
         if stock.kind == "annual":
             self._default_to(stock.name, p, "discard_weight", "catch_weight")
+            for name in BEFORE_SPAWNING:
+                self._sleep_if_unset(stock.name, name, p[name], 0.0)
             if p["plus_group"][-1] == 1:
                 self.dormant.add((stock.name, "plus_group"))
         elif stock.kind == "quarterly":
@@ -392,7 +403,7 @@ def describe(
     """`changed` are the inputs that some scenario of the fishery changes."""
     with np.errstate(all="ignore"):
         builder = _Builder(tables, first_year, crew_pay, fits)
-        fishery = builder.describe()
+        fishery = with_recent_past(builder.describe(), tables)
         if JOINT_DRAWS in tables:
             fishery = _with_joint_draws(fishery, tables[JOINT_DRAWS])
     fishery.warnings.extend(unused(fishery, tables, builder.fitted, changed))

@@ -214,6 +214,11 @@ def build_model(fishery: Description, planned: Plan, discount_rate: float, noisy
         layout=fishery.layout,
         years=planned.years,
         joint=None if fishery.joint is None else JointDraws(*fishery.joint),
+        past_years={
+            stock: {name: Affine(*x) for name, x in of_stock.items()}
+            for stock, of_stock in fishery.past_years.items()
+        },
+        earlier_ssb=dict(fishery.earlier_ssb),
     )
     if planned.rule is not None and planned.lever is not None:
         return _under_rule(model, planned.lever, planned.rule)

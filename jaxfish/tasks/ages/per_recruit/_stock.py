@@ -11,7 +11,7 @@ from jaxfish._input._text import decimal_mark
 from jaxfish._results._stored import Stored
 from jaxfish.biology._per_recruit import Ages
 from jaxfish.biology._selectivity import fishing_pattern, with_f_before_spawning
-from jaxfish.fishery._inputs import CURVE_PARAMETERS
+from jaxfish.fishery._inputs import CURVE_PARAMETERS, MIXED, MIXED_CURVES
 from jaxfish.fishery._layout import StockLayout, owned
 from jaxfish.fishery._select import parse_age
 from jaxfish.io.ages._year_tables import sheet_of
@@ -154,8 +154,8 @@ def _at_age(name: str, inputs: dict[str, np.ndarray]) -> tuple[Ages, float]:
         selectivity=pattern.selectivity,
         landed_weight=pattern.landed_weight,
         stock_weight=inputs["stock_weight"],
-        maturity=inputs["maturity"],
-        f_before_spawning=np.zeros(len(pattern.selectivity)),
+        maturity=inputs["maturity"] * np.exp(-inputs["natural_mortality"] * inputs["m_before_spawning"]),
+        f_before_spawning=inputs["f_before_spawning"],
         plus_group=np.float64(plus_group),
     )
     return at_age, pattern.fbar
@@ -177,8 +177,11 @@ def _noted_shares(fishery: Fishery, layout: StockLayout) -> np.ndarray | None:
 
 
 def _own_curve(layout: StockLayout, inputs: dict[str, np.ndarray]) -> dict[str, Any] | None:
-    if layout.recruitment not in CURVE_PARAMETERS:
+    model = layout.recruitment
+    if model == MIXED:
+        model = MIXED_CURVES[int(inputs["recruitment_c"]) - 1]
+    if model not in CURVE_PARAMETERS:
         return None
-    curve = {name: float(inputs[f"recruitment_{name}"]) for name in CURVE_PARAMETERS[layout.recruitment]}
+    curve = {name: float(inputs[f"recruitment_{name}"]) for name in CURVE_PARAMETERS[model]}
     curve["a"] *= float(inputs["recruitment_factor"])
-    return {"model": layout.recruitment} | curve
+    return {"model": model} | curve

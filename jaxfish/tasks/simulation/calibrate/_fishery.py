@@ -121,6 +121,10 @@ def calibrated_fishery(outcome: Outcome, cautions: list[str], notes: list[str]) 
             f"The calibrated fishery has the draws of the fit of {', '.join(outcome.fishery._fits)}, but not the fit "
             "itself. So the closed loop needs a history of the stock's indices."
         )
+    if resampled := outcome.fishery._description.past_years:
+        notes.append(
+            f"The calibrated fishery keeps the last biology of {', '.join(resampled)}, and does not resample it."
+        )
     common = {
         f"for all scenarios, number {i}": Scenario(changes=[change])
         for i, change in enumerate(old["changes"], 1)
