@@ -1,7 +1,8 @@
-"""Compute MSY, Bmsy and Fmsy of a curve, with and without yearly noise."""
+"""Compute ICES's Fmsy, its range and Fp.05 of a stock with ages, or MSY of a curve under yearly noise."""
 
 import argparse
 
+from jaxfish._input._errors import InputError
 from jaxfish._runtime._progress import silent
 from jaxfish.cli._command import Command
 from jaxfish.cli._supervisor import Outcome
@@ -11,11 +12,16 @@ from jaxfish.tasks.theory.reference_points._settings import ReferencePointSettin
 
 class ReferencePoints(Command):
     task = TASK
-
-    def add_output_flags(self, parser: argparse.ArgumentParser) -> None:
-        """There are none: its six numbers are printed, and no folder is written."""
+    tables = ("curves", "curves_with_trigger")
 
     def run(self, settings: ReferencePointSettings, args: argparse.Namespace) -> Outcome:
+        if settings.fishery is not None:
+            return super().run(settings, args)
+        if args.out is not None:
+            raise InputError(
+                "--out is for a fishery. A curve's six numbers are printed, and no folder is written."
+            )
+
         from jaxfish.tasks.theory.reference_points._describe import summary
 
         record = self.task.run(settings, silent)

@@ -22,6 +22,7 @@ class Outcome(NamedTuple):
 
 @in_float64
 def solve(settings: ReferencePointSettings) -> Outcome:
+    assert settings.r is not None and settings.k is not None  # the settings demand them
     curve = Curve(settings.r, settings.k, settings.n)
     deterministic = _as_floats(deterministic_points(curve))
     if settings.variance and deterministic.fmsy >= _UNSTABLE_FMSY:
