@@ -67,10 +67,12 @@ nav:
       - forecast.md
       - sensitivity.md
       - ensembles.md
+      - advise.md
       - reference-points.md
       - age-structure.md
   - Fisheries and management:
       - fishery-folder.md
+      - operating-models.md
       - history.md
       - calibrate.md
       - simulate.md

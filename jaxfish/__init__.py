@@ -36,11 +36,13 @@ if TYPE_CHECKING:
     from jaxfish.tasks.control.fleet_dynamics import fleet_dynamics
     from jaxfish.tasks.control.regulate import regulate
     from jaxfish.tasks.control.viability import viability
+    from jaxfish.tasks.planning.advise import advise
     from jaxfish.tasks.planning.optimise import optimise
     from jaxfish.tasks.planning.procedures import Procedure, compare_procedures
     from jaxfish.tasks.simulation.calibrate import calibrate
     from jaxfish.tasks.simulation.elasticities import elasticities
     from jaxfish.tasks.simulation.import_aer import import_aer
+    from jaxfish.tasks.simulation.import_assessment import import_assessment
     from jaxfish.tasks.simulation.import_fleets import import_fleets
     from jaxfish.tasks.simulation.import_iam import import_iam
     from jaxfish.tasks.simulation.read_fishery import read_fishery
@@ -72,6 +74,7 @@ __all__ = [
     "Target",
     "__version__",
     "absolute_stability",
+    "advise",
     "assess",
     "bayes_model",
     "biology",
@@ -88,6 +91,7 @@ __all__ = [
     "fleet_dynamics",
     "identify",
     "import_aer",
+    "import_assessment",
     "import_fleets",
     "import_iam",
     "load",
@@ -125,6 +129,8 @@ _HOMES = {
     "import_iam": "tasks.simulation.import_iam",
     "import_fleets": "tasks.simulation.import_fleets",
     "import_aer": "tasks.simulation.import_aer",
+    "import_assessment": "tasks.simulation.import_assessment",
+    "advise": "tasks.planning.advise",
     "calibrate": "tasks.simulation.calibrate",
     "Calibration": "tasks._shared._calibration",
     "load": "tasks._shared._load",

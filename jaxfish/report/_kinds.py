@@ -7,6 +7,8 @@ from jaxfish.report import _fishery_plots as fishery
 from jaxfish.report import _population_plots as populations
 from jaxfish.report._calibration_plots import calibration_panels
 from jaxfish.report._optimisation_plots import optimisation_panels
+from jaxfish.report._reference_point_plots import reference_point_panels
+from jaxfish.report._rule_advice_plots import advice_panels
 from jaxfish.report._style import Panel
 
 _MAKERS = {
@@ -24,6 +26,8 @@ _MAKERS = {
     "monte-carlo-study": populations.study_panels,
     "per-recruit": ages.per_recruit_panels,
     "recruitment": ages.recruitment_panels,
+    "reference-points": reference_point_panels,
+    "advice": advice_panels,
     "vpa": ages.vpa_panels,
     "stage-model": populations.stage_panels,
     "absolute-stability": populations.stability_panels,

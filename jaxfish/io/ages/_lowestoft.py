@@ -34,6 +34,8 @@ _CONTENTS = {
     25: "catch",
     26: "catch_weight",
 }
+# An assessment's results. FLCore writes the first two codes, and reads the others.
+_RESULTS = {12: "f", 13: "numbers", 27: "f", 28: "numbers"}
 _ORDERED = 8
 _NUMBERS_UNIT = 1000.0
 _NOT_TEXT = set(TABLE_SUFFIXES) - {".csv", ".tsv", ".txt", ".dat"}
@@ -192,7 +194,7 @@ def _named_files(index: _File) -> tuple[dict[int, _File], dict[int, str]]:
     return files, absent
 
 
-def _by_content(files: dict[int, _File]) -> tuple[dict[str, _File], list[str]]:
+def _by_content(files: dict[int, _File], known: dict[int, str]) -> tuple[dict[str, _File], list[str]]:
     """Files go by their codes. Where those repeat, as in files made for SAM, the first eight go by place."""
     codes = [file.code for place, file in files.items() if place <= _ORDERED]
     trusts_codes = len(set(codes)) == len(codes)
@@ -200,17 +202,22 @@ def _by_content(files: dict[int, _File]) -> tuple[dict[str, _File], list[str]]:
     notes = []
     for place, file in files.items():
         code = file.code
-        if place <= _ORDERED and not (trusts_codes and code in _CONTENTS):
+        if place <= _ORDERED and not (trusts_codes and code in known):
             code = place
-        if code not in _CONTENTS or _CONTENTS[code] in found:
+        if code not in known or known[code] in found:
             continue
-        found[_CONTENTS[code]] = file
+        found[known[code]] = file
         if code != place and max(code, place) <= _ORDERED:
             notes.append(
                 f"{file.path}: was read as {_CONTENTS[code]}, as its code {code} says, though the index "
                 f"lists it in the place of {_CONTENTS[place]}. Check that."
             )
     return found, notes
+
+
+def laid_on_the_catch(name: str, paths: dict[str, Path], decimal: str | None) -> AtAge:
+    """For files that have no index. `paths` are by what each holds."""
+    return _laid_on_the_catch(name, {content: _File(path, decimal) for content, path in paths.items()})
 
 
 def _laid_on_the_catch(name: str, contents: dict[str, _File]) -> AtAge:
@@ -236,12 +243,13 @@ def _laid_on_the_catch(name: str, contents: dict[str, _File]) -> AtAge:
     return AtAge(name, caught.years, caught.ages, values, notes, numbers_unit=_NUMBERS_UNIT, totals=totals)
 
 
-def read_lowestoft_set(path: Path, decimal: str | None = None) -> AtAge:
-    """Files are looked for beside the index, whatever their case and the folders named."""
+def read_lowestoft_set(path: Path, decimal: str | None = None, *, with_results: bool = False) -> AtAge:
+    """Files are looked for beside the index, whatever their case and the folders named. The results are F and N."""
     index = _File(path, decimal)
     files, absent = _named_files(index)
     tuning = next((file for file in files.values() if file.is_tuning), None)
-    contents, notes = _by_content({place: file for place, file in files.items() if not file.is_tuning})
+    known = _CONTENTS | _RESULTS if with_results else _CONTENTS
+    contents, notes = _by_content({place: file for place, file in files.items() if not file.is_tuning}, known)
     if "catch" not in contents and "landings" not in contents:
         if _CATCH_PLACE in absent:
             cause = f"{absent[_CATCH_PLACE]}, the catch numbers, is not beside it"
@@ -250,7 +258,9 @@ def read_lowestoft_set(path: Path, decimal: str | None = None) -> AtAge:
     if absent:
         notes.append(f"{path}: {', '.join(absent.values())} not found; what needs them is left out.")
     unused = [file.path.name for file in files.values() if file not in (tuning, *contents.values())]
-    if unused:
+    if unused and with_results:
+        notes.append(f"{path}: did not use {', '.join(unused)}.")
+    elif unused:
         notes.append(
             f"{path}: did not use {', '.join(unused)}. Files of F or of stock numbers are not read; to "
             f"start from their F, give it as terminal_f and oldest_f."

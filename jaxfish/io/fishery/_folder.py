@@ -45,6 +45,7 @@ _IMPORTS = (
     "import_iam",
     "import_fleets",
     "import_aer",
+    "import_assessment",
 )  # the tasks that leave a settings.toml in a fishery folder
 
 

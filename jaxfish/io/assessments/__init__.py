@@ -1,0 +1,1 @@
+"""Accepted age-structured assessments, as other programs write them."""
