@@ -145,7 +145,7 @@ def catch_history(landings: Tidy, cells: list[tuple[str, str]], tonnes: float, n
 
 
 def with_other_species(
-    catches: Tidy | None, fleets: Tidy, name: str, tonnes: float, notes: list[str]
+    catches: Tidy | None, fleets: Tidy, name: str, tonnes: float, notes: list[str], guesses: list[str]
 ) -> Tidy | None:
     """Add what a fleet's totals leave of its landings and revenue, as one more species of its one metier."""
     totals = {"landings": tonnes * column(fleets, "total_landings"), "value": column(fleets, "total_revenue")}
@@ -169,9 +169,9 @@ def with_other_species(
         rest[what] = np.where(x > 0, x, np.nan)
     if is_unweighed.any():
         rest["landings"] = np.where(is_unweighed, rest["value"] / KG_PER_TONNE, rest["landings"])
-        notes.append(
-            f"{fleets.where(is_unweighed.argmax())}: has a revenue but no weight of landings. So {name} gets a "
-            "price of 1 a kg there, and its tonnes mean nothing."
+        notes.append(f"{fleets.where(is_unweighed.argmax())}: has a revenue but no weight of landings.")
+        guesses.append(
+            f"Where its weight was not given, {name} has a price of 1 a kg, and its tonnes mean nothing."
         )
     source = Tidy("", fleets.sheet, fleets.rows, fleets.text | {"stock": [name] * len(fleets.rows)})
     others = history_table("history_catches", source, rest)

@@ -58,7 +58,9 @@ def _cells(metiers: Tidy) -> list[tuple[str, str]]:
     return list(cells.values())
 
 
-def _history_tables(records: Records, tonnes: float, rest: str, notes: list[str]) -> dict[str, Tidy]:
+def _history_tables(
+    records: Records, tonnes: float, rest: str, notes: list[str], guesses: list[str]
+) -> dict[str, Tidy]:
     tables = {"history_metiers": as_history.metier_history(records, notes)}
     cells = _cells(tables["history_metiers"])
     catches = None
@@ -69,7 +71,7 @@ def _history_tables(records: Records, tonnes: float, rest: str, notes: list[str]
         tables["history_fleets"] = as_history.fleet_history(fleets)
         has_rest = catches is not None and rest in (stock.casefold() for stock in catches.text["stock"])
         if not has_rest and all(metier == ONE_METIER for _, metier in cells):
-            catches = as_history.with_other_species(catches, fleets, rest, tonnes, notes)
+            catches = as_history.with_other_species(catches, fleets, rest, tonnes, notes, guesses)
         elif unused := [name for name in ("total_landings", "total_revenue") if name in fleets.numbers]:
             notes.append(
                 f"{fleets.sheet.label}: did not use {', '.join(unused)}. Give each metier's other species as a "
@@ -162,7 +164,8 @@ def _stock_rows(records: Records, layout: Layout, history: History, tonnes: floa
 def convert(records: Records, *, year: int | None, tonnes: float, rest: str, notes: list[str]) -> Converted:
     """`year` is the reference year, by default the last with an effort. `tonnes` is the unit of the fleets'
     landings, and `rest` the name for the species that the fleets' totals hold beyond the stocks."""
-    tables = _history_tables(records, tonnes, rest, notes)
+    guesses: list[str] = []
+    tables = _history_tables(records, tonnes, rest, notes, guesses)
     layout = _layout(tables)
     whole = read_history(tables, layout, notes)
     if whole is None or not np.nansum(whole.metiers["effort"]) > 0:
@@ -170,7 +173,6 @@ def convert(records: Records, *, year: int | None, tonnes: float, rest: str, not
     fished = whole.fished_years
     year = int(fished[-1]) if year is None else year
     layout = replace(layout, first_year=year)
-    guesses: list[str] = []
     rows = _stock_rows(records, layout, whole.during(whole.years[0], year), tonnes, guesses)
 
     history = whole.during(fished[0], year)

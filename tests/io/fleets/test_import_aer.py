@@ -79,6 +79,12 @@ def test_a_cluster_is_one_fleet_with_the_accounts_of_the_report(report, how):
     assert fishery.tables["history_fleets"].query("year == '2020'").vessels.tolist() == [33]
 
 
+def test_tonnes_that_stand_for_money_are_named_whenever_the_folder_is_opened(report, tmp_path):
+    unweighed = [row for row in REPORT if row["variable_code"] != "totwghtlandg"]
+    folder = jaxfish.import_aer(report(unweighed), year=2021).save(tmp_path / "fishery")
+    assert any("its tonnes mean nothing" in warning for warning in jaxfish.read_fishery(folder).warnings)
+
+
 def test_a_missing_cost_is_named_and_is_not_taken_for_0(report):
     fishery = jaxfish.import_aer(report(), year=2021, country="yyy")
     assert any("no totenercost in 2021 for YYY NAO PGP0010 NGI" in warning for warning in fishery.warnings)

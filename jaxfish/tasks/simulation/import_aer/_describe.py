@@ -7,4 +7,7 @@ from jaxfish.tasks.simulation._imported import ImportedFleets, as_fishery
 
 def describe(imported: ImportedFleets, run: RunRecord) -> Fishery:
     year = imported.converted.first_year
-    return as_fishery(imported, f"Fleets of the Annual Economic Report in {year}, with effort in days.", run)
+    description = (
+        f"Fleets of the Annual Economic Report in {year}: effort in days, income from landings alone."
+    )
+    return as_fishery(imported, description, run)

@@ -77,4 +77,9 @@ def tac_table(job: Job, records: Records) -> dict[str, Columns]:
         if job.plans[scenario].on_f or job.plans[scenario].has_market
         for stock, tacs in record["tacs"].items()
     ]
-    return {"Quotas, mean of the projected years": from_rows(rows)} if rows else {}
+    if not rows:
+        return {}
+    columns = from_rows(rows)
+    if not any(planned.has_market for planned in job.plans.values()):
+        del columns["lease price a kg"]
+    return {"Quotas, mean of the projected years": columns}
