@@ -104,6 +104,12 @@ def check_integer(name: str, value: Any, low: int, high: int) -> int:
     raise InputError(f"{name} must be a whole number from {low:,} to {high:,}; got {value!r}.")
 
 
+def first_few(names: Sequence[str], most: int) -> str:
+    """As in "a, b and 3 more"."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
 def near_miss(name: Any, known: Collection[Any]) -> str:
     """A sentence to append, with the nearest of the `known` names; empty if none is near."""
     close = difflib.get_close_matches(str(name)[:100], list(map(str, known)), 1)

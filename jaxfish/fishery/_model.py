@@ -12,7 +12,7 @@ from jax.scipy.special import ndtr
 from jaxfish._numerics._arrays import Array, Float
 from jaxfish._numerics._safe import product
 from jaxfish.biology._dynamics import STEPS_PER_YEAR
-from jaxfish.biology._noise import autoregress
+from jaxfish.biology._noise import autoregressive_series
 from jaxfish.fishery._inputs import inputs_of
 from jaxfish.fishery._layout import Inputs, Key, Layout
 from jaxfish.fishery._past_years import FIRST_DRAWN_ROW, MEAN_ROW, REFERENCE_ROW
@@ -251,13 +251,8 @@ def _values(change: RandomChange, key: Array, years: int) -> Float[Array, " year
         return jax.vmap(change.law.sample)(keys).astype(float)
 
     # Any distribution can be autocorrelated through its quantiles, by those of a normal series.
-    def next_year(last: Array, innovation: Array) -> tuple[Array, Array]:
-        deviation = autoregress(last, innovation, change.autocorrelation)
-        return deviation, deviation
-
     normal = jax.random.normal(key, (years,))
-    _, later = jax.lax.scan(next_year, normal[0], normal[1:])
-    return change.law.icdf(ndtr(jnp.append(normal[0], later)))
+    return change.law.icdf(ndtr(autoregressive_series(normal, change.autocorrelation)))
 
 
 def _sampled_inputs(model: Model, key: Array) -> Inputs:

@@ -9,6 +9,7 @@ from jaxfish._numerics._mixing import rhat_and_ess
 from jaxfish._results._data import StockData, catch_years
 from jaxfish._runtime._progress import Progress, silent
 from jaxfish.inference._convergence import UNUSABLE_RHAT, SamplerConvergence
+from jaxfish.inference._judging_chains import sampler_convergence
 from jaxfish.inference._result import POINTS, STATUS, q_names
 from jaxfish.inference._settings import FitSettings
 from jaxfish.inference.bayes._inputs import Inputs
@@ -82,24 +83,6 @@ def _watched(data: StockData, values: Values, quantities: Values) -> Values:
     return {name: x for name, x in (quantities | biomass).items() if np.ptp(x) != 0}
 
 
-def _convergence(watched: Values, diverging: np.ndarray, attempt: _Attempt) -> SamplerConvergence:
-    rhat, ess = rhat_and_ess(watched)
-    worst = max(rhat, key=lambda name: np.nan_to_num(rhat[name], nan=np.inf))
-    fewest = min(ess, key=lambda name: np.nan_to_num(ess[name], nan=0.0))
-    chains, count = diverging.shape
-    return SamplerConvergence(
-        max_rhat=rhat[worst],
-        max_rhat_of=worst,
-        min_ess=ess[fewest],
-        min_ess_of=fewest,
-        divergences=int(diverging.sum()),
-        chains=chains,
-        draws=count,
-        attempts=attempt.number,
-        target_acceptance=attempt.acceptance,
-    )
-
-
 def _of_values(
     data: StockData, settings: FitSettings, values: Values, statistics: Values, attempt: _Attempt
 ) -> Posterior:
@@ -107,7 +90,10 @@ def _of_values(
     quantities = {name: values[name] for name in (*SCALARS, *POINTS, *STATUS)}
     quantities |= by_series(data, settings, values)
     diverging = statistics.get("diverging", np.zeros(values["k"].shape))
-    convergence = _convergence(_watched(data, values, quantities), diverging, attempt)
+    watched = _watched(data, values, quantities)
+    convergence = sampler_convergence(
+        watched, diverging, attempts=attempt.number, target_acceptance=attempt.acceptance
+    )
     return Posterior(values, quantities, statistics, convergence, share_kept=None)
 
 

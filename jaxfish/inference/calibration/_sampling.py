@@ -12,13 +12,13 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxfish._numerics._arrays import Array
-from jaxfish._numerics._mixing import rhat_and_ess
 from jaxfish._numerics._nuts import UNIFORMS, Point, transition
 from jaxfish._numerics._step_size import Tuning, fresh_tuning
 from jaxfish._runtime._compile import Compiled
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish._runtime._parallel import in_parallel
 from jaxfish.inference._convergence import SamplerConvergence
+from jaxfish.inference._judging_chains import sampler_convergence
 from jaxfish.inference.calibration._errors import shared_walks, variances, whitened
 from jaxfish.inference.calibration._past import Past
 from jaxfish.inference.calibration._replay import Change, predict
@@ -165,18 +165,6 @@ def sample(
     positions, diverged = (np.stack(parts) for parts in zip(*chains, strict=True))
     values = (target.mode + positions @ target.scale.T)[..., : objective.count]
     names = [" ".join(filter(None, label)) for label in problem.unknowns.labels]
-    rhat, ess = rhat_and_ess(dict(zip(names, np.moveaxis(values, -1, 0), strict=True)))
-    worst = max(names, key=lambda name: np.nan_to_num(rhat[name], nan=np.inf))
-    fewest = min(names, key=lambda name: np.nan_to_num(ess[name]))
-    convergence = SamplerConvergence(
-        max_rhat=rhat[worst],
-        max_rhat_of=worst,
-        min_ess=ess[fewest],
-        min_ess_of=fewest,
-        divergences=int(diverged.sum()),
-        chains=CHAINS,
-        draws=draws,
-        attempts=1,
-        target_acceptance=_ACCEPTANCE,
-    )
+    watched = dict(zip(names, np.moveaxis(values, -1, 0), strict=True))
+    convergence = sampler_convergence(watched, diverged, attempts=1, target_acceptance=_ACCEPTANCE)
     return values.reshape(-1, objective.count), convergence

@@ -9,9 +9,9 @@ from jaxfish.fishery._history import given_or, held_on
 from jaxfish.fishery._inputs import BEFORE_SPAWNING, JOINT_DRAWS
 from jaxfish.io.ages._at_age import AtAge
 from jaxfish.io.fishery._as_tables import Rows
+from jaxfish.io.fishery._joint_draws import draw_columns
 
 FLEET = {"fleet": "all", "metier": "all"}
-_DIGITS = 6  # of a draw
 
 
 def by_year_and_age(at_age: AtAge) -> dict[str, np.ndarray]:
@@ -96,8 +96,7 @@ def fishery_rows(at_age: AtAge, stock: dict[str, Any], in_fbar: np.ndarray, has_
 def start_rows(stock: str, ages: np.ndarray, factors: dict[str, np.ndarray]) -> Rows:
     """Joint draws of the reference year, from `factors` by input, draw and age."""
     rows = [
-        {"input": name, "operation": "multiply", "stock": stock, "age": age}
-        | {f"draw_{number}": float(f"{x:.{_DIGITS}g}") for number, x in enumerate(of_age, 1)}
+        {"input": name, "operation": "multiply", "stock": stock, "age": age} | draw_columns(of_age)
         for name, of_input in factors.items()
         for age, of_age in zip(ages.tolist(), of_input.T, strict=True)
     ]

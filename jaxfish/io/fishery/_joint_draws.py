@@ -12,7 +12,13 @@ from jaxfish.io.fishery._tidy import EVERY, Tidy
 from jaxfish.io.sheets._numbers import is_blank
 
 _NO_CHANGE = {"multiply": 1.0, "add": 0.0}  # in the order of the last columns of `JointDraws.values`
+_DIGITS = 6  # of a draw
 _ROUNDING = 1e-4  # by which a draw may pass a bound
+
+
+def draw_columns(draws: np.ndarray) -> dict[str, float]:
+    """One row's draws, as they are written."""
+    return {f"draw_{number}": float(f"{x:.{_DIGITS}g}") for number, x in enumerate(draws, 1)}
 
 
 def _reaches(table: Tidy, row: int, resolver: Resolver) -> list[Reach]:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 
+from jaxfish._input._errors import first_few
 from jaxfish.fishery._description import Description
 from jaxfish.fishery._inert import inert_inputs
 from jaxfish.fishery._inputs import INPUTS, RESAMPLED
@@ -39,10 +40,7 @@ def _first_given(tables: dict[str, Tidy], stock: StockLayout | None, name: str) 
 
 def _listed(names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(filter(None, names)))
-    listed = ", ".join(distinct[:_MOST_LISTED])
-    if len(distinct) > _MOST_LISTED:
-        return f"{listed} and {len(distinct) - _MOST_LISTED} more"
-    return listed
+    return first_few(distinct, _MOST_LISTED)
 
 
 def _inert_columns(

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from jaxfish._input._errors import InputError, find_label
+from jaxfish._input._errors import InputError, find_label, first_few
 from jaxfish._input._text import read_bytes
 from jaxfish.fishery._inputs import UNKNOWN, Input
 from jaxfish.io.fishery._history import years_of
@@ -109,8 +109,7 @@ def _gaps(label: str, year: int, names: np.ndarray, totals: dict[str, np.ndarray
     for code in (*_MONEY, *_OTHERS):
         lacking = names[np.isnan(totals[code])]
         if lacking.size:
-            more = f" and {lacking.size - _MOST_NAMED} more" if lacking.size > _MOST_NAMED else ""
-            by_segments[", ".join(lacking[:_MOST_NAMED]) + more].append(code)
+            by_segments[first_few(lacking.tolist(), _MOST_NAMED)].append(code)
     for segments, codes in by_segments.items():
         yield (
             f"{label}: no {', '.join(codes)} in {year} for {segments}. A cost is then taken from an earlier year if "

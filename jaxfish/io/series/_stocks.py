@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from jaxfish._input._errors import InputError
+from jaxfish._input._errors import InputError, first_few
 from jaxfish._results._data import StockData
 from jaxfish.io.series._aspic import aspic_series
 from jaxfish.io.series._assembly import assemble
@@ -164,9 +164,7 @@ class StockFiles:
         if len(alike) == 1:
             return alike[0]
         cause = "holds several stocks" if stock is None else f"has no stock {stock!r}"
-        listed = ", ".join(self.names[:_MOST_LISTED])
-        if len(self.names) > _MOST_LISTED:
-            listed += f" and {len(self.names) - _MOST_LISTED} more"
+        listed = first_few(self.names, _MOST_LISTED)
         raise InputError(f"{self._label}: {cause}. Choose with --stock among {listed}.")
 
     def _readings(self, stock: str, notes: list[str]) -> list[TableReading | DatedTable]:

@@ -12,12 +12,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxfish._numerics._arrays import Array, Float
+from jaxfish._numerics._arrays import Array
 from jaxfish._runtime._compile import Compiled
 from jaxfish._runtime._float64 import to_numpy
 from jaxfish._runtime._parallel import in_parallel
 from jaxfish.biology._cohorts import decay
-from jaxfish.biology._noise import autoregress
+from jaxfish.biology._noise import autoregressive_series
 from jaxfish.economics._market import Values
 from jaxfish.economics._units import KG_PER_TONNE
 from jaxfish.fishery._inputs import BEFORE_SPAWNING
@@ -72,17 +72,6 @@ class _State(NamedTuple):
     fbar: Array  # last year's
 
 
-def _series(normal: Float[Array, " year"], autocorrelation: Array) -> Float[Array, " year"]:
-    """Autoregressive and standard normal."""
-
-    def next_year(last: Array, innovation: Array) -> tuple[Array, Array]:
-        deviation = autoregress(last, innovation, autocorrelation)
-        return deviation, deviation
-
-    _, later = jax.lax.scan(next_year, normal[0], normal[1:])
-    return jnp.append(normal[0], later)
-
-
 def _at_unit_fbar(stock: StockLayout, own: Values) -> Values:
     """What one year needs of the stock's inputs, with all fleets as one whose Fbar is 1."""
     every_fleet = jnp.ones(len(own["f"]))
@@ -125,11 +114,11 @@ def _future(
     own = owned(inputs, stock.name)
 
     normal = jax.random.normal(stream(key, "advice"), (2, model.years))
-    deviations = _series(chance.normal[stock.name][1:], own["recruitment_autocorrelation"])
+    deviations = autoregressive_series(chance.normal[stock.name][1:], own["recruitment_autocorrelation"])
     f_sd = conditions.f_cv / jnp.sqrt(1 - conditions.f_phi**2)
     years = _Year(
         by_age=_by_year(model, stock, inputs, chance),
-        f_error=jnp.exp(f_sd * _series(normal[0], conditions.f_phi)),
+        f_error=jnp.exp(f_sd * autoregressive_series(normal[0], conditions.f_phi)),
         ssb_error=jnp.exp(conditions.ssb_cv * normal[1]),
         deviation=jnp.clip(deviations, -_LARGEST_DEVIATION, _LARGEST_DEVIATION),
         resampled=chance.resampled[stock.name][1:] if stock.name in chance.resampled else None,

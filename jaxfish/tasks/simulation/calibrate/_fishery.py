@@ -14,6 +14,7 @@ from jaxfish.fishery._scenario import Scenario
 from jaxfish.inference.calibration._drawn_changes import DrawnChange, drawn_changes, within_domains
 from jaxfish.io.fishery._as_tables import Rows, table_rows
 from jaxfish.io.fishery._given_tables import sheet_of_rows
+from jaxfish.io.fishery._joint_draws import draw_columns
 from jaxfish.io.fishery._tidy import EVERY
 from jaxfish.io.fleets._reference_stocks import REPLACED_BY_CALIBRATING
 from jaxfish.tasks._shared._fishery import Fishery, make_fishery
@@ -21,7 +22,6 @@ from jaxfish.tasks.simulation.calibrate._solve import Outcome
 
 _KEPT_TABLES = ("recruits", *HISTORY_TABLES)
 _OF_THE_OLD_YEAR = ("reference_revenue", "next_numbers")
-_DIGITS = 6  # of a draw
 
 
 def _joint_rows(changes: list[DrawnChange]) -> list[dict[str, Any]]:
@@ -34,7 +34,7 @@ def _joint_rows(changes: list[DrawnChange]) -> list[dict[str, Any]]:
     return [
         {"input": change.label.name, "operation": change.operation}
         | {index: EVERY if labels[index] == "" else labels[index] for index in used}
-        | {f"draw_{number}": float(f"{x:.{_DIGITS}g}") for number, x in enumerate(change.values, 1)}
+        | draw_columns(change.values)
         for change, labels in zip(changes, indices, strict=True)
     ]
 

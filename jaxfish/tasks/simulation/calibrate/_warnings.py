@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from jaxfish._input._errors import first_few
 from jaxfish._results._data import year_ranges
 from jaxfish.fishery._inputs import ENTRY_MODELS
 from jaxfish.inference.calibration._choices import RECIPES
@@ -31,8 +32,7 @@ def whose(label: Label) -> str:
 
 
 def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
+    return first_few(names, _MOST_NAMED)
 
 
 def _unidentified(estimates: list[Estimate]) -> Iterator[str]:
